@@ -1,0 +1,82 @@
+"""Seeded generators of the benchmark decks."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+SEED = 20
+HEAD = "SOL 101\nCEND\nBEGIN BULK\nPSHELL,1,1,2.,1\nMAT1,1,70000.,,.3\n"
+CYLINDER = "CORD2C,7,,0.,0.,0.,0.,0.,1.\n,1.,0.,0.\n"
+AXIS_OFFSET = 50.0
+
+
+def card(form: str, name: str, fields: list[object]) -> str:
+    """Return one card in "small", "large" or "free" field."""
+    if form == "free":
+        rows = [",".join(map(str, fields[at : at + 8])) for at in range(0, len(fields), 8)]
+        return name + "," + "\n,".join(rows) + "\n"
+    width, count, mark = (16, 4, "*") if form == "large" else (8, 8, "")
+    rows = [
+        "".join(f"{field:>{width}}" for field in fields[at : at + count])
+        for at in range(0, len(fields), count)
+    ]
+    return f"{name + mark:8}" + f"\n{mark:8}".join(rows) + "\n"
+
+
+def grid_cards(form: str, first: int, points: np.ndarray, cylindrical: bool) -> Iterator[str]:
+    """Yield a GRID for each point, numbered from `first`."""
+    if cylindrical:
+        x, y = points[:, 0] + AXIS_OFFSET, points[:, 1] + AXIS_OFFSET
+        points = np.column_stack([np.hypot(x, y), np.degrees(np.arctan2(y, x)), points[:, 2]])
+    for grid, point in enumerate(points.tolist(), first):
+        numbers = [f"{value:.6f}"[:8] for value in point]
+        fields = [grid, 7, *numbers, 7] if cylindrical else [grid, "", *numbers]
+        yield card(form, "GRID", fields)
+
+
+def warped(x: np.ndarray, y: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Return points on a wavy surface, each a little out of line."""
+    points = np.column_stack([x, y, 9 + 5 * np.sin(x / 7) * np.cos(y / 9)])
+    return points + random.uniform(0, 0.2, points.shape)
+
+
+def plate(
+    path: Path, rows: int = 1000, spiders: int = 5000, form: str = "small", cylindrical: bool = False
+) -> None:
+    """Write a plate of `rows` x 1000 grids, with RBE3s on 4 x 4 patches."""
+    columns = 1000
+    random = np.random.default_rng(SEED)
+    with path.open("w") as deck:
+        deck.write(HEAD + CYLINDER * cylindrical)
+        for row in range(rows):
+            points = warped(np.arange(columns), np.full(columns, row), random)
+            deck.writelines(grid_cards(form, row * columns + 1, points, cylindrical))
+        for row in range(rows - 1):
+            for low in range(row * columns + 1, (row + 1) * columns):
+                corners = [low, low + 1, low + columns + 1, low + columns]
+                deck.write(card(form, "CQUAD4", [low, 1, *corners]))
+        patches = random.choice((rows // 4) * (columns // 4), spiders, replace=False)
+        y, x = 4 * np.array(np.divmod(patches, columns // 4))
+        first = rows * columns + 1
+        references = warped(x + 1.5, y + 1.5, random) + np.array([0, 0, 3])
+        deck.writelines(grid_cards(form, first, references, cylindrical))
+        for reference, corner in enumerate((y * columns + x + 1).tolist(), first):
+            cloud = [corner + down * columns + along for down in range(4) for along in range(4)]
+            deck.write(card(form, "RBE3", [reference, "", reference, 123456, "1.", 123, *cloud]))
+        deck.write("ENDDATA\n")
+
+
+def clouds(path: Path, count: int, size: int) -> None:
+    """Write `count` RBE3s, each on `size` grids of its own."""
+    random = np.random.default_rng(SEED)
+    with path.open("w") as deck:
+        deck.write(HEAD)
+        for element in range(count):
+            reference = element * (size + 1) + 1
+            centre = np.array([element % 300, element // 300, 0]) * 20
+            points = centre + random.uniform(0, 10, (size + 1, 3))
+            deck.writelines(grid_cards("small", reference, points, cylindrical=False))
+            cloud = range(reference + 1, reference + size + 1)
+            deck.write(card("small", "RBE3", [element + 1, "", reference, 123456, "1.", 123, *cloud]))
+        deck.write("ENDDATA\n")

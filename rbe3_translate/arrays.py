@@ -1,0 +1,74 @@
+"""Array types, and helpers for ragged arrays (runs of items with a table of starts)."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.floating[Any]]
+IntArray = NDArray[np.integer[Any]]
+BoolArray = NDArray[np.bool_]
+ByteArray = NDArray[np.uint8]
+
+
+def integers(values: Sequence[int] | IntArray = ()) -> IntArray:
+    return np.asarray(values, dtype=np.int64)
+
+
+def joined(pieces: Sequence[IntArray]) -> IntArray:
+    """Concatenate integer arrays, of which there may be none."""
+    return np.concatenate(pieces) if pieces else integers()
+
+
+def starts_of(sizes: Sequence[int] | IntArray) -> IntArray:
+    """Return where runs of these sizes start, and where the last one ends."""
+    starts = np.zeros(len(sizes) + 1, dtype=np.int64)
+    np.cumsum(sizes, out=starts[1:])
+    return starts
+
+
+def owners_of(starts: IntArray) -> IntArray:
+    """Return the run that each item is in."""
+    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+
+
+def ranges(firsts: IntArray, sizes: IntArray) -> IntArray:
+    """Return `arange(first, first + size)` for every pair, joined."""
+    starts = starts_of(sizes)
+    return integers(np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], sizes))
+
+
+def windows(starts: IntArray, size: int) -> Iterator[tuple[int, int]]:
+    """Yield (first, stop) over the runs, each with about `size` items, to work within the cache."""
+    first, count = 0, len(starts) - 1
+    while first < count:
+        stop = int(np.searchsorted(starts, starts[first] + size, side="right")) - 1
+        stop = max(stop, first + 1)
+        yield first, stop
+        first = stop
+
+
+def find(ascending: IntArray, wanted: IntArray) -> IntArray:
+    """Return where each wanted value first stands in a sorted array, or -1."""
+    if not len(ascending):
+        return np.full(np.shape(wanted), -1)
+    places = np.minimum(np.searchsorted(ascending, wanted), len(ascending) - 1)
+    return np.where(ascending[places] == wanted, places, -1)
+
+
+class Index:
+    """Finds every place where a key stands in an array."""
+
+    def __init__(self, keys: IntArray) -> None:
+        self._order = np.argsort(keys, kind="stable")
+        self._keys = keys[self._order]
+
+    def pairs(self, wanted: IntArray) -> tuple[IntArray, IntArray]:
+        """Return (place in `wanted`, place in the keys) for every match."""
+        firsts = np.searchsorted(self._keys, wanted)
+        sizes = np.searchsorted(self._keys, wanted, side="right") - firsts
+        return np.repeat(np.arange(len(wanted)), sizes), self._order[ranges(firsts, sizes)]
+
+    def places(self, wanted: IntArray) -> IntArray:
+        return self.pairs(wanted)[1]

@@ -1,0 +1,48 @@
+"""What else constrains a model's DOFs, and in which load cases, free of any solver's syntax."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from .diagnostics import Location
+from .equations import Equations
+
+# A set that a load case can switch on, such as ("MPC", 7).
+Selector = tuple[str, int]
+Role = Literal["dependent", "fixed", "reserved"]
+
+
+class Claim(NamedTuple):
+    """A card's hold on some DOFs (as keys). With no `selector` it is always active."""
+
+    label: str
+    where: Location
+    role: Role
+    dofs: Sequence[int]
+    # The independent DOFs of a rigid element.
+    uses: Sequence[int] = ()
+    selector: Selector | None = None
+    element: int | None = None
+
+
+class Case(NamedTuple):
+    """The load cases that switch on one combination of sets. `name` may be empty."""
+
+    name: str
+    active: frozenset[Selector]
+
+    def holds(self, selector: Selector | None) -> bool:
+        return selector is None or selector in self.active
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """Every constraint but the RBE3s. `explicit.elements` are places in `claims`."""
+
+    claims: Sequence[Claim]
+    explicit: Equations
+    cases: Sequence[Case]
+    # The RBE3s that are not always active.
+    selectors: Mapping[int, Selector] = field(default_factory=dict)
+    # Whether the solver chooses dependent DOFs by itself.
+    automatic: bool = False

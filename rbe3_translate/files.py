@@ -1,0 +1,194 @@
+"""Reading files however they were saved, and writing them whole or not at all."""
+
+import codecs
+import os
+import stat
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, NamedTuple, cast
+
+from . import limits
+from .diagnostics import NOWHERE, Location, input_error
+
+PathLike = str | os.PathLike[str]
+
+# UTF-32's little-endian mark begins like UTF-16's, so it is tried first.
+_WIDE_CODECS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
+_CHUNK = 1 << 20
+
+
+def read_bytes(path: Path, where: Location = NOWHERE) -> bytearray:
+    """Return a file's content, unpacked if it is gzip. `where` is the line that asked for it."""
+    where = where if where.file else Location(str(path))
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise input_error("unreadable", f"{path} is not a regular file. Name a file.", where)
+        _check_size(status.st_size, limits.FILE_BYTES, path, where)
+        with path.open("rb") as file:
+            packed = file.peek(2)[:2] == b"\x1f\x8b"
+            if packed:
+                return _unpack(file, path, where)
+            data = bytearray(status.st_size)
+            del data[file.readinto(data) :]
+            return data
+    except (OSError, EOFError, ValueError, zlib.error, MemoryError) as error:
+        reason = getattr(error, "strerror", None) or str(error) or "not enough memory"
+        message = f"cannot read {path}: {reason}. Check the name, and that the file is whole."
+        raise input_error("unreadable", message, where) from error
+
+
+def _unpack(file: IO[bytes], path: Path, where: Location) -> bytearray:
+    import gzip
+
+    data = bytearray()
+    with gzip.GzipFile(fileobj=file) as unpacked:
+        while chunk := unpacked.read(_CHUNK):
+            data += chunk
+            most = max(limits.UNPACK_FREE_BYTES, limits.UNPACK_RATIO * file.tell())
+            _check_size(len(data), min(most, limits.FILE_BYTES), path, where)
+    return data
+
+
+def _check_size(size: int, most: int, path: Path, where: Location) -> None:
+    if size > most:
+        message = (
+            f"{path} holds more than {most:,} bytes, the limit for it. "
+            "If it really is a model, unpack it or split it first."
+        )
+        raise input_error("limit", message, where)
+
+
+def wide_codec(data: bytes | bytearray) -> str | None:
+    """Return the UTF-16 or UTF-32 codec that the data is in, with or without a mark."""
+    for codec in _WIDE_CODECS:
+        if data.startswith("\ufeff".encode(codec)):
+            return codec
+    head = bytes(data[:400])
+    for codec, high in ("utf-16-le", 1), ("utf-16-be", 0):
+        mostly_latin = head[high::2].count(0) > len(head) // 4
+        if mostly_latin and head[1 - high :: 2].count(0) <= len(head) // 50:
+            return codec
+    return None
+
+
+def decode_wide(data: bytes | bytearray, codec: str, path: Path) -> str:
+    try:
+        return data.decode(codec, "surrogatepass")
+    except UnicodeDecodeError as error:
+        message = f"the file begins as {codec} but is cut short or is not text. Save it as UTF-8."
+        raise input_error("binary", message, Location(str(path), 1)) from error
+
+
+class Text(NamedTuple):
+    """A text file. `content.encode(codec)` gives its bytes back, byte-order mark included."""
+
+    content: str
+    codec: str
+
+    @property
+    def plain(self) -> str:
+        """The content with marks, Ctrl-Z and non-breaking spaces gone, and lines ending in LF."""
+        text = self.content.replace("\r\n", "\n").replace("\r", "\n")
+        return text.replace("\ufeff", "").replace("\x1a", "").replace("\xa0", " ")
+
+
+def read_text(path: Path, where: Location = NOWHERE) -> Text:
+    """Read text in Unicode or any ASCII-based code page (as Latin-1, which keeps every byte)."""
+    data = read_bytes(path, where)
+    if codec := wide_codec(data):
+        text = Text(decode_wide(data, codec, path), codec)
+    else:
+        try:
+            text = Text(data.decode("utf-8"), "utf-8")
+        except UnicodeDecodeError:
+            text = Text(data.removeprefix(codecs.BOM_UTF8).decode("latin-1"), "latin-1")
+    if (nul := text.content.find("\0")) >= 0:
+        place = Location(str(path), text.content.count("\n", 0, nul) + 1)
+        raise input_error("binary", "this is a binary file. Give a text file.", place)
+    return text
+
+
+def find_file(name: str, folder: Path) -> Path | None:
+    """Return the file that a name written on any system means: backslashes, any letter case."""
+    with suppress(OSError, ValueError):
+        if (folder / name).is_file():
+            return folder / name
+        wanted = Path(name.replace("\\", "/"))
+        found = [folder]
+        for part in wanted.parts:
+            found = [match for parent in found for match in _entries_named(parent, part)]
+        found = [path for path in found if path.is_file()]
+        if len(found) > 1:
+            message = f"{name} could be {found[0]} or {found[1]}. Spell it as it is on disk."
+            raise input_error("ambiguous-include", message)
+        return found[0] if found else None
+    return None
+
+
+def _entries_named(folder: Path, name: str) -> list[Path]:
+    import unicodedata
+
+    def folded(text: str) -> str:
+        return unicodedata.normalize("NFC", text).casefold()
+
+    if (folder / name).exists():
+        return [folder / name]
+    entries = sorted(folder.iterdir()) if folder.is_dir() else []
+    return [entry for entry in entries if folded(entry.name) == folded(name)]
+
+
+def suffix_of(path: Path) -> str:
+    """Return the extension that says what a file holds, past any .gz."""
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def refuse_overwrite(output: Path, inputs: Iterable[Path]) -> None:
+    if output.exists() and any(path.exists() and output.samefile(path) for path in set(inputs)):
+        message = "the output would overwrite one of the input files. Choose another name."
+        raise input_error("overwrite", message, Location(str(output)))
+
+
+@contextmanager
+def open_output(output: PathLike | IO[bytes], inputs: Iterable[Path]) -> Iterator[IO[bytes]]:
+    """Yield a stream for a path, which is replaced only on success, or pass a stream through."""
+    if not isinstance(output, str | os.PathLike):
+        yield output
+        return
+    path = Path(output)
+    try:
+        refuse_overwrite(path, inputs)
+        with _replacing(path) as file:
+            if path.suffix.lower() == ".gz":
+                import gzip
+
+                with gzip.GzipFile("", "wb", 4, file, mtime=0) as packed:
+                    yield cast(IO[bytes], packed)
+            else:
+                yield file
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        message = f"cannot write it: {error.strerror}. Any earlier file of that name is unchanged."
+        raise input_error("unwritable", message, Location(str(path))) from error
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[IO[bytes]]:
+    if path.exists() and not path.is_file():
+        # A device or a pipe must not be replaced by a file.
+        with path.open("wb") as file:
+            yield file
+        return
+    path = Path(os.path.realpath(path))
+    partial = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.partial")
+    try:
+        with partial.open("xb") as file:
+            yield file
+        if path.exists():
+            partial.chmod(stat.S_IMODE(path.stat().st_mode))
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

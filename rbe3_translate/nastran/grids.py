@@ -1,0 +1,220 @@
+"""GRID cards: every ID is indexed, and only the grids that are asked for are read."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray, find, integers
+from ..diagnostics import Diagnostic, Findings, Location, ModelError, counted, model_error
+from ..model import Grids
+from .cards import Card, Cards
+from .columns import first_fields, tables
+from .fields import FieldError, digits, integer, real, value_of
+from .numbers import BLANK, INVALID, read_integers, read_reals
+from .systems import Systems
+
+_FLUID = -3
+
+
+class Records(NamedTuple):
+    """GRID cards as written, with GRDSET applied. A grid that is absent has line -1."""
+
+    lines: IntArray
+    # (n, 3): CP, CD, and the digits of PS
+    codes: IntArray
+    coordinates: FloatArray
+    integral: BoolArray
+    problems: dict[int, Diagnostic]
+
+
+class Located(NamedTuple):
+    """The grids that could be placed, why others could not, and which lie on their CD's axis."""
+
+    grids: Grids
+    problems: dict[int, Diagnostic]
+    near_axis: IntArray
+
+
+class GridCards:
+    def __init__(self, cards: Cards) -> None:
+        self._cards = cards
+        self._systems = Systems(cards, self._position)
+        lines = cards.lines_of("GRID")
+        ids = first_fields(cards.deck, lines, "GRID")
+        # Cards whose ID needed the plain reader, and lines whose ID is not readable at all.
+        self._replicas: dict[int, list[Card]] = defaultdict(list)
+        self.unreadable: list[int] = []
+        for place in np.flatnonzero(ids < 0).tolist():
+            ids[place] = self._index_plainly(int(lines[place]))
+        if not (ids[1:] > ids[:-1]).all():
+            order = np.argsort(ids, kind="stable")
+            ids, lines = ids[order], lines[order]
+        self._ids, self._lines = ids, lines
+
+    def _index_plainly(self, line: int) -> int:
+        with suppress(FieldError):
+            found = self._cards.at(line)
+            ids = [integer(value_of(card.fields[1]), "ID") for card in found]
+            if found[0].origin is None:
+                return ids[0]
+            for grid, card in zip(ids, found, strict=True):
+                self._replicas[grid].append(card)
+            return INVALID
+        self.unreadable.append(line)
+        return INVALID
+
+    @property
+    def ids(self) -> IntArray:
+        return np.concatenate([self._ids[self._ids > 0], integers(list(self._replicas))])
+
+    @property
+    def count(self) -> int:
+        return len(self._ids) + len(self._replicas)
+
+    def records(self, ids: IntArray) -> Records:
+        """Read these grids (ascending)."""
+        count = len(ids)
+        firsts, stops = (np.searchsorted(self._ids, ids, side=side) for side in ("left", "right"))  # type: ignore[call-overload]
+        codes, integral = np.zeros((count, 3), np.int64), np.zeros(count, bool)
+        records = Records(np.full(count, -1), codes, np.zeros((count, 3)), integral, {})
+        replicated = np.isin(ids, list(self._replicas))
+        single = np.flatnonzero((stops - firsts == 1) & ~replicated)
+        # A table has a fixed cost that a few cards do not repay.
+        if len(single) > 20:
+            self._read_in_bulk(records, single, self._lines[firsts[single]])
+        for place in np.flatnonzero((records.lines < 0) & ((stops > firsts) | replicated)).tolist():
+            try:
+                lines = self._lines[firsts[place] : stops[place]].tolist()
+                self._read_plainly(records, place, int(ids[place]), lines)
+            except ModelError as error:
+                records.problems[int(ids[place])] = error.diagnostics[0]
+        codes[:] = np.where(codes == BLANK, self._defaults, codes)
+        return records
+
+    def _read_in_bulk(self, records: Records, places: IntArray, lines: IntArray) -> None:
+        buffer, done = self._cards.deck.buffer, 0
+        for table in tables(self._cards, lines, "GRID"):
+            rows, chunk = table.starts[:-1], places[done : done + len(table.lines)]
+            done += len(chunk)
+            codes = np.column_stack([read_integers(buffer, table.column(rows, c)) for c in (1, 5, 6)])
+            reals = [read_reals(buffer, table.column(rows, column)) for column in (2, 3, 4)]
+            valid = table.regular & (np.diff(table.starts) == 1) & (codes != INVALID).all(axis=1)
+            valid &= reals[0].valid & reals[1].valid & reals[2].valid
+            records.lines[chunk] = np.where(valid, table.lines, -1)
+            records.codes[chunk] = codes
+            records.coordinates[chunk] = np.column_stack([each.values for each in reals])
+            records.integral[chunk] = reals[0].integral | reals[1].integral | reals[2].integral
+
+    def _read_plainly(self, records: Records, place: int, grid: int, lines: list[int]) -> None:
+        readings: dict[tuple[tuple[int, ...], tuple[float, ...]], int] = {}
+        for card in self._cards_of(grid, lines):
+            with self._cards.reading(card.lines[0]):
+                values = card.values(8)
+                written = _codes(card)
+                point = tuple(real(values[at], f"X{at - 2}") for at in (3, 4, 5))
+            pairs = zip(written, self._defaults, strict=True)
+            codes = tuple(default if code == BLANK else code for code, default in pairs)
+            readings.setdefault((codes, point), card.lines[0])
+            records.integral[place] = any(isinstance(value, int) for value in values[3:6])
+        ((codes, point), line), *others = readings.items()
+        locate = self._cards.deck.locate
+        if others:
+            message = (
+                f"grid {grid} is defined differently here and at {locate(line)}. "
+                "Remove or renumber one."
+            )
+            raise model_error("duplicate-id", message, locate(others[0][1]))
+        records.lines[place], records.codes[place], records.coordinates[place] = line, codes, point
+
+    def _cards_of(self, grid: int, lines: list[int]) -> Iterator[Card]:
+        for line in lines:
+            with self._cards.reading(line):
+                yield from self._cards.at(line)
+        yield from self._replicas.get(grid, ())
+
+    @cached_property
+    def _defaults(self) -> tuple[int, ...]:
+        """GRDSET's CP, CD and PS."""
+        readings = {}
+        for line in self._cards.lines_of("GRDSET").tolist():
+            with self._cards.reading(line):
+                for card in self._cards.at(line):
+                    readings[tuple(0 if code == BLANK else code for code in _codes(card))] = line
+        if len(readings) > 1:
+            first, second, *_ = map(self._cards.deck.locate, readings.values())
+            message = f"this GRDSET differs from the one at {first}. Keep only one."
+            raise model_error("duplicate-id", message, second)
+        return next(iter(readings), (0, 0, 0))
+
+    def locate(self, ids: IntArray, findings: Findings) -> Located:
+        """Place these grids (ascending), and find their component directions."""
+        records = self.records(ids)
+        sound, problems = records.lines >= 0, dict(records.problems)
+        positions, near_axis = records.coordinates, np.zeros(len(ids), dtype=bool)
+        axes = np.broadcast_to(np.eye(3), (len(ids), 3, 3))
+        axes = axes.copy() if records.codes[:, 1].any() else axes
+        for column in 0, 1:
+            for system_id, rows in _grouped(np.where(sound, records.codes[:, column], 0)):
+                where = self._cards.deck.locate(int(records.lines[rows[0]]))
+                try:
+                    if system_id == _FLUID:
+                        message = "this is a fluid grid (CD = -1), which an RBE3 cannot use."
+                        raise model_error("malformed", f"{message} Take it out.", where)
+                    system = self._systems.get(system_id, where)
+                except ModelError as error:
+                    problems.update(dict.fromkeys(ids[rows].tolist(), error.diagnostics[0]))
+                    sound[rows] = False
+                    continue
+                if column == 0:
+                    positions[rows] = system.to_basic(positions[rows])
+                else:
+                    axes[rows], near_axis[rows] = system.directions(positions[rows])
+        if len(integral := records.lines[records.integral & sound]):
+            message = (
+                f"{counted(len(integral), 'GRID card')} with integer coordinates, first here, read "
+                "as reals. Nastran refuses them: add decimal points."
+            )
+            findings.warning("nonstandard", message, self._cards.deck.locate(int(integral.min())))
+        kept = slice(None) if sound.all() else sound
+        grids = Grids(ids[kept], positions[kept], axes[kept])
+        return Located(grids, problems, ids[near_axis & sound])
+
+    def where(self, grid: int) -> Location:
+        place = find(self._ids, integers([grid]))[0]
+        line = self._lines[place] if place >= 0 else self._replicas[grid][0].lines[0]
+        return self._cards.deck.locate(int(line))
+
+    def _position(self, grid: int, user: Location) -> FloatArray:
+        records = self.records(integers([grid]))
+        if records.problems:
+            raise ModelError(records.problems.values())
+        if records.lines[0] < 0:
+            message = f"this system uses grid {grid}, which has no GRID card. Add the card."
+            raise model_error("missing-grid", message, user)
+        system = self._systems.get(int(records.codes[0, 0]), self.where(grid))
+        return np.asarray(system.to_basic(records.coordinates)[0])
+
+
+def _codes(card: Card) -> tuple[int, int, int]:
+    """Return CP, CD and PS of a GRID or GRDSET, with BLANK for a blank field."""
+    values = card.values(8)
+    position, direction = (integer(values[at], name, 0) for at, name in ((2, "CP"), (6, "CD")))
+    if position < 0 or direction < -1:
+        raise FieldError("CP and CD cannot be negative")
+    written = position, _FLUID if direction == -1 else direction, int(digits(values[7], "PS", "0"))
+    first, second, third = (
+        BLANK if values[at] is None else code for at, code in zip((2, 6, 7), written, strict=True)
+    )
+    return first, second, third
+
+
+def _grouped(systems: IntArray) -> Iterator[tuple[int, IntArray]]:
+    """Yield each system but the basic one, with the rows that use it."""
+    rows = np.flatnonzero(systems)
+    rows = rows[np.argsort(systems[rows], kind="stable")]
+    for group in np.split(rows, np.flatnonzero(np.diff(systems[rows])) + 1) if len(rows) else ():
+        yield int(systems[group[0]]), group

@@ -1,0 +1,116 @@
+"""A deck with its RBE3s replaced by MPC cards, and nothing else changed."""
+
+import heapq
+import re
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from pathlib import Path
+
+from ..diagnostics import Findings, Location, ModelError
+from .lines import COMMENT
+from .selection import Plan
+from .source import DeckSource
+from .splice import Edit, spliced
+
+_DIFFERENCES = {
+    "lagrange": (
+        r"RIGID\s*=\s*(LAGR|LGEL)",
+        "with this RIGID method an RBE3 can expand thermally and follow large rotations, and an "
+        "MPC does neither. Keep the RBE3s if the run relies on that.",
+    ),
+    "nonlinear": (
+        r"SOL\s*([4-9][0-9][0-9]\b|NONLIN\b)",
+        "in this solution an RBE3 can follow large rotations, and an MPC stays linear. "
+        "Keep the RBE3s if rotations are not small.",
+    ),
+    "heat-transfer": (
+        r"APP\s+HEAT|ANAL\w*\s*=\s*(HEAT|HSTAT|HTRAN)|SOL\s*(153|159|NLSCSH|NLTCSH)\b",
+        "heat transfer ignores RBE3s, but obeys MPCs. Do not select the new set in thermal cases.",
+    ),
+}
+
+
+def warn_of_differences(source: DeckSource, converted: list[int], findings: Findings) -> None:
+    """Say where an MPC is not the same thing as the RBE3 that it replaces."""
+    for code, (pattern, message) in _DIFFERENCES.items():
+        if converted and (line := source.control.search(pattern)) is not None:
+            findings.warning(code, message, source.deck.locate(line))
+    for read in (source.rbe3s[element] for element in converted):
+        if read.alpha:
+            message = (
+                f"{read.element.label} has ALPHA, which equations cannot carry. It matters only "
+                "under RIGID=LAGRAN or LGELIM with temperature loads: keep the RBE3 for those."
+            )
+            findings.warning("alpha", message, read.element.where, read.element.id)
+
+
+def check_rewrite(source: DeckSource, converted: list[int], findings: Findings) -> None:
+    """Refuse to split a replicated family, and warn of an encoding that no solver reads."""
+    if codec := source.deck.files[0].codec:
+        message = f"the output stays in {codec}, which Nastran does not read. Save it as ASCII."
+        findings.warning("encoding", message, Location(str(source.path)))
+    chosen = set(converted)
+    families = {read.origin for read in source.rbe3s.values()} - {None}
+    fates: dict[int, bool] = {}
+    for element, read in source.rbe3s.items() if families else ():
+        family = read.lines[0] if read.origin is None else read.origin
+        if fates.setdefault(family, element in chosen) != (element in chosen):
+            message = "replicated RBE3s must be converted together. Write them out in full."
+            findings.error("replicated", message, read.element.where)
+            raise ModelError(findings)
+
+
+def unused_marker_prefix(source: DeckSource) -> str:
+    """Return a letter that no continuation marker of ours would share with the deck."""
+    used = {letter.upper() for letter in re.findall(rb"[+*]([A-Za-z])[0-9A-F]{6}", source.deck.buffer)}
+    return next((chr(letter) for letter in b"ZYXWVUTSRQPONMLKJIHG" if bytes([letter]) not in used), "Z")
+
+
+def rewritten(
+    source: DeckSource,
+    converted: list[int],
+    texts: Iterable[str],
+    plan: Plan | None,
+    folder: Path,
+    flatten: bool,
+) -> Iterator[bytes | memoryview]:
+    """Yield the output. `texts` replace the `converted` elements, which are in the deck's order."""
+    deck = source.deck
+    reads = [source.rbe3s[element] for element in converted]
+    others = [] if plan is None else _selection_edits(source, plan)
+    for read in reads:
+        others += [Edit(line, line + 1, _comment(deck.raw(line))) for line in read.lines[1:]]
+    others.sort()
+
+    def replacements() -> Iterator[Edit]:
+        # Replicated elements share a line.
+        for line, group in groupby(zip(reads, texts, strict=True), lambda pair: pair[0].lines[0]):
+            cards = "".join([text for _, text in group]).encode()
+            yield Edit(line, line + 1, _comment(deck.raw(line)) + cards)
+
+    changed = sorted([read.lines[0] for read in reads] + [edit.first for edit in others])
+    return spliced(deck, heapq.merge(replacements(), others), changed, folder, flatten)
+
+
+def _comment(line: bytes) -> bytes:
+    """Return the comment that ends a replaced line, as a line of its own."""
+    _, dollar, text = line.partition(b"$")
+    return dollar + text + b"\n" if dollar else b""
+
+
+def _selection_edits(source: DeckSource, plan: Plan) -> list[Edit]:
+    deck, texts = source.deck, {}
+    for old, line in source.control.mpc_selections:
+        if old in plan.replacements:
+            command, dollar, comment = deck.raw(line).partition(b"$")
+            command = re.sub(rb"[0-9]+(?=[^0-9]*$)", b"%d" % plan.replacements[old], command)
+            texts[line] = command + dollar + comment + b"\n"
+    control = source.cards.sections.control
+    if plan.select_globally and control is not None:
+        selection = b"MPC = %d\n" % plan.set_id
+        if control.start:
+            texts[control.start - 1] = deck.raw(control.start - 1) + b"\n" + selection
+        else:
+            line = next(line for line in control if deck.kinds[line] != COMMENT)
+            texts[line] = selection + texts.get(line, deck.raw(line) + b"\n")
+    return [Edit(line, line + 1, text) for line, text in texts.items()]

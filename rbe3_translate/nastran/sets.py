@@ -1,0 +1,90 @@
+"""The numbered sets that case control selects: their IDs, and what MPCADD and SPCADD join."""
+
+from collections import defaultdict
+from contextlib import suppress
+
+import numpy as np
+
+from ..arrays import IntArray
+from ..diagnostics import Findings
+from .cards import Cards
+from .columns import first_fields
+from .control import Control
+from .fields import FieldError, Value, identifier, split_line, value_of
+
+
+def card_ids(cards: Cards, name: str, partitions: bool = False) -> tuple[IntArray, IntArray]:
+    """Return the lines of the `name` cards, and their first fields (negative if unreadable)."""
+    lines = cards.lines_of(name, partitions=partitions)
+    ids = first_fields(cards.deck, lines, name)
+    for place in np.flatnonzero(ids < 0).tolist():
+        with suppress(FieldError):
+            line = split_line(cards.deck.raw(lines[place]))
+            replicated = line.head[:1] == "=" or line.fields[0][:1] in ("=", "*")
+            text = cards.at(int(lines[place]))[0].fields[1] if replicated else line.fields[0]
+            ids[place] = identifier(value_of(text), "ID")
+    return lines, ids
+
+
+def set_ids(cards: Cards, *names: str, partitions: bool = False) -> set[int]:
+    """Return the IDs on these cards."""
+    found: set[int] = set()
+    for name in names:
+        lines, ids = card_ids(cards, name, partitions)
+        found.update(np.unique(ids).tolist())
+        # Replication may count the ID up, so read those cards whole.
+        for card in cards.readable(lines[first_fields(cards.deck, lines, name) < 0]):
+            with suppress(FieldError):
+                found.add(identifier(value_of(card.fields[1]), "ID"))
+    return {each for each in found if each > 0}
+
+
+def unions(cards: Cards, name: str, wanted: set[int]) -> dict[int, list[int]]:
+    """Return the members of the wanted MPCADD or SPCADD sets."""
+    members: dict[int, list[int]] = defaultdict(list)
+    lines, ids = card_ids(cards, name)
+    for line in lines[np.isin(ids, list(wanted))].tolist():
+        with cards.reading(line):
+            for card in cards.at(line):
+                _, union, *rest = card.values(2)
+                found = [identifier(value, "each set") for value in rest if value is not None]
+                members[identifier(union, "SID")] += found
+    return {union: list(dict.fromkeys(found)) for union, found in members.items()}
+
+
+def id_ranges(values: list[Value]) -> list[tuple[int, int]]:
+    """Return a list of IDs, which may use THRU, as (first, last) pairs, without expanding it."""
+    pairs: list[tuple[int, int]] = []
+    remaining = (value for value in values if value is not None)
+    for value in remaining:
+        if value == "THRU" and pairs:
+            pairs[-1] = pairs[-1][0], identifier(next(remaining, None), "the ID after THRU")
+        else:
+            pairs.append((identifier(value, "each ID"),) * 2)
+    return pairs
+
+
+def switched_elements(cards: Cards, control: Control, ids: IntArray) -> dict[int, int]:
+    """Return the RBE3s that a selected SET3 switches, each with the line of that card."""
+    if not cards.has("SET3"):
+        return {}
+    selected = {selection.set_id for selection in control.mpc_selections}
+    selected.update(*unions(cards, "MPCADD", selected).values())
+    lines, sets = card_ids(cards, "SET3")
+    switched: dict[int, int] = {}
+    for line in lines[np.isin(sets, list(selected))].tolist():
+        with cards.reading(line):
+            _, _, kind, *members = cards.at(line)[0].values(3)
+            # RBEIN switches off every rigid element that it does not list.
+            if kind in ("RBEIN", "RBEEX"):
+                for first, last in [(0, ids.max(initial=0))] if kind == "RBEIN" else id_ranges(members):
+                    switched.update(dict.fromkeys(ids[(ids >= first) & (ids <= last)].tolist(), line))
+    return switched
+
+
+def warn_unread(cards: Cards, line: int, error: FieldError, findings: Findings) -> None:
+    message = (
+        f"cannot read this constraint ({error}), so conflicts with it are not checked. "
+        "It is left as it is."
+    )
+    findings.warning("unchecked-card", message, cards.deck.locate(line))

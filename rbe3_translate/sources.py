@@ -1,0 +1,63 @@
+"""One interface over the inputs that hold RBE3s: Nastran decks and Code_Aster studies."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Protocol
+
+from .arrays import IntArray
+from .constraints import Constraints
+from .diagnostics import Findings
+from .files import PathLike, suffix_of
+from .model import Grids, Model
+
+
+class Source(Protocol):
+    """An input that has been read. Its `model` holds the elements that were readable."""
+
+    # The name of the target that writes this format.
+    format: str
+    path: Path
+    model: Model
+    findings: Findings
+
+    @property
+    def files(self) -> Sequence[Path]:
+        """Every file that was read."""
+
+    def constraints(self, findings: Findings) -> Constraints:
+        """Return the other constraints. What cannot be read is a warning in `findings`."""
+
+    def attachments(self, grids: IntArray) -> Mapping[str, IntArray]:
+        """Return which of these grids each kind of element touches.
+
+        The kinds are "solid", "bending" (shells and beams), "mass" and "other". Only those that
+        the input has at all are keys.
+        """
+
+    def has_solids(self) -> bool: ...
+
+    def locate_grids(self, grids: IntArray) -> Grids:
+        """Return those of these grids that the input defines."""
+
+    def grid_ids(self) -> IntArray:
+        """Return the number of every point in the input."""
+
+    def other_constraints(self) -> Mapping[str, int]:
+        """Count, by name, the constraints that are not RBE3s."""
+
+
+def is_study(path: PathLike) -> bool:
+    return suffix_of(Path(path)) in {".comm", ".py", *(f".com{digit}" for digit in range(10))}
+
+
+def open_source(
+    path: PathLike, mesh: PathLike | None = None, skip_missing_includes: bool = False
+) -> Source:
+    """Read a deck, or a study with its `mesh`."""
+    if is_study(path):
+        from .aster.source import StudySource
+
+        return StudySource(Path(path), None if mesh is None else Path(mesh))
+    from .nastran.source import DeckSource
+
+    return DeckSource(Path(path), skip_missing_includes)
