@@ -42,7 +42,11 @@ def warped(x: np.ndarray, y: np.ndarray, random: np.random.Generator) -> np.ndar
 
 
 def plate(
-    path: Path, rows: int = 1000, spiders: int = 5000, form: str = "small", cylindrical: bool = False
+    path: Path,
+    rows: int = 1000,
+    spiders: int = 5000,
+    form: str = "small",
+    cylindrical: bool = False,
 ) -> None:
     """Write a plate of `rows` x 1000 grids, with RBE3s on 4 x 4 patches."""
     columns = 1000
@@ -78,5 +82,7 @@ def clouds(path: Path, count: int, size: int) -> None:
             points = centre + random.uniform(0, 10, (size + 1, 3))
             deck.writelines(grid_cards("small", reference, points, cylindrical=False))
             cloud = range(reference + 1, reference + size + 1)
-            deck.write(card("small", "RBE3", [element + 1, "", reference, 123456, "1.", 123, *cloud]))
+            deck.write(
+                card("small", "RBE3", [element + 1, "", reference, 123456, "1.", 123, *cloud])
+            )
         deck.write("ENDDATA\n")

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 FloatArray = NDArray[np.floating[Any]]
 IntArray = NDArray[np.integer[Any]]
@@ -12,7 +12,7 @@ BoolArray = NDArray[np.bool_]
 ByteArray = NDArray[np.uint8]
 
 
-def integers(values: Sequence[int] | IntArray = ()) -> IntArray:
+def integers(values: ArrayLike = ()) -> IntArray:
     return np.asarray(values, dtype=np.int64)
 
 

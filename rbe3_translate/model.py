@@ -10,6 +10,7 @@ import numpy as np
 
 from .arrays import BoolArray, FloatArray, IntArray, find, integers, owners_of, ranges, starts_of
 from .diagnostics import NOWHERE, Location
+from .equations import dof_keys
 
 # Up to this grid ID, a direct table is faster than a search and still small.
 _DIRECT_LOOKUP = 30_000_000
@@ -95,6 +96,20 @@ class Rbe3(NamedTuple):
     @property
     def dependents(self) -> Sequence[tuple[int, int]]:
         return self.chosen or [(self.reference, each) for each in mask_components(self.mask)]
+
+
+def dependent_dofs(elements: Sequence[Rbe3]) -> tuple[IntArray, IntArray]:
+    """Return (place of the element, key) for each DOF that the elements make dependent."""
+    owners, bits = np.nonzero(mask_flags([0 if each.chosen else each.mask for each in elements]))
+    keys = dof_keys(integers([element.reference for element in elements])[owners], bits + 1)
+    chosen = [
+        (place, grid * 8 + component)
+        for place, element in enumerate(elements)
+        for grid, component in dict.fromkeys(element.chosen)
+    ]
+    pairs = np.concatenate([np.column_stack([owners, keys]), integers(chosen).reshape(-1, 2)])
+    pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
+    return pairs[:, 0], pairs[:, 1]
 
 
 @dataclass(frozen=True, eq=False)

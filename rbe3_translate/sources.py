@@ -51,13 +51,16 @@ def is_study(path: PathLike) -> bool:
 
 
 def open_source(
-    path: PathLike, mesh: PathLike | None = None, skip_missing_includes: bool = False
+    path: PathLike,
+    mesh: PathLike | None = None,
+    skip_missing_includes: bool = False,
+    like: Source | None = None,
 ) -> Source:
-    """Read a deck, or a study with its `mesh`."""
+    """Read a deck, or a study with its `mesh`. A study without one may share that of `like`."""
     if is_study(path):
         from .aster.source import StudySource
 
-        return StudySource(Path(path), None if mesh is None else Path(mesh))
+        return StudySource(Path(path), None if mesh is None else Path(mesh), like)
     from .nastran.source import DeckSource
 
     return DeckSource(Path(path), skip_missing_includes)

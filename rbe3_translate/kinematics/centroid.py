@@ -12,7 +12,9 @@ from .rigid import cross_matrix
 _NO_INERTIA = 1e-20
 
 
-def centroid_matrix(reference: FloatArray, positions: FloatArray, weights: FloatArray) -> FloatArray:
+def centroid_matrix(
+    reference: FloatArray, positions: FloatArray, weights: FloatArray
+) -> FloatArray:
     """Return the forces (n, 3, 6) on the grids for unit forces and moments on the reference.
 
     A moment about an axis that every grid lies on is not carried.

@@ -49,7 +49,11 @@ def rigid_body_errors(model: Model, equations: Equations) -> FloatArray:
     directions = np.ascontiguousarray(grids.axes.reshape(-1, 3).T)
     for first, stop in windows(equations.starts, _WINDOW_TERMS):
         starts = equations.starts[first : stop + 1]
-        terms, sizes, firsts = slice(starts[0], starts[-1]), np.diff(starts), starts[:-1] - starts[0]
+        terms, sizes, firsts = (
+            slice(starts[0], starts[-1]),
+            np.diff(starts),
+            starts[:-1] - starts[0],
+        )
         places = grids.index(equations.grids[terms]).astype(np.intp)
         components, values = equations.components[terms], equations.coefficients[terms]
         turns = components > 3

@@ -195,7 +195,9 @@ class Cards:
         if REPLICATION not in self._present:
             return {}
         kinds = self._kinds
-        heads = np.flatnonzero((kinds != COMMENT) & (kinds != CONTINUATION) & (kinds != REPLICATION))
+        heads = np.flatnonzero(
+            (kinds != COMMENT) & (kinds != CONTINUATION) & (kinds != REPLICATION)
+        )
         lines = np.flatnonzero(kinds == REPLICATION)
         parents = np.searchsorted(heads, lines) - 1
         found = defaultdict(list)

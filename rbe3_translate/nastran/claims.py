@@ -101,7 +101,9 @@ def _held_claims(
                     if keys := _keys(_listed_dofs(card, held)):
                         number = identifier(card.values(2)[1], "SID") if command else 0
                         label, where = f"{name} {number or ''}".strip(), cards.deck.locate(line)
-                        yield Claim(label, where, role, keys, (), (command, number) if command else None)
+                        yield Claim(
+                            label, where, role, keys, (), (command, number) if command else None
+                        )
             except FieldError as error:
                 warn_unread(cards, line, error, findings)
 

@@ -8,7 +8,16 @@ import numpy as np
 from ..arrays import BoolArray, ByteArray, IntArray, joined, owners_of, ranges, starts_of, windows
 from .cards import Cards
 from .deck import Deck
-from .lines import COMMENT, CONTINUATION, STRAY, before_byte_below, each_byte, rows_at, word, words_at
+from .lines import (
+    COMMENT,
+    CONTINUATION,
+    STRAY,
+    before_byte_below,
+    each_byte,
+    rows_at,
+    word,
+    words_at,
+)
 from .numbers import SPACE, Spans, eight_digits, first_bytes, read_integers
 
 _CHUNK_CARDS = 32_768
@@ -71,7 +80,9 @@ def tables(cards: Cards, lines: IntArray, name: str) -> Iterator[Table]:
     firsts = np.searchsorted(continued, lines)
     sizes = np.maximum(np.searchsorted(runs, lines + 1 - firsts, side="right") - firsts, 0) + 1
     # A card is cut short here if a comment stands inside it, or a stray line after it.
-    after = np.concatenate([continued[kinds[continued - 1] == COMMENT], np.flatnonzero(kinds == STRAY)])
+    after = np.concatenate(
+        [continued[kinds[continued - 1] == COMMENT], np.flatnonzero(kinds == STRAY)]
+    )
     interrupted = [cards.neighbour(line, -1) or 0 for line in after.tolist()]
     whole = ~np.isin(lines + sizes - 1, interrupted)
     for first, stop in windows(starts_of(sizes), _CHUNK_CARDS // 4):

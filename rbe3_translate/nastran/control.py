@@ -43,7 +43,9 @@ class Control:
 
     def search(self, pattern: str) -> int | None:
         """Return the first line whose statement begins with this pattern."""
-        return next((line for line, text in self.statements.items() if re.match(pattern, text)), None)
+        return next(
+            (line for line, text in self.statements.items() if re.match(pattern, text)), None
+        )
 
 
 def read_control(deck: Deck, sections: Sections) -> Control:

@@ -176,7 +176,11 @@ class _Loader:
         for count, most, what in (
             (len(parents), limits.INCLUDE_DEPTH, "levels of includes"),
             (len(self.includes) + 1, limits.INCLUDES, "includes"),
-            (self.size, min(limits.FILE_BYTES, 2**27 + 20 * len(self.buffer)), "bytes with includes"),
+            (
+                self.size,
+                min(limits.FILE_BYTES, 2**27 + 20 * len(self.buffer)),
+                "bytes with includes",
+            ),
         ):
             if count > most:
                 message = f"the deck has more than {most:,} {what}, the limit. Merge some files."
@@ -191,7 +195,9 @@ def _statements(data: bytearray, lines: Lines) -> list[_Statement]:
     for line in np.flatnonzero(notable)[: limits.INCLUDES + 1].tolist():
         if kinds[line] == KIND["INCLUDE"]:
             following = range(line, min(line + includes.MOST_LINES, len(starts)))
-            texts = (bytes(data[starts[at] : starts[at] + min(lengths[at], 4096)]) for at in following)
+            texts = (
+                bytes(data[starts[at] : starts[at] + min(lengths[at], 4096)]) for at in following
+            )
             name, size = includes.parse_statement(texts)
             kinds[line : line + size] = COMMENT
             found.append(_Statement(line, size, name))

@@ -100,7 +100,9 @@ class GridCards:
         for table in tables(self._cards, lines, "GRID"):
             rows, chunk = table.starts[:-1], places[done : done + len(table.lines)]
             done += len(chunk)
-            codes = np.column_stack([read_integers(buffer, table.column(rows, c)) for c in (1, 5, 6)])
+            codes = np.column_stack(
+                [read_integers(buffer, table.column(rows, c)) for c in (1, 5, 6)]
+            )
             reals = [read_reals(buffer, table.column(rows, column)) for column in (2, 3, 4)]
             valid = table.regular & (np.diff(table.starts) == 1) & (codes != INVALID).all(axis=1)
             valid &= reals[0].valid & reals[1].valid & reals[2].valid

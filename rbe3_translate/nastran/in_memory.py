@@ -4,14 +4,14 @@ The cards that matter are written out at full precision and read as a deck, so t
 a file go by the same rules.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..diagnostics import Findings, input_error, model_error, named
+from ..diagnostics import Diagnostic, Findings, input_error, model_error, named
 from ..equations import Equations
 from .selection import Plan
 from .source import DeckSource
@@ -40,7 +40,7 @@ def read_object(bdf: Any) -> DeckSource:
     return source
 
 
-def without_places(findings: Findings) -> Findings:
+def without_places(findings: Iterable[Diagnostic]) -> Findings:
     """Drop lines that exist only in the text made here."""
     return Findings(replace(found, file=None, line=None) for found in findings)
 
@@ -77,7 +77,11 @@ def _bulk(bdf: Any) -> Iterator[list[Any]]:
 
 def _free_field(fields: list[Any]) -> str:
     name, *texts = (
-        "" if field is None else repr(float(field)) if isinstance(field, float | np.floating) else str(field)
+        ""
+        if field is None
+        else repr(float(field))
+        if isinstance(field, float | np.floating)
+        else str(field)
         for field in fields
     )
     rows = (",".join(texts[at : at + 8]) for at in range(0, len(texts), 8))
@@ -99,7 +103,11 @@ def apply(bdf: Any, equations: Equations, plan: Plan) -> None:
         del bdf.rigid_elements[element]
     # pyNastran's own tallies, which its queries and statistics read.
     bdf._type_to_id_map["RBE3"] = [e for e in bdf._type_to_id_map["RBE3"] if e not in removed]
-    for name, change in ("RBE3", -len(removed)), ("MPC", len(equations)), ("MPCADD", len(plan.unions)):
+    for name, change in (
+        ("RBE3", -len(removed)),
+        ("MPC", len(equations)),
+        ("MPCADD", len(plan.unions)),
+    ):
         bdf.card_count[name] = bdf.card_count.get(name, 0) + change
         if bdf.card_count[name] <= 0:
             del bdf.card_count[name]

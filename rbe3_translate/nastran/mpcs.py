@@ -1,7 +1,7 @@
 """MPC cards, as equations.
 
-    MPC     SID     G1      C1      A1      G2      C2      A2
-                    G3      C3      A3      ...
+MPC     SID     G1      C1      A1      G2      C2      A2
+                G3      C3      A3      ...
 """
 
 from typing import NamedTuple

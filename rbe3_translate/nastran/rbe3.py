@@ -1,9 +1,9 @@
 """RBE3 cards, as neutral elements.
 
-    RBE3    EID             REFGRID REFC    WT1     C1      G1,1    G1,2
-            G1,3    WT2     C2      G2,1    ...
-            UM      GM1     CM1     GM2     CM2     GM3     CM3
-            ALPHA   ALPHA   TREF
+RBE3    EID             REFGRID REFC    WT1     C1      G1,1    G1,2
+        G1,3    WT2     C2      G2,1    ...
+        UM      GM1     CM1     GM2     CM2     GM3     CM3
+        ALPHA   ALPHA   TREF
 """
 
 from contextlib import suppress

@@ -60,10 +60,36 @@ def check_rewrite(source: DeckSource, converted: list[int], findings: Findings) 
             raise ModelError(findings)
 
 
+def warn_for_nastran95(source: DeckSource, converted: list[int], findings: Findings) -> None:
+    """Point out the commonest reasons why NASTRAN-95 would not run the rest of the deck."""
+    control, where = source.control, Location(str(source.path))
+    if source.cards.sections.executive and (
+        control.search(r"ID\b") is None or control.search(r"SOL\s*[0-9]{3}") is not None
+    ):
+        message = (
+            "only the RBE3s are translated, and this executive control is not NASTRAN-95's. "
+            "It needs an ID card, and a rigid format such as SOL 1,0."
+        )
+        findings.warning("nastran95", message, where)
+    chosen = set(converted)
+    if any(
+        read.element.noun == "RBE3" and each not in chosen for each, read in source.rbe3s.items()
+    ):
+        message = (
+            "some RBE3s stay in the deck, and NASTRAN-95 knows them only as CRBE3. Rename them."
+        )
+        findings.warning("nastran95", message, where)
+
+
 def unused_marker_prefix(source: DeckSource) -> str:
     """Return a letter that no continuation marker of ours would share with the deck."""
-    used = {letter.upper() for letter in re.findall(rb"[+*]([A-Za-z])[0-9A-F]{6}", source.deck.buffer)}
-    return next((chr(letter) for letter in b"ZYXWVUTSRQPONMLKJIHG" if bytes([letter]) not in used), "Z")
+    used = {
+        letter.upper()
+        for letter in re.findall(rb"[+*]([A-Za-z])[0-9A-FU][0-9A-F]{5}", source.deck.buffer)
+    }
+    return next(
+        (chr(letter) for letter in b"ZYXWVUTSRQPONMLKJIHG" if bytes([letter]) not in used), "Z"
+    )
 
 
 def rewritten(

@@ -39,9 +39,13 @@ def find_sections(deck: Deck) -> Sections:
     first_begin = begins[0] if begins else deck.end
     cends = np.flatnonzero(kinds[:first_begin] == KIND["CEND"]).tolist()
     head = kinds[cends[0] if cends else 0 : first_begin]
-    cards = np.flatnonzero((head == KIND["GRID"]) | (head == KIND["RBE3"]) | (head == KIND["CRBE3"]))
+    cards = np.flatnonzero(
+        (head == KIND["GRID"]) | (head == KIND["RBE3"]) | (head == KIND["CRBE3"])
+    )
     if cends and not begins and len(cards):
-        message = "bulk data follows CEND, but there is no BEGIN BULK. Add it before the first card."
+        message = (
+            "bulk data follows CEND, but there is no BEGIN BULK. Add it before the first card."
+        )
         raise model_error("no-begin-bulk", message, deck.locate(cends[0] + int(cards[0])))
     if cends:
         executive, control = range(cends[0]), range(cends[0] + 1, first_begin)

@@ -77,8 +77,12 @@ def switched_elements(cards: Cards, control: Control, ids: IntArray) -> dict[int
             _, _, kind, *members = cards.at(line)[0].values(3)
             # RBEIN switches off every rigid element that it does not list.
             if kind in ("RBEIN", "RBEEX"):
-                for first, last in [(0, ids.max(initial=0))] if kind == "RBEIN" else id_ranges(members):
-                    switched.update(dict.fromkeys(ids[(ids >= first) & (ids <= last)].tolist(), line))
+                for first, last in (
+                    [(0, ids.max(initial=0))] if kind == "RBEIN" else id_ranges(members)
+                ):
+                    switched.update(
+                        dict.fromkeys(ids[(ids >= first) & (ids <= last)].tolist(), line)
+                    )
     return switched
 
 

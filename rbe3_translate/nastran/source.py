@@ -12,7 +12,7 @@ from .. import progress
 from ..arrays import IntArray, find, integers, joined, owners_of, starts_of
 from ..constraints import Constraints
 from ..diagnostics import Findings, named
-from ..model import Grids, Model, Rbe3
+from ..model import Grids, Model, Rbe3, dependent_dofs
 from . import connectivity, names
 from .cards import Cards
 from .claims import read_constraints
@@ -54,7 +54,7 @@ class DeckSource:
 
     def constraints(self, findings: Findings) -> Constraints:
         elements = [read.element for read in self.rbe3s.values()]
-        keys = integers([8 * grid + part for each in elements for grid, part in each.dependents])
+        keys = dependent_dofs(elements)[1]
         self._check_shared_ids(findings)
         return read_constraints(self.cards, self.control, self._grids, keys, findings)
 
@@ -96,7 +96,9 @@ class DeckSource:
     def _report_grids(self, element: Rbe3, located: Located) -> None:
         ids = np.unique(element.grids)
         absent = ids[find(located.grids.ids, ids) < 0].tolist()
-        causes = dict.fromkeys(located.problems[grid] for grid in absent if grid in located.problems)
+        causes = dict.fromkeys(
+            located.problems[grid] for grid in absent if grid in located.problems
+        )
         for cause in causes:
             message = f"{cause.message} {element.label} needs it."
             self.findings.append(replace(cause, message=message, element=element.id))

@@ -54,7 +54,9 @@ def _pieces(deck: Deck, edits: Iterable[Edit]) -> Iterator[bytes | memoryview]:
     yield from _copied(deck, done, count, usual, last_piece=True)
 
 
-def _copied(deck: Deck, first: int, stop: int, usual: bytes, last_piece: bool) -> Iterator[bytes | memoryview]:
+def _copied(
+    deck: Deck, first: int, stop: int, usual: bytes, last_piece: bool
+) -> Iterator[bytes | memoryview]:
     view = memoryview(deck.buffer)
     while first < stop:
         place = deck.run_at(first)

@@ -42,7 +42,9 @@ class System(NamedTuple):
     def directions(self, positions: FloatArray) -> tuple[FloatArray, BoolArray]:
         """Return the component directions (n, 3, 3) at points, and which are near the axis."""
         if self.kind == "R":
-            return np.broadcast_to(self.axes, (len(positions), 3, 3)), np.zeros(len(positions), bool)
+            return np.broadcast_to(self.axes, (len(positions), 3, 3)), np.zeros(
+                len(positions), bool
+            )
         x, y, z = self.axes @ (positions - self.origin).T
         size = np.maximum(np.abs(positions).max(axis=1), np.abs(self.origin).max())
         radius = np.hypot(x, y)
@@ -50,7 +52,9 @@ class System(NamedTuple):
         cos = np.divide(x, radius, out=np.ones_like(x), where=~on_axis)
         sin = np.divide(y, radius, out=np.zeros_like(x), where=~on_axis)
         zero = np.zeros_like(x)
-        outward, around, up = np.array([[cos, sin, zero], [-sin, cos, zero], [zero, zero, zero + 1]])
+        outward, around, up = np.array(
+            [[cos, sin, zero], [-sin, cos, zero], [zero, zero, zero + 1]]
+        )
         local = np.array([outward, around, up])
         if self.kind == "S":
             distance = np.hypot(radius, z)

@@ -1,0 +1,5 @@
+"""`python -m rbe3_translate`."""
+
+from .cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Code_Aster studies: read without being run, and rewritten in place."""

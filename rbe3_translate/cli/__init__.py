@@ -1,0 +1,46 @@
+"""The command line: the only part that prints or exits."""
+
+import gc
+import os
+import signal
+import sys
+
+import click
+
+from ..version import VERSION
+from .convert import convert
+from .loads import loads
+from .report import report
+from .targets import targets
+from .validate import validate
+
+
+@click.group(
+    commands=[convert, validate, loads, report, targets],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(VERSION, prog_name="rbe3-translate")
+def command() -> None:
+    """Turn RBE3s into exact, explicit equations, and validate them.
+
+    \b
+    Example:
+      rbe3-translate convert model.bdf -o model_mpc.bdf
+
+    \b
+    Exit codes: 0 done, 1 the model or the comparison has errors,
+    2 bad usage or unreadable input.
+    """
+
+
+def main() -> None:
+    # The matrices are tiny, so BLAS threads cost more to start than they save.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A run makes millions of small objects and no cycles to speak of.
+    gc.disable()
+    # Unwind on a polite kill, so that no partial file or solver is left.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for stream in sys.stdout, sys.stderr:
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    command(prog_name="rbe3-translate")

@@ -1,0 +1,71 @@
+"""`rbe3-translate convert`."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from . import options
+from .options import FILE
+from .terminal import running, show, showing_progress
+
+
+@click.command()
+@options.deck
+@click.option("-o", "--output", type=FILE, metavar="FILE", help="Where to write. Default: stdout.")
+@click.option("--to", metavar="TARGET", help="One of `targets`. Default: the input's own format.")
+@click.option("--template", type=FILE, metavar="FILE", help="Write with your own Jinja2 template.")
+@click.option(
+    "--mesh",
+    type=FILE,
+    metavar="FILE",
+    help="For a deck, the other solver's mesh, to match grids by position. For a study, its mesh.",
+)
+@click.option(
+    "--node-map", type=FILE, metavar="CSV", help="Pairs of grid, node. They override --mesh."
+)
+@click.option(
+    "--mesh-tolerance",
+    type=float,
+    help="How far a node may be from its grid, over the mesh's diagonal. Default: 1e-5.",
+)
+@click.option(
+    "--only",
+    metavar="IDS",
+    multiple=True,
+    callback=options.element_ids,
+    help="Convert only these elements, such as 10,12,20-29.",
+)
+@click.option(
+    "--keep-going", is_flag=True, help="Leave faulty RBE3s, convert the rest, and exit 1."
+)
+@click.option("--flatten", is_flag=True, help="Inline every INCLUDE.")
+@click.option(
+    "--translations-only",
+    is_flag=True,
+    help="Refit without the independent grids' rotations. This changes the element.",
+)
+@options.skip_missing_includes
+@options.verbose
+def convert(deck: Path, output: Path | None, verbose: bool, **choices: Any) -> None:
+    """Write each RBE3 as explicit equations.
+
+    DECK is a Nastran deck, or a Code_Aster study (.comm).
+
+    \b
+    Examples:
+      rbe3-translate convert model.bdf -o model_mpc.bdf
+      rbe3-translate convert model.bdf --to calculix --mesh model.inp -o rbe3.inp
+      rbe3-translate convert study.comm --mesh model.med -o explicit.comm
+    """
+    with running(verbose):
+        from .. import conversion
+
+        destination = sys.stdout.buffer if output is None or output == Path("-") else output
+        with showing_progress():
+            done = conversion.convert(deck, destination, **choices)
+        sys.stdout.flush()
+        show(done.diagnostics, verbose)
+        click.echo(f"Converted {done}.", err=True)
+    sys.exit(0 if done.ok else 1)

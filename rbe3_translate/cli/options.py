@@ -1,0 +1,47 @@
+"""Arguments and options that several commands share."""
+
+import re
+from pathlib import Path
+
+import click
+
+FILE = click.Path(path_type=Path)
+_IDS = re.compile(r"([0-9]{1,15})(?:[-:]([0-9]{1,15}))?")
+
+deck = click.argument("deck", type=FILE)
+study_mesh = click.option(
+    "--mesh", type=FILE, metavar="FILE", help="A study's mesh, if no .export names it."
+)
+skip_missing_includes = click.option(
+    "--skip-missing-includes", is_flag=True, help="Go on without INCLUDEs that cannot be found."
+)
+verbose = click.option(
+    "-v", "--verbose", is_flag=True, help="Show every message and row, with none grouped."
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON in place of tables.")
+against = click.option(
+    "--against",
+    type=FILE,
+    metavar="FILE",
+    help="Compare with the active equations of a deck, a study or a JSON file.",
+)
+results = click.option(
+    "--results", type=FILE, metavar="FILE", help="Check the displacements in an OP2 or F06 file."
+)
+tolerance = click.option(
+    "--tolerance",
+    type=float,
+    help="Free of units. Default: 1e-6; for results, what the file's digits allow.",
+)
+
+
+def element_ids(
+    _context: click.Context, _option: click.Parameter, texts: tuple[str, ...]
+) -> list[int | range] | None:
+    """Read lists such as "10,12,20-29"."""
+    found: list[int | range] = []
+    for item in " ".join(texts).replace(",", " ").split() or texts:
+        if not (match := _IDS.fullmatch(item)):
+            raise click.BadParameter(f"{item!r} is not an ID or a range. Write 10,12,20-29.")
+        found.append(range(int(match[1]), int(match[2]) + 1) if match[2] else int(match[1]))
+    return found or None

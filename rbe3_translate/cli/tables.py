@@ -1,0 +1,31 @@
+"""Plain tables, which read as well in a log or a stress report as on a terminal."""
+
+from collections.abc import Sequence
+
+import click
+
+from .terminal import printable
+
+_SHOWN = 25
+
+
+def print_table(
+    headings: Sequence[str], rows: Sequence[Sequence[str]], align: str, everything: bool = True
+) -> None:
+    """Print rows under headings. `align` has "<" or ">" for each column."""
+    shown = [[printable(cell) for cell in row] for row in (rows if everything else rows[:_SHOWN])]
+    widths = [max(map(len, column)) for column in zip(headings, *shown, strict=True)]
+
+    def line(cells: Sequence[str]) -> str:
+        columns = zip(cells, align, widths, strict=True)
+        return "  ".join(f"{cell:{side}{width}}" for cell, side, width in columns).rstrip()
+
+    click.secho(line(headings), bold=True)
+    if shown:
+        click.echo("\n".join(map(line, shown)))
+    if len(shown) < len(rows):
+        click.echo(f"... and {len(rows) - len(shown):,} more, none worse. Use -v to see them all.")
+
+
+def cell(value: object, spec: str = "") -> str:
+    return "-" if value is None else format(value, spec)

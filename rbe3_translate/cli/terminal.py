@@ -1,0 +1,125 @@
+"""Messages, progress, and turning the library's errors into exit codes."""
+
+import json
+import os
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from .. import progress
+from ..diagnostics import Diagnostic, InputError, Rbe3Error, listing
+
+_SHOWN_OF_A_KIND = 5
+_COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
+_QUIET_SECONDS = 0.5
+
+
+def printable(text: str) -> str:
+    """Return text in which nothing from a user's file can steer the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def show(diagnostics: Iterable[Diagnostic], verbose: bool) -> None:
+    """Print findings to stderr, errors last so that they stay in view, and repeats grouped."""
+    kinds: dict[tuple[str, str], list[Diagnostic]] = defaultdict(list)
+    for found in diagnostics:
+        kinds[found.severity, found.code].append(found)
+    for (severity, code), group in sorted(kinds.items(), key=lambda kind: kind[0][0] == "error"):
+        shown = len(group) if verbose or len(group) == _SHOWN_OF_A_KIND + 1 else _SHOWN_OF_A_KIND
+        lines = [printable(str(found)) for found in group[:shown]]
+        tag = f"{severity}[{code}]"
+        if rest := group[shown:]:
+            ids = list(dict.fromkeys(found.element for found in rest if found.element is not None))
+            which = f" (elements {listing(ids, 20)})" if ids else ""
+            lines.append(f"{tag}: {len(rest):,} more like this{which}. Use -v to see them all.")
+        styled = click.style(tag, fg=_COLOURS[severity], bold=True)
+        colour = False if os.environ.get("NO_COLOR") else None
+        click.echo(
+            "\n".join(line.replace(tag, styled, 1) for line in lines), err=True, color=colour
+        )
+
+
+def print_json(document: Any) -> None:
+    click.echo(json.dumps(document))
+
+
+@contextmanager
+def running(verbose: bool = False, as_json: bool = False) -> Iterator[None]:
+    """Run a command's work, and end the process properly if it fails."""
+    try:
+        yield
+        sys.stdout.flush()
+    except Rbe3Error as error:
+        show(error.diagnostics, verbose)
+        if as_json:
+            print_json(
+                {"schema": 1, "ok": False, "diagnostics": list(map(vars, error.diagnostics))}
+            )
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except BrokenPipeError:
+        _abandon_stdout()
+        sys.exit(141)
+    except OSError as error:
+        _abandon_stdout()
+        show(
+            [
+                Diagnostic(
+                    "error",
+                    "unwritable",
+                    f"{error.strerror or error}. Make room, or write elsewhere.",
+                )
+            ],
+            verbose,
+        )
+        sys.exit(2)
+    except MemoryError:
+        show([Diagnostic("error", "memory", "there is not enough memory for this input.")], verbose)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _abandon_stdout() -> None:
+    """Keep Python from failing again when it flushes on exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """On a terminal, show a bar once the run has taken long enough to need one."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    started, bars = time.monotonic(), []
+
+    def listen(stage: str, fraction: float | None) -> None:
+        if not bars and time.monotonic() - started > _QUIET_SECONDS:
+            bars.append(_started_bar())
+        for bar in bars:
+            bar.update(bar.task_ids[0], description=printable(stage), completed=fraction or 0)
+
+    token = progress.listener.set(listen)
+    try:
+        yield
+    finally:
+        progress.listener.reset(token)
+        for bar in bars:
+            bar.stop()
+
+
+def _started_bar() -> Any:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("{task.description:<18}", markup=False), BarColumn(), TimeElapsedColumn()
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    bar.add_task("", total=1)
+    bar.start()
+    return bar

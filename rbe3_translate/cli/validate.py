@@ -1,0 +1,105 @@
+"""`rbe3-translate validate`."""
+
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..diagnostics import Location, counted
+from . import options
+from .tables import cell, print_table
+from .terminal import print_json, printable, running, show, showing_progress
+
+if TYPE_CHECKING:
+    from ..validation.outcome import Comparison, Validation
+
+
+@click.command()
+@options.deck
+@options.against
+@options.results
+@click.option("--solve", is_flag=True, help="Solve the deck and its conversion, and compare them.")
+@click.option("--solver", metavar="COMMAND", help="Another Nastran than MYSTRAN, for --solve.")
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(min=0, max=1e6, min_open=True),
+    default=600,
+    metavar="SECONDS",
+    help="For each run of --solve. Default: 600.",
+)
+@options.tolerance
+@options.study_mesh
+@options.skip_missing_includes
+@options.as_json
+@options.verbose
+def validate(deck: Path, as_json: bool, verbose: bool, **choices: Any) -> None:
+    """Check the RBE3s, or compare them with MPCs or results.
+
+    \b
+    Examples:
+      rbe3-translate validate model.bdf
+      rbe3-translate validate model.bdf --against model_mpc.bdf
+      rbe3-translate validate model.bdf --results model.op2
+    """
+    with running(verbose, as_json):
+        from ..validation.validate import validate
+
+        with showing_progress():
+            found = validate(deck, **choices)
+        if as_json:
+            print_json(found.to_dict())
+            show(found.diagnostics, verbose)
+        else:
+            for comparison in found.comparisons:
+                _print_comparison(comparison, verbose)
+            if found.elements and not found.comparisons:
+                _print_health(found, verbose)
+            sys.stdout.flush()
+            show(found.diagnostics, verbose)
+            click.secho(verdict_line(found), bold=True)
+    sys.exit(0 if found.ok else 1)
+
+
+def verdict_line(found: "Validation") -> str:
+    severities = Counter(each.severity for each in found.diagnostics)
+    parts = [counted(len(found.elements), "element")]
+    for comparison in found.comparisons[:1]:
+        statuses = Counter(each.status for each in comparison.differences)
+        parts += [f"{statuses['matches']:,} matching", f"{statuses['differs']:,} differing"]
+        parts += [f"{statuses['not checked']:,} not checked"] * bool(statuses["not checked"])
+    parts += [counted(severities["error"], "error"), counted(severities["warning"], "warning")]
+    return f"{'PASS' if found.ok else 'FAIL'}: {', '.join(parts)}."
+
+
+def _print_health(found: "Validation", everything: bool) -> None:
+    headings = "Element", "Status", "Grids", "Terms", "Rank", "Conditioning", "Lever"
+    rows = [
+        (
+            str(each.element),
+            each.status,
+            cell(each.grids),
+            cell(each.terms),
+            cell(each.rank),
+            cell(each.conditioning, ".2g"),
+            cell(each.lever, ".1f"),
+            cell(each.rigid_body_error, ".1e"),
+            str(Location(each.file, each.line)),
+        )
+        for each in found.elements
+    ]
+    print_table((*headings, "Rigid/equilibrium", "Where"), rows, "><>>>>>><", everything)
+
+
+def _print_comparison(comparison: "Comparison", everything: bool) -> None:
+    title = comparison.title[:1].upper() + comparison.title[1:]
+    click.echo(f"{printable(title)}, tolerance {comparison.tolerance:g}")
+    rows = [
+        (cell(each.element), each.status, cell(each.error, ".1e"), each.detail)
+        for each in comparison.differences
+    ]
+    first = comparison.kind == "solve"
+    headings = "Element", "Status", "Difference", "Detail"
+    print_table(headings[first:], [row[first:] for row in rows], "><><"[first:], everything)
+    click.echo()

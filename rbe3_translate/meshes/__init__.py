@@ -1,0 +1,1 @@
+"""Other solvers' meshes, and which of their nodes each grid is."""

@@ -1,0 +1,1 @@
+"""Writing equations for a solver: the registry, each target's rules, and what templates see."""

@@ -1,0 +1,177 @@
+"""Turning many reals into text at once, to the same characters as Python's own formatting."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import BoolArray, ByteArray, FloatArray, IntArray
+
+NASTRAN = "nastran"
+FULL_PRECISION = ".16e"
+_SCIENTIFIC = re.compile(r">?([1-9][0-9]?)?\.([1-9]|1[0-6])([eE])")
+_MOST_POWER = 120
+_SPLITTER = 2.0**27 + 1
+
+
+class Formatted(NamedTuple):
+    """Rows of text, filled up with zero bytes, and the values that the text stands for."""
+
+    text: ByteArray
+    values: FloatArray
+
+
+def nastran_real(value: float) -> str:
+    """Return a real in 16 columns: 12 to 14 digits, or 11 with an exponent of two digits."""
+    sign, size = "-" if value < 0 else " ", abs(value)
+    if size == 0 or 1e-3 <= size < 1e13:
+        texts = (f"{size:.{decimals}f}".lstrip("0") for decimals in range(14, -1, -1))
+        if len(text := next(text for text in texts if len(text) <= 15)) == 15:
+            return sign + text
+    parts = (f"{size:.{decimals}e}".split("e") for decimals in (11, 10, 9))
+    texts = (f"{mantissa}{int(exponent):+d}" for mantissa, exponent in parts)
+    return sign + next(text for text in texts if len(text) <= 15).rjust(15)
+
+
+def format_real(value: float, spec: str = "") -> str:
+    """Return one real by a Python format, or "nastran". With no format it has full precision."""
+    return nastran_real(value) if spec == NASTRAN else format(value, spec or FULL_PRECISION)
+
+
+def text_rows(texts: Sequence[str]) -> ByteArray:
+    """Return texts as the rows of a matrix, filled up with zero bytes."""
+    packed = np.array([text.encode() for text in texts], dtype=bytes)
+    return packed.view(np.uint8).reshape(len(texts), packed.itemsize)
+
+
+def format_reals(values: FloatArray, spec: str) -> Formatted:
+    """Return what `format_real` gives for each value."""
+    spec = spec or FULL_PRECISION
+    sizes = np.abs(values)
+    fast = _fast_path(spec)
+    if fast is None or not len(values) or sizes.min() < 1e-98 or sizes.max() > 1e98:
+        return _one_by_one(values, spec)
+    (text, written), sure = fast(sizes, values < 0, np.floor(np.log10(sizes)).astype(np.intp))
+    np.copysign(written, values, out=written)
+    if not sure.all():
+        rest = _one_by_one(values[~sure], spec)
+        text[~sure] = np.pad(rest.text, [(0, 0), (0, text.shape[1] - rest.text.shape[1])])
+        written[~sure] = rest.values
+    return Formatted(text, written)
+
+
+def _one_by_one(values: FloatArray, spec: str) -> Formatted:
+    distinct, places = np.unique(values, return_inverse=True)
+    texts = [format_real(value, spec) for value in distinct.tolist()]
+    written = [_read_back(*pair) for pair in zip(texts, distinct.tolist(), strict=True)]
+    return Formatted(text_rows(texts)[places], np.array(written, dtype=float)[places])
+
+
+def _read_back(text: str, value: float) -> float:
+    try:
+        return float(re.sub(r"(?<=[0-9])(?=[+-])", "e", text))
+    except ValueError:  # a format with decorations, such as a percent sign
+        return value
+
+
+_Path = Callable[[FloatArray, BoolArray, IntArray], tuple[Formatted, BoolArray]]
+
+
+def _fast_path(spec: str) -> _Path | None:
+    if match := _SCIENTIFIC.fullmatch(spec):
+        return partial(_scientific, int(match[1] or 0), int(match[2]), match[3])
+    return _nastran if spec == NASTRAN else None
+
+
+def _scientific(
+    width: int, decimals: int, letter: str, sizes: FloatArray, negative: BoolArray, powers: IntArray
+) -> tuple[Formatted, BoolArray]:
+    numbers, written, sure = _rounded(sizes, decimals - powers)
+    sure &= (numbers > 10**decimals) & (numbers < 10 ** (decimals + 1)) | (sizes == 1)
+    digits = _digits(numbers, decimals + 1)
+    text = np.full((len(sizes), max(width, decimals + 7)), ord(" "), dtype=np.uint8)
+    body = text[:, -decimals - 7 :]
+    body[:, 0] = np.where(negative, ord("-"), ord(" ") if width >= decimals + 7 else 0)
+    body[:, 1], body[:, 2], body[:, 3:-4] = digits[:, 0], ord("."), digits[:, 1:]
+    body[:, -4:] = _exponents(letter).take(powers + 99, axis=0)
+    return Formatted(text, written), sure
+
+
+def _nastran(
+    sizes: FloatArray, negative: BoolArray, powers: IntArray
+) -> tuple[Formatted, BoolArray]:
+    # The columns before the point, and those that an exponent takes from the 14 digits.
+    small = np.flatnonzero(sizes < 1e-3)
+    points, tail = np.clip(powers + 1, 0, 13), np.where(powers[small] < -9, 3, 2)
+    decimals = 14 - points
+    points[small], decimals[small] = 1, 13 - tail - powers[small]
+    numbers, written, sure = _rounded(sizes, decimals)
+    numbers[small] *= 10**tail
+    sure &= (numbers < 10**14) & ((points == 0) | (numbers > 10**13) | (sizes == 1)) & (powers < 13)
+    digits = _digits(numbers, 16)
+    digits[:, 0], digits[:, 1] = np.where(negative, ord("-"), ord(" ")), ord(".")
+    for point in range(1, points.max() + 1):
+        rows = np.flatnonzero(points >= point)
+        digits[rows, point], digits[rows, point + 1] = digits[rows, point + 1], ord(".")
+    tens, ones = np.divmod(-powers[small], 10)
+    digits[small, 14], digits[small, 15] = ord("0") + tens, ord("0") + ones
+    digits[small, 16 - tail] = ord("-")
+    return Formatted(digits, written), sure
+
+
+def _rounded(sizes: FloatArray, powers: IntArray) -> tuple[IntArray, FloatArray, BoolArray]:
+    """Return sizes * 10**powers as nearest integers, those scaled back, and where it is no tie.
+
+    The product is taken in twice the precision (Dekker), so that all 17 digits are right.
+    """
+    high, low = (table.take(powers + _MOST_POWER) for table in _powers_of_ten())
+    product = sizes * high
+    (size_high, size_low), (power_high, power_low) = _halves(sizes), _halves(high)
+    error = size_high * power_high - product + size_high * power_low + size_low * power_high
+    whole = np.floor(product)
+    fraction = product - whole + (error + size_low * power_low + sizes * low)
+    step = np.rint(fraction)
+    fraction -= step
+    numbers = whole.astype(np.int64) + step.astype(np.int64)
+    return numbers, sizes - fraction / high, np.abs(fraction) < 0.499999
+
+
+def _halves(values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    scaled = values * _SPLITTER
+    high = scaled - (scaled - values)
+    return high, values - high
+
+
+@cache
+def _powers_of_ten() -> tuple[FloatArray, FloatArray]:
+    """Return each power of ten as the sum of two doubles."""
+    highs, lows = [], []
+    for power in range(-_MOST_POWER, _MOST_POWER + 1):
+        top, bottom = 10 ** max(power, 0), 10 ** max(-power, 0)
+        highs.append(top / bottom)
+        high_top, high_bottom = highs[-1].as_integer_ratio()
+        lows.append((top * high_bottom - high_top * bottom) / (bottom * high_bottom))
+    return np.array(highs), np.array(lows)
+
+
+def _digits(numbers: IntArray, count: int) -> ByteArray:
+    """Return each number's last `count` digits, with leading zeros."""
+    groups = np.empty((len(numbers), -(-count // 4)), dtype=np.uint32)
+    for column in range(groups.shape[1] - 1, -1, -1):
+        above = numbers // 10_000
+        groups[:, column] = _four_digits().take(numbers - above * 10_000)
+        numbers = above
+    return groups.view(np.uint8)[:, -count:]
+
+
+@cache
+def _four_digits() -> IntArray:
+    digits = np.arange(10_000)[:, None] // [1000, 100, 10, 1] % 10 + ord("0")
+    return digits.astype(np.uint8).view(np.uint32)[:, 0]
+
+
+@cache
+def _exponents(letter: str) -> ByteArray:
+    return text_rows([f"{letter}{power:+03d}" for power in range(-99, 100)])

@@ -1,0 +1,141 @@
+"""Targets: a template, with the rules that it declares in `{% set rules = {...} %}`."""
+
+from dataclasses import dataclass, fields
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from jinja2 import Environment, TemplateSyntaxError, nodes
+
+from ..diagnostics import InputError, Location, input_error, listing, quoted
+from ..files import PathLike, read_text
+
+ENTRY_POINTS = "rbe3_translate.targets"
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What a target needs done to the equations before they are written."""
+
+    title: str = ""
+    checked: str = "not stated"
+    axes: Literal["basic", "grid"] = "basic"
+    chains: Literal["keep", "order", "substitute"] = "keep"
+    rotations: Literal["direct", "extra-node"] = "direct"
+    largest_node: int = 2**63 - 1
+    # The input format that the target writes, in place where the input has it.
+    rewrites: Literal["", "nastran", "nastran95", "aster"] = ""
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    path: Path
+    text: str
+    rules: Rules
+
+
+@dataclass(frozen=True)
+class TargetInfo:
+    """A name for `convert(to=...)`, what it writes, and how its output has been checked."""
+
+    name: str
+    title: str
+    checked: str
+    # Why a plugin's target cannot be used, or None.
+    problem: str | None = None
+
+
+def load_template(path: PathLike, name: str | None = None) -> Target:
+    path = Path(path)
+    text = read_text(path).content.removeprefix("\ufeff")
+    return Target(name or path.name, path, text, _declared_rules(text, path))
+
+
+def _declared_rules(text: str, path: Path) -> Rules:
+    try:
+        statements = Environment().parse(text).body
+    except (TemplateSyntaxError, RecursionError) as error:
+        where = Location(str(path), getattr(error, "lineno", 1))
+        raise input_error("template", f"{error}. Correct the template.", where) from error
+    for node in statements:
+        if isinstance(node, nodes.Assign) and getattr(node.target, "name", "") == "rules":
+            where = Location(str(path), node.lineno)
+            try:
+                return _checked_rules(dict(node.node.as_const()), where)
+            except (nodes.Impossible, TypeError, ValueError) as error:
+                message = 'write the rules as a plain dictionary, such as {"axes": "grid"}.'
+                raise input_error("template", message, where) from error
+    return Rules()
+
+
+def _checked_rules(declared: dict[str, Any], where: Location) -> Rules:
+    kinds: dict[str, Any] = {field.name: field.type for field in fields(Rules)}
+    for name, value in declared.items():
+        if name not in kinds:
+            message = f"there is no rule {quoted(name)}. The rules are {listing(kinds)}."
+            raise input_error("template", message, where)
+        choices = get_args(kinds[name]) if get_origin(kinds[name]) is Literal else None
+        if not (value in choices if choices else isinstance(value, kinds[name])):
+            wanted = f"one of {listing(map(repr, choices))}" if choices else kinds[name].__name__
+            message = f"the rule {name} cannot be {quoted(value)}. It must be {wanted}."
+            raise input_error("template", message, where)
+    return Rules(**declared)
+
+
+@cache
+def template_folder() -> Path:
+    from .. import templates
+
+    return Path(templates.__file__).parent
+
+
+def _built_in() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(template_folder().glob("*.j2"))}
+
+
+def _plugins() -> dict[str, list[Any]]:
+    from importlib.metadata import entry_points
+
+    found: dict[str, list[Any]] = {}
+    for point in entry_points(group=ENTRY_POINTS):
+        if point.name not in _built_in():
+            found.setdefault(point.name, []).append(point)
+    return found
+
+
+def _load_plugin(name: str, points: list[Any]) -> Target:
+    if len({point.value for point in points}) > 1:
+        owners = listing(point.value for point in points)
+        raise input_error("plugin", f"{owners} each register the target {name}. Uninstall one.")
+    try:
+        path = Path(points[0].load())
+    except Exception as error:  # a plugin's import may raise anything
+        message = (
+            f"the target {name} ({points[0].value}) does not load as the path of a template: "
+            f"{error}. Mend or uninstall that package."
+        )
+        raise input_error("plugin", message) from error
+    return load_template(path, name)
+
+
+def find_target(name: str) -> Target:
+    if path := _built_in().get(name):
+        return load_template(path, name)
+    plugins = _plugins()
+    if name not in plugins:
+        known = ", ".join([*_built_in(), *plugins])
+        raise input_error("usage", f"there is no target {quoted(name)}. Choose from {known}.")
+    return _load_plugin(name, plugins[name])
+
+
+def list_targets() -> list[TargetInfo]:
+    """Return the built-in targets, then those of installed plugins."""
+    found = []
+    for name in *_built_in(), *_plugins():
+        try:
+            rules = find_target(name).rules
+            found.append(TargetInfo(name, rules.title, rules.checked))
+        except InputError as error:
+            found.append(TargetInfo(name, "", "", error.diagnostics[0].message))
+    return found

@@ -1,0 +1,81 @@
+"""Running a template in Jinja2's sandbox, with its faults reported by line."""
+
+import traceback
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from jinja2 import FunctionLoader, StrictUndefined, TemplateError
+from jinja2.sandbox import SandboxedEnvironment
+
+from ..diagnostics import Location, Rbe3Error, input_error
+from .context import FILTERS, ElementView, EquationView
+from .registry import Target
+
+_PIECE_CHARACTERS = 1 << 18
+
+
+class _Sandbox(SandboxedEnvironment):
+    def getattr(self, obj: Any, attribute: str) -> Any:
+        # The sandbox's checks would be most of the time per equation, and these fields are data.
+        if attribute in _PLAIN_FIELDS.get(type(obj), ()):
+            return getattr(obj, attribute)
+        return super().getattr(obj, attribute)
+
+
+_PLAIN_FIELDS = {
+    EquationView: {"element", "number", "size", "marker"},
+    ElementView: set(ElementView._fields),
+}
+
+
+class Renderer:
+    """A target's template with its context."""
+
+    def __init__(self, target: Target, context: Mapping[str, Any]) -> None:
+        self._path, self._context = str(target.path), dict(context)
+        sources = {self._path: (target.text, self._path, None)}
+        environment = _Sandbox(
+            loader=FunctionLoader(sources.get),
+            undefined=StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            keep_trailing_newline=True,
+        )
+        environment.filters.update(FILTERS)
+        with self._blaming_template():
+            self._template = environment.get_template(self._path)
+
+    def whole(self) -> Iterator[bytes]:
+        """Yield the template's own output."""
+        pieces, size = [], 0
+        with self._blaming_template():
+            for piece in self._template.generate(self._context):
+                pieces.append(piece)
+                size += len(piece)
+                if size > _PIECE_CHARACTERS:
+                    yield "".join(pieces).encode()
+                    pieces, size = [], 0
+            yield "".join(pieces).encode()
+
+    def each(self, macro: str, items: Iterable[Any]) -> Iterator[str]:
+        """Yield what one of the template's macros makes of each item."""
+        with self._blaming_template():
+            bare = self._context | {"elements": [], "equations": [], "nodes": []}
+            make = getattr(self._template.make_module(bare), macro)
+            for item in items:
+                yield str(make(item))
+
+    @contextmanager
+    def _blaming_template(self) -> Iterator[None]:
+        try:
+            yield
+        except (Rbe3Error, MemoryError):
+            raise
+        except Exception as error:  # a template's expressions can raise anything
+            frames = traceback.extract_tb(error.__traceback__)
+            lines = [frame.lineno for frame in frames if frame.filename == self._path]
+            line = lines[-1] if lines else getattr(error, "lineno", None)
+            kind = "" if isinstance(error, TemplateError) else f"{type(error).__name__}: "
+            message = f"{kind}{str(error).rstrip('.')}. Correct the template."
+            raise input_error("template", message, Location(self._path, line)) from error

@@ -1,0 +1,130 @@
+"""The `terms` filter: the text of each equation's terms, made for many equations at once."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from functools import cache
+from string import Formatter
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import progress
+from ..arrays import ByteArray, FloatArray, IntArray, windows
+from .numbers import format_reals, text_rows
+
+_BLOCK_TERMS = 12_000
+_MARKER = "{marker}"
+_MARKER_DIGITS = 6
+# Stands before each equation in a block's text. Zero bytes are filling, and are removed.
+_BREAK = "\x01"
+
+
+class Table(NamedTuple):
+    """Equations as a target sees them. Each term's node is a place in `nodes`."""
+
+    starts: IntArray
+    places: IntArray
+    components: IntArray
+    coefficients: FloatArray
+    nodes: Sequence[int] | Sequence[str]
+
+
+class Layout(NamedTuple):
+    term: str
+    separators: tuple[str, ...]
+    labels: tuple[str, ...] | None
+
+
+def marker(term: int) -> str:
+    return f"{term:0{_MARKER_DIGITS}X}"
+
+
+class TermWriter:
+    """Formats a block of equations when one of them is first asked for.
+
+    `written` holds each coefficient as it was last formatted.
+    """
+
+    def __init__(self, table: Table) -> None:
+        self._table, self.written = table, table.coefficients.copy()
+        self._firsts = [first for first, _ in windows(table.starts, _BLOCK_TERMS)]
+        self._firsts.append(len(table.starts) - 1)
+        self._blocks: dict[Layout, tuple[int, list[str]]] = {}
+        self._node_texts: dict[str, ByteArray] = {}
+
+    def text(self, row: int, layout: Layout) -> str:
+        first, texts = self._blocks.get(layout, (0, []))
+        if not 0 <= row - first < len(texts):
+            place = bisect_right(self._firsts, row)
+            first, stop = self._firsts[place - 1 : place + 1]
+            progress.report("Writing", first / self._firsts[-1])
+            texts = self._block(first, stop, layout)
+            # A template that varies its layout by equation gains nothing from old blocks.
+            self._blocks = dict([*self._blocks.items()][-7:])
+            self._blocks[layout] = first, texts
+        return texts[row - first]
+
+    def _block(self, first: int, stop: int, layout: Layout) -> list[str]:
+        starts = self._table.starts[first : stop + 1]
+        terms = slice(int(starts[0]), int(starts[-1]))
+        pieces = [_separators(starts, layout.separators)]
+        for literal, field, spec in _parsed(layout.term):
+            pieces += [text_rows([literal])] if literal else []
+            pieces += [self._field(field, spec, terms, layout.labels)] if field is not None else []
+        rows = np.empty(terms.stop - terms.start, [("", f"V{each.shape[1]}") for each in pieces])
+        for name, piece in zip(rows.dtype.names or (), pieces, strict=True):
+            rows[name] = piece.view(rows.dtype[name])[:, 0]
+        return rows.tobytes().translate(None, b"\0").decode().split(_BREAK)[1:]
+
+    def _field(self, name: str, spec: str, terms: slice, labels: Sequence[str] | None) -> ByteArray:
+        table = self._table
+        if name == "grid":
+            if spec not in self._node_texts:
+                self._node_texts[spec] = text_rows([format(node, spec) for node in table.nodes])
+            return self._node_texts[spec].take(table.places[terms], axis=0)
+        if name == "component":
+            if labels is not None and len(labels) != 6:
+                raise ValueError("labels must name the six components")
+            texts = [format(label, spec) for label in labels or range(1, 7)]
+            return text_rows(texts).take(table.components[terms] - 1, axis=0)
+        if name == "coefficient":
+            text, self.written[terms] = format_reals(table.coefficients[terms], spec)
+            return text
+        raise ValueError(f"a term has a grid, a component and a coefficient, and no {name!r}")
+
+
+@cache
+def _parsed(term: str) -> list[tuple[str, str | None, str]]:
+    _check_text(term)
+    return [(literal, field, spec or "") for literal, field, spec, _ in Formatter().parse(term)]
+
+
+def _check_text(text: str) -> None:
+    if "\0" in text or _BREAK in text:
+        raise ValueError("the layout of terms cannot hold control characters")
+
+
+def _separators(starts: IntArray, separators: Sequence[str]) -> ByteArray:
+    """Return what stands before each term: the separators in turn, or a break."""
+    _check_text("".join(separators))
+    numbers = np.arange(starts[0], starts[-1])
+    turns = (numbers - np.repeat(starts[:-1] + 1, np.diff(starts))) % len(separators)
+    turns[starts[:-1] - starts[0]] = len(separators)
+    texts = [separator.replace(_MARKER, marker(0)) for separator in separators]
+    rows = text_rows([*texts, _BREAK]).take(turns, axis=0)
+    for turn, separator in enumerate(separators):
+        if _MARKER in separator:
+            if starts[-1] > 16**_MARKER_DIGITS:
+                raise ValueError(f"there are markers for only {16**_MARKER_DIGITS:,} terms")
+            chosen, column = np.flatnonzero(turns == turn), 0
+            halves = np.column_stack(np.divmod(numbers[chosen], 16**3))
+            markers = _three_hex_digits().take(halves, axis=0).reshape(-1, _MARKER_DIGITS)
+            for before in separator.split(_MARKER)[:-1]:
+                column += len(before.encode()) + _MARKER_DIGITS
+                rows[chosen, column - _MARKER_DIGITS : column] = markers
+    return rows
+
+
+@cache
+def _three_hex_digits() -> ByteArray:
+    return text_rows([f"{number:03X}" for number in range(16**3)])

@@ -1,0 +1,244 @@
+"""Are another model's active equations these RBE3s? Compared as spaces, element by element."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import progress
+from ..arrays import BoolArray, FloatArray, Index, IntArray, find, joined, owners_of, ranges
+from ..diagnostics import named
+from ..equations import Equations, dense, dependent_keys, dof_name, element_starts, term_keys
+from ..kinematics.axes import in_basic_axes
+from ..kinematics.elimination import nearest_combination
+from ..kinematics.rigid import unit_scale
+from ..model import Grids, Model
+from .outcome import Difference
+
+DEFAULT_TOLERANCE = 1e-6
+# Rows of other elements are drawn in, to undo chains and combinations, up to this many.
+_MOST_ROWS = 300
+_ROUNDING = "8-column rounding explains this: write large-field MPCs, or raise --tolerance"
+
+
+class _Rows:
+    """Equations, searchable by the grids that they touch."""
+
+    def __init__(self, equations: Equations, grids: IntArray) -> None:
+        self.equations = equations
+        terms = np.flatnonzero(np.isin(equations.grids, grids) & (equations.coefficients != 0))
+        self._rows = np.searchsorted(equations.starts, terms, side="right") - 1
+        self._keys, self._index = term_keys(equations, terms), Index(equations.grids[terms])
+
+    def counts(self, grids: IntArray) -> IntArray:
+        """Return how many terms are on each grid."""
+        return np.bincount(self._index.pairs(grids)[0], minlength=len(grids))
+
+    def touching(self, keys: IntArray) -> IntArray:
+        places = self._index.places(np.unique(keys >> 3))
+        return np.unique(self._rows[places[np.isin(self._keys[places], keys)]])
+
+    def within(self, rows: IntArray, grids: IntArray) -> IntArray:
+        """Return those rows that name only these grids (ascending)."""
+        sizes = self.equations.starts[rows + 1] - self.equations.starts[rows]
+        terms = ranges(self.equations.starts[rows], sizes)
+        outside = (find(grids, self.equations.grids[terms]) < 0) & (
+            self.equations.coefficients[terms] != 0
+        )
+        return rows[np.bincount(np.repeat(np.arange(len(rows)), sizes), outside, len(rows)) == 0]
+
+
+class _Miss(NamedTuple):
+    error: float
+    detail: str
+
+
+class Comparer:
+    """Compares `ours` (in reference form) with `theirs`, which are on `their_grids` where known.
+
+    `background` is every equation of our own model, so that what it has too does not count as extra.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        ours: Equations,
+        background: Equations,
+        theirs: Equations,
+        their_grids: Grids,
+        tolerance: float,
+    ) -> None:
+        self._model, self._ours, self._tolerance = model, ours, tolerance
+        references = model.grids.ids[model.references]
+        self._background, self._theirs = _Rows(background, references), _Rows(theirs, references)
+        self._starts = element_starts(ours)
+        self._places = model.rows_of(ours.elements[self._starts[:-1]])
+        # How far their grids are from ours, and their component directions in our axes.
+        known = model.grids.index(their_grids.ids)
+        self._shifts = np.zeros(len(model.grids.ids))
+        self._shifts[known] = np.linalg.norm(
+            their_grids.positions - model.grids.positions[known], axis=1
+        )
+        self._turned = np.zeros(len(model.grids.ids), dtype=bool)
+        turns = their_grids.axes @ model.grids.axes[known].swapaxes(1, 2)
+        self._turned[known] = np.abs(turns - np.eye(3)).max(axis=(1, 2), initial=0) > 1e-13
+        self._turns = Grids(their_grids.ids, their_grids.positions, turns)
+
+    def differences(self) -> Iterator[Difference]:
+        quick = self._term_by_term()
+        for number, place in enumerate(self._places.tolist()):
+            error, detail = float(quick[number]), ""
+            if not error <= self._tolerance:
+                progress.report("Comparing", number / len(self._places))
+                error, detail = self._compare(place, np.arange(*self._starts[number : number + 2]))
+            element = self._model.elements[place].id
+            if error <= self._tolerance:
+                yield Difference(element, "matches", error)
+            else:
+                yield Difference(element, "differs", error if np.isfinite(error) else None, detail)
+
+    def _term_by_term(self) -> FloatArray:
+        """Return each element's error if its terms are in the same order in both, else infinity."""
+        model, ours, theirs = self._model, self._ours, self._theirs.equations
+        errors = np.full(len(ours), np.inf)
+        rows, partners = Index(dependent_keys(theirs)).pairs(dependent_keys(ours))
+        sizes, pivots = np.diff(ours.starts)[rows], theirs.coefficients[theirs.starts[partners]]
+        alike = (sizes == np.diff(theirs.starts)[partners]) & (pivots != 0)
+        rows, partners, sizes, pivots = rows[alike], partners[alike], sizes[alike], pivots[alike]
+        if not len(rows):
+            return np.full(len(self._places), np.inf)
+        own, other = ranges(ours.starts[rows], sizes), ranges(theirs.starts[partners], sizes)
+        lengths = model.lengths[model.rows_of(ours.elements[rows])]
+        scale = unit_scale(ours.components[own], np.repeat(lengths, sizes))
+        values, firsts = ours.coefficients[own], np.cumsum(sizes) - sizes
+        gaps = np.abs(theirs.coefficients[other] / np.repeat(pivots, sizes) + values) * scale
+        gaps[term_keys(ours, own) != term_keys(theirs, other)] = np.inf
+        values[firsts] = 0
+        largest = np.maximum.reduceat(np.abs(values) * scale, firsts)
+        errors[rows] = np.maximum.reduceat(gaps, firsts) / np.maximum(largest, 1e-300)
+        errors = np.maximum.reduceat(errors, self._starts[:-1])
+
+        changed: BoolArray = self._turned | (self._shifts > 0)
+        doubtful = np.bincount(owners_of(model.starts), changed[model.members]) > 0
+        references = model.grids.ids[model.references]
+        doubtful |= changed[model.references]
+        doubtful |= self._theirs.counts(references) > self._background.counts(references)
+        return np.where(doubtful[self._places], np.inf, errors)
+
+    def _compare(self, place: int, rows: IntArray) -> _Miss:
+        model = self._model
+        members = model.grids_of(np.array([place]))
+        grids, length = model.grids.ids[members], float(model.lengths[place])
+        worst = members[self._shifts[members].argmax()]
+        if (shift := self._shifts[worst]) > self._tolerance * length:
+            detail = f"grid {model.grids.ids[worst]} has moved by {shift:.3g}"
+            if shift <= 1e-5 * np.abs(model.grids.positions[worst]).max():
+                detail += " (8-column rounding of its coordinates explains this)"
+            return _Miss(float(shift / length), detail)
+
+        dependents = term_keys(self._ours, self._ours.starts[rows])
+        touching = self._theirs.touching(dependents)
+        near = self._theirs.within(touching, grids)
+        miss = self._distance(rows, near, length)
+        if miss.error > self._tolerance and len(wider := self._related(touching, rows)) > len(near):
+            miss = min(miss, self._distance(rows, wider, length))
+        if miss.error <= self._tolerance and (extra := self._extra(place, grids, length)):
+            detail = (
+                f"{extra} more independent equation{'s' * (extra > 1)} on its grids, so stiffer"
+            )
+            return _Miss(np.inf, detail)
+        return miss
+
+    def _related(self, found: IntArray, rows: IntArray) -> IntArray:
+        """Add the rows that define what these rows use, as after a substitution."""
+        theirs = self._theirs.equations
+        own = dense(self._ours, rows)[0]
+        while len(found):
+            sizes = theirs.starts[found + 1] - theirs.starts[found]
+            keys = np.union1d(own, term_keys(theirs, ranges(theirs.starts[found], sizes)))
+            given = keys[find(self._our_dependents, keys) >= 0]
+            more = np.unique(
+                joined([found, self._theirs.touching(given), self._pivots.places(keys)])
+            )
+            if len(more) == len(found) or len(more) > _MOST_ROWS:
+                break
+            found = more
+        return found
+
+    @cached_property
+    def _our_dependents(self) -> IntArray:
+        return np.sort(dependent_keys(self._ours))
+
+    @cached_property
+    def _pivots(self) -> Index:
+        return Index(dependent_keys(self._theirs.equations))
+
+    def _their_matrix(self, rows: IntArray) -> tuple[IntArray, FloatArray]:
+        keys, matrix = dense(self._theirs.equations, rows)
+        ids = np.unique(keys >> 3)
+        places = find(self._turns.ids, ids)
+        if not len(rows) or not self._turned[self._model.grids.index(ids[places >= 0])].any():
+            return keys, matrix
+        axes = np.where(places[:, None, None] >= 0, self._turns.axes[places], np.eye(3))
+        return in_basic_axes(Grids(ids, np.zeros((len(ids), 3)), axes), keys, matrix)
+
+    def _distance(self, rows: IntArray, candidates: IntArray, length: float) -> _Miss:
+        """Return how far our rows are from the span of theirs, and the worst term."""
+        their_keys, given = self._their_matrix(candidates)
+        keys, wanted = dense(self._ours, rows, their_keys)
+        matrix = np.zeros((len(given), len(keys)))
+        matrix[:, np.searchsorted(keys, their_keys)] = given
+        dependents = term_keys(self._ours, self._ours.starts[rows])
+        columns, scale = np.searchsorted(keys, dependents), unit_scale(keys & 7, length)
+        mix = nearest_combination(matrix * scale, wanted * scale, columns)
+        found = mix @ matrix
+        if (lost := np.abs(found[np.arange(len(rows)), columns] + 1) > 1e-3).any():
+            unknown = named("component", dependents[lost] & 7)
+            return _Miss(
+                np.inf, f"no active equation determines {unknown} of grid {dependents[0] >> 3}"
+            )
+        sizes = np.abs(wanted) * scale
+        sizes[:, columns] = 0
+        errors = (
+            np.abs(found - wanted) * scale / np.maximum(sizes.max(axis=1, keepdims=True), 1e-300)
+        )
+        row, column = np.unravel_index(errors.argmax(), errors.shape)
+        detail = (
+            f"in the equation of {dof_name(dependents[row])}, {dof_name(keys[column])} has "
+            f"{found[row, column] + 0:.9g} and should have {wanted[row, column]:.9g}"
+        )
+        if errors.max() > self._tolerance and _is_rounding(matrix, mix, wanted, columns):
+            detail += f". {_ROUNDING}"
+        return _Miss(float(errors.max()), detail)
+
+    def _extra(self, place: int, grids: IntArray, length: float) -> int:
+        """Return how many more independent equations they have between this reference and cloud."""
+        reference = self._model.elements[place].reference * 8 + np.arange(1, 7)
+        sides = [
+            (side.equations, side.within(side.touching(reference), grids))
+            for side in (self._theirs, self._background)
+        ]
+        if len(sides[0][1]) <= len(sides[1][1]):
+            return 0
+        ranks = []
+        for equations, rows in sides:
+            keys, matrix = dense(equations, rows[:_MOST_ROWS])
+            matrix *= unit_scale(keys & 7, length)
+            matrix /= np.abs(matrix).max(axis=1, keepdims=True, initial=1e-300)
+            ranks.append(
+                int(np.linalg.matrix_rank(matrix, 10 * self._tolerance)) if len(rows) else 0
+            )
+        return max(ranks[0] - ranks[1], 0)
+
+
+def _is_rounding(
+    matrix: FloatArray, mix: FloatArray, wanted: FloatArray, columns: IntArray
+) -> bool:
+    """Say whether their numbers are short, and the miss is within what shortening them does."""
+    values = np.abs(matrix[matrix != 0])
+    digits = values * 10 ** (6 - np.floor(np.log10(values)))
+    if (np.abs(digits - np.rint(digits)) > 1e-4).any():
+        return False
+    slack = np.abs(mix) @ (5e-7 + 5e-6 * np.abs(matrix))
+    return bool((np.abs(mix @ matrix - wanted) <= slack + slack[:, columns] @ np.abs(wanted)).all())

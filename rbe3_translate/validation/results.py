@@ -1,0 +1,98 @@
+"""Did a solver's displacements honour the RBE3s?"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import progress
+from ..arrays import BoolArray, FloatArray, find
+from ..diagnostics import named
+from ..equations import Equations, dependent_keys, dof_name, element_starts
+from ..kinematics.rigid import unit_scale
+from ..model import Model
+from ..motions import Motion, Results
+from .outcome import Difference
+
+
+class _Residuals(NamedTuple):
+    """For each equation: its error, whether all its grids have results, and whether any moves."""
+
+    errors: FloatArray
+    complete: BoolArray
+    moving: BoolArray
+
+
+def tolerance_for(results: Results) -> float:
+    """Return twice the most that rounding every displacement to the file's digits can do."""
+    return float(10.0 ** (1 - results.digits))
+
+
+def check_results(
+    model: Model, equations: Equations, results: Results, tolerance: float
+) -> Iterator[Difference]:
+    """Yield each element's worst residual, relative to the size of its terms or of its motion."""
+    worst, culprits = np.full(len(equations), -1.0), np.zeros(len(equations), dtype=int)
+    complete = np.zeros(len(equations), dtype=bool)
+    for number, motion in enumerate(results.motions if len(equations) else ()):
+        progress.report("Checking results", number / len(results.motions))
+        found = _residuals(model, equations, motion)
+        complete |= found.complete
+        worse = found.complete & found.moving & (found.errors > worst)
+        worst[worse], culprits[worse] = found.errors[worse], number
+    starts, dependents = element_starts(equations).tolist(), dependent_keys(equations)
+    spans = dict(
+        zip(
+            equations.elements[starts[:-1]].tolist(),
+            zip(starts, starts[1:], strict=False),
+            strict=True,
+        )
+    )
+    listed = np.unique(np.concatenate([motion.grids for motion in results.motions]))
+    for element in model.elements:
+        first, stop = spans.get(element.id, (0, 0))
+        row = first + int(worst[first:stop].argmax()) if first < stop else None
+        if row is None:
+            yield Difference(element.id, "not checked", None, "it has no equations")
+        elif worst[row] > tolerance:
+            detail = f"{results.motions[culprits[row]].label}: {dof_name(dependents[row])} does not follow the cloud"
+            yield Difference(element.id, "differs", float(worst[row]), detail)
+        elif not complete[first:stop].all():
+            ids = np.unique(element.grids)
+            absent = ids[find(listed, ids) < 0]
+            detail = (
+                f"the file lacks {named('grid', absent)}"
+                if len(absent)
+                else "no one case has all its grids"
+            )
+            yield Difference(element.id, "not checked", None, detail)
+        elif worst[row] < 0:
+            yield Difference(element.id, "not checked", None, "its grids do not move")
+        else:
+            yield Difference(element.id, "matches", float(worst[row]))
+
+
+def _residuals(model: Model, equations: Equations, motion: Motion) -> _Residuals:
+    grids, firsts, sizes = model.grids, equations.starts[:-1], np.diff(equations.starts)
+    order = np.argsort(motion.grids)
+    rows = find(motion.grids[order], grids.ids)
+    values = np.where(rows[:, None] >= 0, motion.values[order[rows]], 0)
+    if motion.in_basic_axes:
+        values = (values.reshape(-1, 2, 3) @ grids.axes.swapaxes(1, 2)).reshape(-1, 6)
+    places = grids.index(equations.grids)
+    moved = values[places, equations.components - 1]
+    finite = np.logical_and.reduceat(np.isfinite(moved), firsts)
+    moved = np.where(np.isfinite(moved), moved, 0)
+    lengths = model.lengths[model.rows_of(equations.elements)]
+    terms = equations.coefficients * moved
+    largest = np.maximum.reduceat(
+        np.abs(moved) / unit_scale(equations.components, np.repeat(lengths, sizes)), firsts
+    )
+    starts = element_starts(equations)
+    largest = np.repeat(np.maximum.reduceat(largest, starts[:-1]), np.diff(starts))
+    floor = largest * unit_scale(equations.components[firsts], lengths)
+    size = np.maximum(np.add.reduceat(np.abs(terms), firsts), floor)
+    errors = np.abs(np.add.reduceat(terms, firsts)) / np.where(size > 0, size, 1)
+    complete = np.logical_and.reduceat(rows[places] >= 0, firsts)
+    # A result that is not a number honours nothing.
+    return _Residuals(np.where(finite, errors, 1.0), complete, (size > 0) | ~finite)

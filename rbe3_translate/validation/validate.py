@@ -1,0 +1,127 @@
+"""`validate`: the checks and comparisons, put together."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..diagnostics import Diagnostic, Findings, Location, input_error
+from ..files import PathLike
+from ..kinematics.rigid import rigid_body_errors
+from ..sources import open_source
+from .analysis import Analysis, analyse
+from .outcome import Comparison, ElementHealth, Validation, worst_first
+
+DEFAULT_TIME_LIMIT = 600.0
+_STATUSES = "error", "warning", "ok"
+
+
+def validate(
+    source: PathLike,
+    *,
+    against: PathLike | None = None,
+    results: PathLike | None = None,
+    solve: bool = False,
+    tolerance: float | None = None,
+    mesh: PathLike | None = None,
+    solver: str | Sequence[str] | None = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    skip_missing_includes: bool = False,
+) -> Validation:
+    """Check the RBE3s of a deck or study. Faults of elements are in the result, and not raised.
+
+    `against` is a deck, study or JSON file whose active equations should be these RBE3s.
+    `results` is an OP2 or F06 file. `solve` runs the deck and its conversion in MYSTRAN, or in the
+    command `solver`, for at most `time_limit` seconds each.
+    """
+    solve = solve or solver is not None
+    analysis, comparisons = examine(
+        source, against, results, tolerance, mesh, skip_missing_includes, solve
+    )
+    if solve:
+        from .solve import compare_solutions
+
+        comparisons += compare_solutions(analysis, solver, time_limit, tolerance)
+    return verdict(analysis, comparisons)
+
+
+def examine(
+    path: PathLike,
+    against: PathLike | None,
+    results: PathLike | None,
+    tolerance: float | None,
+    mesh: PathLike | None,
+    skip_missing_includes: bool,
+    solving: bool = False,
+) -> tuple[Analysis, list[Comparison]]:
+    if tolerance is not None and not 0 < tolerance < np.inf:
+        raise input_error("usage", f"the tolerance must be a positive number, not {tolerance}.")
+    source = open_source(path, mesh, skip_missing_includes)
+    # A comparison asks another question than whether the deck's own constraints conflict.
+    comparing = against is not None or results is not None or solving
+    analysis = analyse(
+        source, source.model, Findings(source.findings), "warning" if comparing else "error"
+    )
+    comparisons = []
+    if against is not None:
+        from .counterpart import compare_against
+
+        comparisons.append(
+            compare_against(analysis, against, mesh, skip_missing_includes, tolerance)
+        )
+    if results is not None:
+        from ..nastran.results import read_results
+        from .results import check_results, tolerance_for
+
+        read = read_results(Path(results))
+        limit = tolerance_for(read) if tolerance is None else tolerance
+        checked = check_results(source.model, analysis.fit.equations, read, limit)
+        comparisons.append(
+            Comparison("results", f"results in {results}", limit, worst_first(checked))
+        )
+    return analysis, comparisons
+
+
+def verdict(analysis: Analysis, comparisons: Sequence[Comparison]) -> Validation:
+    findings, path = Findings(analysis.findings), str(analysis.source.path)
+    elements = sorted(
+        _health(analysis), key=lambda each: (_STATUSES.index(each.status), each.conditioning or 0)
+    )
+    if not elements and not findings.errors:
+        findings.note("no-rbe3", "there is no RBE3 here.", Location(path))
+    for comparison in comparisons:
+        if all(each.status == "not checked" for each in comparison.differences):
+            message = f"nothing could be checked ({comparison.title}), so this is no pass."
+            findings.error("nothing-checked", message, Location(path))
+    return Validation(path, tuple(elements), tuple(comparisons), tuple(findings))
+
+
+def _health(analysis: Analysis) -> Iterator[ElementHealth]:
+    fit = analysis.fit
+    model, equations, count = fit.model, fit.equations, len(fit.model.elements)
+    worst: dict[int, Diagnostic] = {}
+    for found in sorted(analysis.findings, key=lambda found: found.severity != "error"):
+        if found.element is not None:
+            worst.setdefault(found.element, found)
+    owners, errors = model.rows_of(equations.elements), np.zeros(count)
+    np.maximum.at(errors, owners, rigid_body_errors(model, equations))
+    columns = (
+        np.diff(model.starts),
+        np.bincount(owners, minlength=count),
+        np.bincount(owners, np.diff(equations.starts), count).astype(int),
+        fit.rank,
+        fit.conditioning,
+        fit.lever,
+        errors,
+    )
+    for element, *measures in zip(
+        model.elements, *(each.tolist() for each in columns), strict=True
+    ):
+        found_here = worst.pop(element.id, None)
+        status = "ok" if found_here is None else found_here.severity
+        health = ElementHealth(element.id, status, *element.where, element.reference, *measures)  # type: ignore[arg-type]
+        yield health if health.equations else replace(health, rigid_body_error=None)
+    yield from (
+        ElementHealth(each, "error", found.file, found.line) for each, found in worst.items()
+    )

@@ -1,0 +1,1 @@
+"""One template for each target, and the report's page."""
