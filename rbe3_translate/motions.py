@@ -17,6 +17,7 @@ class Motion(NamedTuple):
     values: NDArray[np.inexact[Any]]
     is_mode: bool = False
     in_basic_axes: bool = False
+    in_superelement: bool = False
 
 
 class Results(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import progress
-from ..arrays import BoolArray, FloatArray, find
+from ..arrays import BoolArray, FloatArray, find, joined
 from ..diagnostics import named
 from ..equations import Equations, dependent_keys, dof_name, element_starts
 from ..kinematics.rigid import unit_scale
@@ -48,7 +48,7 @@ def check_results(
             strict=True,
         )
     )
-    listed = np.unique(np.concatenate([motion.grids for motion in results.motions]))
+    listed = np.unique(joined([motion.grids for motion in results.motions]))
     for element in model.elements:
         first, stop = spans.get(element.id, (0, 0))
         row = first + int(worst[first:stop].argmax()) if first < stop else None

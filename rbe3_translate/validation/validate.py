@@ -9,6 +9,7 @@ import numpy as np
 from ..diagnostics import Diagnostic, Findings, Location, input_error
 from ..files import PathLike
 from ..kinematics.rigid import rigid_body_errors
+from ..nastran.source import DeckSource
 from ..sources import open_source
 from .analysis import Analysis, analyse
 from .outcome import Comparison, ElementHealth, Validation, worst_first
@@ -75,6 +76,9 @@ def examine(
         from .results import check_results, tolerance_for
 
         read = read_results(Path(results))
+        if isinstance(source, DeckSource) and source.cards.sections.partitions:
+            # A partition numbers its own grids.
+            read = read._replace(motions=[each for each in read.motions if not each.in_superelement])
         limit = tolerance_for(read) if tolerance is None else tolerance
         checked = check_results(source.model, analysis.fit.equations, read, limit)
         comparisons.append(
