@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO
+from typing import IO, cast
 
 import numpy as np
 
@@ -177,9 +177,10 @@ def _in_place(
         raise input_error("usage", message)
     if isinstance(source, DeckSource):
         return deck_with_mpcs(target, source, fit, folder, flatten, findings)
+    from .aster.source import StudySource
     from .targets.aster import study_with_equations
 
-    return study_with_equations(target, source, fit, findings)
+    return study_with_equations(target, cast(StudySource, source), fit)
 
 
 def _apart(

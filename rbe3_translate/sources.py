@@ -40,7 +40,7 @@ class Source(Protocol):
         """Return those of these grids that the input defines."""
 
     def grid_ids(self) -> IntArray:
-        """Return the number of every point in the input."""
+        """Return the number of every point in the input, ascending."""
 
     def other_constraints(self) -> Mapping[str, int]:
         """Count, by name, the constraints that are not RBE3s."""

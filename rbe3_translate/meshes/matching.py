@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, find, integers
+from ..arrays import BoolArray, IntArray, find, integers
 from ..diagnostics import Findings, Location, ModelError, listing, named
 from ..model import Model
 from ..sources import Source
@@ -57,7 +57,7 @@ def number_nodes(
             findings.warning("unmapped", f"{message} Add any that the mesh renumbers.", where)
     else:
         where = Location(str(mesh.files[0]))
-        reach = _diagonal(mesh) * (DEFAULT_TOLERANCE if tolerance is None else tolerance)
+        reach = mesh.diagonal * (DEFAULT_TOLERANCE if tolerance is None else tolerance)
         creatable = np.zeros(len(ids), dtype=bool)
         creatable[model.references] = True
         numbers[wanted] = _by_position(source, model, wanted, creatable, mesh, reach, problems)
@@ -80,17 +80,10 @@ def number_nodes(
     return Numbering(numbers, created, highest, mesh is not None, description)
 
 
-def _diagonal(mesh: Mesh) -> float:
-    return float(np.linalg.norm(np.ptp(mesh.positions, axis=0)))
-
-
-def nearest(points: FloatArray, wanted: FloatArray, count: int) -> tuple[FloatArray, IntArray]:
-    """Return the distances (n, count) to the nearest points, and their places."""
-    from scipy.spatial import cKDTree
-
-    tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
-    distances, places = tree.query(wanted, k=list(range(1, count + 1)))
-    return distances, places
+def all_grids(source: Source) -> Mesh:
+    """Return every grid of a source as a mesh."""
+    grids = source.locate_grids(source.grid_ids())
+    return Mesh([source.path], grids.ids, grids.positions)
 
 
 def _by_position(
@@ -109,7 +102,7 @@ def _by_position(
         model.grids.positions[wanted],
         creatable[wanted],
     )
-    distances, places = nearest(mesh.positions, positions, 2)
+    distances, places = mesh.tree.query(positions, k=2)
     counts = (distances <= reach).sum(axis=1)
     if (lost := (counts == 0) & ~creatable).any():
         first = int(lost.argmax())
@@ -130,8 +123,7 @@ def _by_position(
         problems.error("ambiguous-match", message, where)
     if (single := creatable & (counts == 1)).any():
         # The one node there may stand for the other grid, with the reference left out of the mesh.
-        everything = source.locate_grids(np.unique(source.grid_ids()))
-        doubled = nearest(everything.positions, positions[single], 2)[0][:, 1] <= reach
+        doubled = all_grids(source).crowded(positions[single], reach)
         if doubled.any():
             message = (
                 f"the reference {named('grid', ids[single][doubled])} and another grid coincide, "

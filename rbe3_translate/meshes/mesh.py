@@ -2,12 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ..arrays import FloatArray, IntArray
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray, integers, ranges
 from ..diagnostics import Findings, Location, input_error
-from ..files import PathLike, suffix_of
+from ..files import PathLike, read_bytes, suffix_of
+
+HDF5_SIGNATURE = b"\x89HDF"
+_MED = ".med", ".mmed", ".rmed"
 
 
 class Cells(NamedTuple):
@@ -18,6 +24,14 @@ class Cells(NamedTuple):
     # Each cell's dimension: 0 for a point, up to 3 for a solid.
     dimensions: IntArray
 
+    def nodes_of(self, cells: IntArray) -> IntArray:
+        """Return the nodes of these cells, ascending."""
+        sizes = self.starts[cells + 1] - self.starts[cells]
+        return np.unique(self.nodes[ranges(self.starts[cells], sizes)])
+
+
+NO_CELLS = Cells(integers([0]), integers(), integers())
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
@@ -26,7 +40,7 @@ class Mesh:
     files: Sequence[Path]
     numbers: IntArray
     positions: FloatArray
-    cells: Cells | None = None
+    cells: Cells = NO_CELLS
     node_groups: Mapping[str, IntArray] = field(default_factory=dict)
     cell_groups: Mapping[str, IntArray] = field(default_factory=dict)
     node_names: Sequence[str] = ()
@@ -35,21 +49,45 @@ class Mesh:
     # The places of nodes whose DOFs are not in global axes.
     transformed: Sequence[int] = ()
 
+    @property
+    def diagonal(self) -> float:
+        return float(np.linalg.norm(np.ptp(self.positions, axis=0)))
+
+    @cached_property
+    def flat(self) -> bool:
+        """Whether all nodes have one z. Code_Aster then takes points as x and y alone."""
+        return not np.ptp(self.positions[:, 2])
+
+    @cached_property
+    def tree(self) -> Any:
+        """The nodes in a SciPy k-d tree."""
+        from scipy.spatial import cKDTree
+
+        return cKDTree(self.positions, balanced_tree=False, compact_nodes=False)
+
+    def crowded(self, points: FloatArray, reach: float) -> BoolArray:
+        """Return which points have several nodes within `reach`."""
+        return np.asarray(
+            self.tree.query(points, k=2, distance_upper_bound=2 * reach + 1e-300)[0][:, 1] <= reach
+        )
+
 
 def read_mesh(path: PathLike, findings: Findings) -> Mesh:
+    """Read a mesh in the format that its name shows or, failing that, its content."""
     path = Path(path)
     suffix = suffix_of(path)
-    if suffix in (".med", ".mmed", ".rmed"):
+    data = b"" if suffix in (".inp", ".mail", *_MED) else read_bytes(path)
+    if suffix in _MED or data.startswith(HDF5_SIGNATURE):
         from .med import read_med
 
         return read_med(path)
-    if suffix == ".mail":
+    if suffix == ".mail" or b"FINSF" in data:
         from .mail import read_mail
 
         return read_mail(path, findings)
-    if suffix in (".inp", ".msh", ".nam"):
+    if suffix == ".inp" or b"*NODE" in data.upper():
         from .inp import read_inp
 
         return read_inp(path)
-    message = "cannot tell this mesh's format. Give a file that ends in .inp, .mail, .med or .mmed."
+    message = "this is not a mesh that can be read. Give an .inp, .mail, .med or .mmed file."
     raise input_error("usage", message, Location(str(path)))

@@ -16,7 +16,9 @@ _MODE = re.compile(r"(?:OUTPUT FOR EIGENVECTOR|N O \.) *([0-9]+)")
 _STEP = re.compile(r"^.? +(TIME|FREQUENCY|LOAD STEP|POINT-ID) *= *(\S+)")
 _SUPERELEMENT = re.compile(r"SUPERELEMENT +([0-9]+)")
 _ROW = re.compile(r"[ 0+-] *([0-9][0-9.E+-]*) +(?:G|[0-9]+) +([+-]?(?:[0-9]*\.|NaN|Inf).*)")
-_NUMBER = re.compile(r"[+-]?[0-9]*\.[0-9]*(?:[ED]?[+-][0-9]+)?|[+-]?(?:NaN|Inf(?:inity)?)", re.IGNORECASE)
+_NUMBER = re.compile(
+    r"[+-]?[0-9]*\.[0-9]*(?:[ED]?[+-][0-9]+)?|[+-]?(?:NaN|Inf(?:inity)?)", re.IGNORECASE
+)
 _EIGENVALUE = re.compile(r"[ 0] *[0-9]+ +[0-9]+ +(\S+E\S+) +\S+ +\S+")
 _BARE_EXPONENT = re.compile(r"(?<=[0-9])D?(?=[+-])")
 

@@ -72,7 +72,7 @@ class DeckSource:
         for card in self.cards.readable(self.cards.lines_of("SPOINT", "EPOINT")):
             with suppress(FieldError):
                 scalars += [last for _, last in id_ranges(card.values()[1:])]
-        return joined([self._grids.ids, integers(scalars)])
+        return np.unique(joined([self._grids.ids, integers(scalars)]))
 
     def other_constraints(self) -> Mapping[str, int]:
         kinds = *names.RIGID, "MPC", *names.UNCHECKED, "SPC", "SPC1"

@@ -15,7 +15,7 @@ _COMMENT_WIDTH = 72
 
 
 class Term(NamedTuple):
-    grid: int | str
+    grid: int
     component: int
     coefficient: float
 
@@ -58,7 +58,7 @@ class ElementView(NamedTuple):
 
     id: int
     label: str
-    reference: int | str
+    reference: int
     rotation_node: int | None
     equations: list[EquationView]
 

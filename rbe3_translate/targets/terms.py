@@ -26,7 +26,9 @@ class Table(NamedTuple):
     places: IntArray
     components: IntArray
     coefficients: FloatArray
-    nodes: Sequence[int] | Sequence[str]
+    nodes: Sequence[int]
+    # Names that the `terms` filter writes in place of the nodes' numbers.
+    labels: Sequence[str] = ()
 
 
 class Layout(NamedTuple):
@@ -80,7 +82,9 @@ class TermWriter:
         table = self._table
         if name == "grid":
             if spec not in self._node_texts:
-                self._node_texts[spec] = text_rows([format(node, spec) for node in table.nodes])
+                self._node_texts[spec] = text_rows(
+                    [format(node, spec) for node in table.labels or table.nodes]
+                )
             return self._node_texts[spec].take(table.places[terms], axis=0)
         if name == "component":
             if labels is not None and len(labels) != 6:

@@ -13,6 +13,7 @@ from ..diagnostics import Findings, Location, input_error, named
 from ..equations import Equations, concatenate, take
 from ..files import PathLike, suffix_of
 from ..kinematics.fit import fit
+from ..meshes.matching import all_grids, number_nodes
 from ..model import Grids
 from ..sources import Source, is_study, open_source
 from ..stored import read_json
@@ -118,13 +119,8 @@ def _pair_cases(
 
 def _on_our_grids(cases: list[tuple[str, Equations]], study: Source, analysis: Analysis) -> _Other:
     """Renumber a study's equations to a deck's grids, by position."""
-    from ..meshes.matching import number_nodes
-    from ..meshes.mesh import Mesh
-
     source, model = analysis.source, analysis.fit.model
-    nodes = study.locate_grids(study.grid_ids())
-    mesh = Mesh([study.path], nodes.ids, nodes.positions)
-    numbering = number_nodes(source, model, mesh, {}, None, Findings())
+    numbering = number_nodes(source, model, all_grids(study), {}, None, Findings())
     # Nodes that are none of our grids get numbers above them all.
     ids: IntArray = np.arange(numbering.highest + 1) + int(model.grids.ids.max(initial=0))
     ids[numbering.numbers] = model.grids.ids

@@ -78,7 +78,9 @@ def examine(
         read = read_results(Path(results))
         if isinstance(source, DeckSource) and source.cards.sections.partitions:
             # A partition numbers its own grids.
-            read = read._replace(motions=[each for each in read.motions if not each.in_superelement])
+            read = read._replace(
+                motions=[each for each in read.motions if not each.in_superelement]
+            )
         limit = tolerance_for(read) if tolerance is None else tolerance
         checked = check_results(source.model, analysis.fit.equations, read, limit)
         comparisons.append(

@@ -1,0 +1,195 @@
+"""A Code_Aster study as a source of RBE3s."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import IntArray, integers, owners_of
+from ..constraints import Case, Claim, Constraints, Selector
+from ..diagnostics import Findings, Location, input_error
+from ..equations import from_rows
+from ..meshes.mesh import Mesh, read_mesh
+from ..model import Grids, Model, Rbe3
+from .export import DEFAULT_UNIT, find_mesh
+from .groups import Groups
+from .liaisons import read_rbe3, read_relation, warn_of_names
+from .lineage import Lineage, trace
+from .script import Script
+from .statements import read_commands
+from .unread import check_unread_code
+from .values import Command, StudyError, Unknown, UnknownError, factor, items
+
+_RBE3 = "LIAISON_RBE3"
+
+
+class Load(NamedTuple):
+    """An AFFE_CHAR_MECA, and the numbers of its RBE3s."""
+
+    command: Command
+    numbers: range
+
+    @property
+    def selector(self) -> Selector:
+        return "load", id(self.command)
+
+
+class StudySource:
+    """Implements `sources.Source`. A grid's ID is its node's position in the mesh, from 1."""
+
+    format = "aster"
+
+    def __init__(self, path: Path, mesh: Path | None, like: object = None) -> None:
+        self.path, self.findings = path, Findings()
+        self.script = Script(path)
+        self.commands = read_commands(self.script)
+        self._mesh_path, self._like = mesh, like
+        self._files = [path]
+        self._origin: Command | None = None
+        self._groups: dict[Lineage, Groups] = {}
+        check_unread_code(self.script, self.commands, self.findings)
+        self.loads: list[Load] = []
+        elements: list[Rbe3] = []
+        for command in (each for each in self.commands if each.name == "AFFE_CHAR_MECA"):
+            first = self.loads[-1].numbers.stop if self.loads else 1
+            given = _occurrences(command.keywords.get(_RBE3))
+            self.loads.append(Load(command, range(first, first + len(given))))
+            elements += self._read_elements(self.loads[-1], given)
+        ids = np.unique(integers([grid for element in elements for grid in element.grids]))
+        self.model = Model.build(elements, self.locate_grids(ids), count_listings=True)
+
+    @property
+    def files(self) -> Sequence[Path]:
+        return self._files
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        path = self._mesh_path
+        unit = (
+            DEFAULT_UNIT
+            if self._origin is None
+            else self._origin.keywords.get("UNITE", DEFAULT_UNIT)
+        )
+        if path is None and isinstance(unit, int) and (found := find_mesh(self.path, unit)):
+            path = found[0]
+            self._files += found
+        if path is None and isinstance(self._like, StudySource):
+            return self._like.mesh
+        if path is None:
+            message = "no .export beside this study names its mesh. Name it with --mesh."
+            raise input_error("no-mesh", message, Location(str(self.path)))
+        return read_mesh(path, self.findings)
+
+    def groups_at(self, load: Command) -> tuple[Lineage, Groups]:
+        lineage = trace(load, self.commands)
+        self._origin = self._origin or lineage.origin
+        if lineage.origin not in (None, self._origin):
+            raise StudyError("it is on another mesh file than an earlier one. Split the study.")
+        if lineage not in self._groups:
+            self._groups[lineage] = Groups(self.mesh, lineage.changes)
+        return lineage, self._groups[lineage]
+
+    def _read_elements(self, load: Load, occurrences: list[Any]) -> Iterator[Rbe3]:
+        for number, given in zip(load.numbers, occurrences, strict=True):
+            where = self.script.where(getattr(given, "line", None) or load.command.line)
+            try:
+                keywords = factor(given, _RBE3)
+                yield read_rbe3(
+                    number, keywords, self.groups_at(load.command)[1], where, self.findings
+                )
+            except StudyError as error:
+                self.findings.error("malformed", f"{_RBE3} {number}: {error}", where, number)
+            except UnknownError as error:
+                message = (
+                    f"{_RBE3} {number} (line {where.line}) depends on this line: {error.unknown}"
+                )
+                self.findings.error(
+                    "not-evaluated", message, self.script.where(error.unknown.line), number
+                )
+
+    def constraints(self, findings: Findings) -> Constraints:
+        claims, rows = [], []
+        for load in self.loads:
+            for given in _occurrences(load.command.keywords.get("LIAISON_DDL")):
+                where = self.script.where(getattr(given, "line", None) or load.command.line)
+                try:
+                    keywords = factor(given, "LIAISON_DDL")
+                    keys, values, by_name = read_relation(keywords, self.groups_at(load.command)[1])
+                except (StudyError, UnknownError) as error:
+                    reason = (
+                        error.unknown.reason
+                        if isinstance(error, UnknownError)
+                        else str(error).rstrip(".")
+                    )
+                    findings.note(
+                        "unchecked-card", f"this LIAISON_DDL is not compared: {reason}.", where
+                    )
+                    continue
+                if by_name:
+                    warn_of_names(where, findings)
+                # Lagrange multipliers enforce it, so it makes no DOF dependent.
+                claims.append(Claim("LIAISON_DDL", where, "dependent", (), (), load.selector))
+                rows.append((keys, values))
+        selectors = {number: load.selector for load in self.loads for number in load.numbers}
+        needed = {*selectors.values(), *(claim.selector for claim in claims)}
+        cases = list(self._solves())
+        unused = frozenset(
+            load.selector
+            for load in self.loads
+            if load.selector in needed and not any(case.holds(load.selector) for case in cases)
+        )
+        cases += [Case("", unused)] if unused or not cases else []
+        return Constraints(
+            claims, from_rows(range(len(rows)), rows), cases, selectors, automatic=True
+        )
+
+    def _solves(self) -> Iterator[Case]:
+        for command in self.commands:
+            given = _occurrences(command.keywords.get("EXCIT"))
+            loads = [each.get("CHARGE") for each in given if isinstance(each, dict)]
+            loads += _occurrences(command.keywords.get("CHARGE"))
+            active = frozenset(load.selector for load in self.loads if load.command in loads)
+            if active:
+                yield Case(f"{command.name} on line {command.line}", active)
+
+    def attachments(self, grids: IntArray) -> Mapping[str, IntArray]:
+        if not len(grids):
+            return {}
+        cells = self.mesh.cells
+        solid = cells.nodes_of(np.flatnonzero(cells.dimensions == 3))
+        # Faces and edges that lie on a solid are there to carry loads, and have no stiffness.
+        apart = np.bincount(owners_of(cells.starts), ~np.isin(cells.nodes, solid)) > 0
+        bending = cells.nodes_of(np.flatnonzero(apart & (cells.dimensions > 0)))
+        return {
+            "solid": np.intersect1d(grids, solid + 1),
+            "bending": np.intersect1d(grids, bending + 1),
+        }
+
+    def has_solids(self) -> bool:
+        return bool((self.mesh.cells.dimensions == 3).any())
+
+    def locate_grids(self, grids: IntArray) -> Grids:
+        if not len(grids):
+            return Grids.in_basic_axes(grids, np.zeros((0, 3)))
+        grids = grids[grids <= len(self.mesh.numbers)]
+        return Grids.in_basic_axes(grids, self.mesh.positions[grids - 1])
+
+    def grid_ids(self) -> IntArray:
+        return self.mesh.numbers
+
+    def other_constraints(self) -> Mapping[str, int]:
+        counts: Counter[str] = Counter()
+        for load in self.loads:
+            for keyword, value in load.command.keywords.items():
+                if keyword != _RBE3 and (
+                    keyword.startswith("LIAISON_") or keyword.endswith("_IMPO")
+                ):
+                    counts[keyword] += len(_occurrences(value))
+        return +counts
+
+
+def _occurrences(value: Any) -> list[Any]:
+    return [value] if isinstance(value, Unknown) else items(value)

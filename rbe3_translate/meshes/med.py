@@ -1,0 +1,103 @@
+"""MED meshes, versions 3 and 4, through h5py."""
+
+import io
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..arrays import IntArray, integers, joined, starts_of
+from ..diagnostics import InputError, Location, input_error, listing
+from ..files import read_bytes
+from .mesh import Cells, Mesh
+
+_DIMENSIONS = {"PO1": 0, "SE": 1, "TR": 2, "QU": 2}
+_NAME_BYTES, _GROUP_BYTES = 16, 80
+
+
+def read_med(path: Path) -> Mesh:
+    where = Location(str(path))
+    try:
+        import h5py
+    except ImportError:
+        message = "reading MED needs h5py. Run `pip install h5py`, or give the mesh as .mail."
+        raise input_error("no-h5py", message, where) from None
+    data = read_bytes(path)
+    try:
+        with h5py.File(io.BytesIO(data), "r") as file:
+            return _mesh(file, path, limits.UNPACK_RATIO * len(data))
+    except InputError:
+        raise
+    except Exception as error:  # h5py reports a damaged file by many classes
+        reason = str(error).partition("\n")[0][:100]
+        message = f"this is not a whole MED 3 or 4 mesh ({reason}). Export it again."
+        raise input_error("malformed", message, where) from error
+
+
+def _mesh(file: Any, path: Path, most_bytes: int) -> Mesh:
+    def read(dataset: Any) -> Any:
+        if dataset.nbytes > most_bytes or dataset.external or dataset.is_virtual:
+            raise ValueError("a table is larger than the file, or is outside it")
+        return dataset[()]
+
+    names = list(file["ENS_MAA"])
+    if len(names) != 1:
+        message = f"this file holds the meshes {listing(names)}. Export the one in use by itself."
+        raise input_error("unsupported", message, Location(str(path)))
+    mesh = file["ENS_MAA"][names[0]]
+    step = mesh[min(mesh)]
+    nodes, size = step["NOE"], int(mesh.attrs["ESP"])
+    columns = read(nodes["COO"]).reshape(size, -1)
+    count = columns.shape[1]
+    positions = np.zeros((count, 3))
+    positions[:, :size] = columns.T
+    if not count or not (np.abs(positions) < limits.MAGNITUDE).all():
+        raise ValueError("it has no nodes, or a coordinate is not a number")
+
+    sizes, members, dimensions, cell_families = [], [], [], []
+    for kind, block in step.get("MAI", {}).items():
+        if kind.startswith(("POG", "POE")):
+            raise ValueError("it has polygons or polyhedra, which Code_Aster does not read")
+        cells = int(block["NOD"].attrs["NBR"])
+        table = integers(read(block["NOD"])).reshape(-1, cells).T - 1
+        sizes.append(np.full(cells, table.shape[1]))
+        members.append(table.ravel())
+        dimensions.append(np.full(cells, _DIMENSIONS.get(kind, _DIMENSIONS.get(kind[:2], 3))))
+        cell_families.append(
+            integers(read(block["FAM"]) if "FAM" in block else np.zeros(cells)).reshape(cells)
+        )
+    if any(each.min() < 0 or each.max() >= count for each in members):
+        raise ValueError("a cell names a node that it lacks")
+
+    families = file.get("FAS", {}).get(names[0], {})
+    node_families = integers(read(nodes["FAM"]) if "FAM" in nodes else np.zeros(count)).reshape(
+        count
+    )
+    labels = _texts(read(nodes["NOM"]), _NAME_BYTES) if "NOM" in nodes else []
+
+    def groups(kind: str, numbers: IntArray) -> dict[str, IntArray]:
+        by_name = defaultdict(list)
+        for family in families.get(kind, {}).values():
+            for name in _texts(read(family["GRO/NOM"]), _GROUP_BYTES) if "GRO" in family else ():
+                by_name[name].append(int(family.attrs["NUM"]))
+        found = {name: np.flatnonzero(np.isin(numbers, each)) for name, each in by_name.items()}
+        return {name: places for name, places in found.items() if len(places)}
+
+    return Mesh(
+        [path],
+        np.arange(1, count + 1),
+        positions,
+        Cells(starts_of(joined(sizes)), joined(members), joined(dimensions)),
+        groups("NOEUD", node_families),
+        groups("ELEME", joined(cell_families)),
+        [label[:8] for label in labels] if len(labels) == count and any(labels) else (),
+        ordered_groups=False,
+    )
+
+
+def _texts(table: Any, width: int) -> list[str]:
+    data = table.tobytes()
+    pieces = (data[at : at + width].partition(b"\0")[0] for at in range(0, len(data), width))
+    return [piece.decode("latin-1").strip() for piece in pieces]
