@@ -53,7 +53,8 @@ def validate(deck: Path, as_json: bool, verbose: bool, **choices: Any) -> None:
             show(found.diagnostics, verbose)
         else:
             for comparison in found.comparisons:
-                _print_comparison(comparison, verbose)
+                if comparison.differences:
+                    _print_comparison(comparison, verbose)
             if found.elements and not found.comparisons:
                 _print_health(found, verbose)
             sys.stdout.flush()

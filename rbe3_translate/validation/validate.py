@@ -97,7 +97,8 @@ def verdict(analysis: Analysis, comparisons: Sequence[Comparison]) -> Validation
     if not elements and not findings.errors:
         findings.note("no-rbe3", "there is no RBE3 here.", Location(path))
     for comparison in comparisons:
-        if all(each.status == "not checked" for each in comparison.differences):
+        idle = all(each.status == "not checked" for each in comparison.differences)
+        if idle and not findings.errors:
             message = f"nothing could be checked ({comparison.title}), so this is no pass."
             findings.error("nothing-checked", message, Location(path))
     return Validation(path, tuple(elements), tuple(comparisons), tuple(findings))

@@ -1,0 +1,76 @@
+"""`write_report`: one HTML file that needs nothing else."""
+
+import base64
+import gzip
+import hashlib
+import json
+import os
+from collections import Counter
+from pathlib import Path
+from typing import IO
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ..files import PathLike, open_output, refuse_overwrite
+from ..targets.registry import template_folder
+from ..validation.outcome import Validation
+from ..validation.validate import examine, verdict
+from ..version import VERSION
+from .content import page_content
+
+
+def write_report(
+    source: PathLike,
+    output: PathLike | IO[bytes],
+    *,
+    against: PathLike | None = None,
+    results: PathLike | None = None,
+    tolerance: float | None = None,
+    mesh: PathLike | None = None,
+    skip_missing_includes: bool = False,
+) -> Validation:
+    """Write the report on a deck or study, whatever its verdict, and return that verdict."""
+    compared = [Path(path) for path in (against, results) if path is not None]
+    if isinstance(output, str | os.PathLike):
+        refuse_overwrite(Path(output), [Path(source), *compared])
+    analysis, comparisons = examine(
+        source, against, results, tolerance, mesh, skip_missing_includes
+    )
+    found = verdict(analysis, comparisons)
+    content, numbers = page_content(analysis, found)
+    files = list(
+        dict.fromkeys([*analysis.source.files, *([] if mesh is None else [Path(mesh)]), *compared])
+    )
+    findings = sorted(found.diagnostics, key=lambda each: each.severity != "error")
+    loader = FileSystemLoader(template_folder() / "report")
+    environment = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    page = environment.get_template("page.html").render(
+        version=VERSION,
+        name=Path(source).name,
+        verdict=found,
+        files=[(str(path), _checksum(path)) for path in files],
+        severities=Counter(each.severity for each in found.diagnostics),
+        equations=sum(each.equations for each in found.elements),
+        comparisons=[
+            (each, Counter(one.status for one in each.differences)) for each in found.comparisons
+        ],
+        general=[each for each in findings if each.element is None],
+        particular=[each for each in findings if each.element is not None],
+        content=_packed(json.dumps(content, separators=(",", ":")).encode()),
+        numbers=_packed(numbers),
+    )
+    with open_output(output, files) as stream:
+        stream.write(page.encode(errors="backslashreplace"))
+    return found
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _packed(data: bytes) -> str:
+    """Return data as base 64, in which no text of a deck can end the page's script."""
+    return base64.b64encode(gzip.compress(data, 2, mtime=0)).decode()
