@@ -33,6 +33,8 @@ class Table(NamedTuple):
     """
 
     lines: IntArray
+    # How many lines each card has.
+    sizes: IntArray
     regular: BoolArray
     starts: IntArray
     begins: IntArray
@@ -127,7 +129,9 @@ def _table(deck: Deck, heads: IntArray, sizes: IntArray, name: str) -> Table:
     spans = np.maximum(np.minimum(ends, lengths[:, None]) - begins, 0)
     begins = np.minimum(begins, lengths[:, None]) + starts[:, None]
     regular = np.logical_and.reduceat(plain, firsts)
-    return _pair_large_lines(Table(heads, regular, card_starts, begins, spans), large[firsts])
+    return _pair_large_lines(
+        Table(heads, sizes, regular, card_starts, begins, spans), large[firsts]
+    )
 
 
 def _pair_large_lines(table: Table, large: BoolArray) -> Table:
@@ -145,7 +149,7 @@ def _pair_large_lines(table: Table, large: BoolArray) -> Table:
         rows = np.zeros((2 * starts[-1], 4), dtype=source.dtype)
         rows[halves], rows[halves[small] + 1] = source[:, :4], source[small, 4:]
         paired.append(rows.reshape(-1, 8))
-    return Table(table.lines, table.regular, starts, *paired)
+    return Table(table.lines, table.sizes, table.regular, starts, *paired)
 
 
 def _comma_columns(

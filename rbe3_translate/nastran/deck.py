@@ -3,6 +3,7 @@
 import os
 from bisect import bisect_right
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -68,7 +69,11 @@ class Deck:
         return ending if ending == b"\r\n" else ending[:1].strip(b"\0")
 
     def run_at(self, line: int) -> int:
-        return bisect_right(self.runs, line, key=lambda run: run.first) - 1
+        return bisect_right(self._run_firsts, line) - 1
+
+    @cached_property
+    def _run_firsts(self) -> list[int]:
+        return [run.first for run in self.runs]
 
     def locate(self, line: int) -> Location:
         run = self.runs[self.run_at(line)]

@@ -16,6 +16,10 @@ from ..model import Group, Rbe3, component_mask
 from . import names
 from .cards import Card, Cards, interpret
 from .fields import FieldError, Value, digits, identifier, real, split_line, value_of
+from .plain_rbe3s import read_plain_rbe3s
+
+# From this many cards on, the fixed cost of reading in bulk is repaid.
+BULK_FROM = 200
 
 
 class Read(NamedTuple):
@@ -57,10 +61,19 @@ class Ranges:
 def read_rbe3s(cards: Cards, ranges: Ranges, findings: Findings) -> list[Read]:
     """Return the main model's readable RBE3s. The others get an error in `findings`."""
     found: list[Read] = []
-    lines = cards.lines_of(*names.RBE3).tolist()
-    for done, line in enumerate(lines):
-        if not done % 1000:
-            progress.report("Reading RBE3s", done / len(lines))
+    starts = cards.lines_of(*names.RBE3)
+    plain = {}
+    if len(starts) >= BULK_FROM:
+        progress.report("Reading RBE3s")
+        plain = {
+            lines[0]: Read(each, lines, None, 0.0)
+            for each, lines in read_plain_rbe3s(cards, starts)
+        }
+    for done, line in enumerate(starts.tolist()):
+        if line in plain:
+            found.append(plain[line])
+            continue
+        progress.report("Reading RBE3s", done / len(starts))
         try:
             found += [_read(cards, card, ranges, findings) for card in cards.at(line)]
         except FieldError as error:
