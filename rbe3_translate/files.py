@@ -185,7 +185,7 @@ def _replacing(path: Path) -> Iterator[IO[bytes]]:
     path = Path(os.path.realpath(path))
     partial = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.partial")
     try:
-        with partial.open("xb") as file:
+        with partial.open("xb", buffering=_CHUNK) as file:
             yield file
         if path.exists():
             partial.chmod(stat.S_IMODE(path.stat().st_mode))

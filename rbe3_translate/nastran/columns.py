@@ -20,7 +20,7 @@ from .lines import (
 )
 from .numbers import SPACE, Spans, eight_digits, first_bytes, read_integers
 
-_CHUNK_CARDS = 32_768
+_CHUNK_CARDS = 16_384
 _LONGEST_FREE_LINE = 160
 _COMMA = ord(",")
 _BLANKS = each_byte(SPACE)
@@ -52,14 +52,17 @@ def first_fields(deck: Deck, lines: IntArray, name: str) -> IntArray:
 
 def _first_fields(deck: Deck, lines: IntArray, name: str) -> IntArray:
     starts, lengths = deck.starts[lines], deck.lengths[lines]
-    heads = words_at(deck.buffer, starts) | _BLANKS
+    heads, seconds = rows_at(deck.buffer, starts, 16).view("<u8").T
+    heads = heads | _BLANKS
     ids = np.full(len(lines), -1)
 
     def starting(text: str) -> IntArray:
         return np.flatnonzero(heads & first_bytes(len(text)) == word(text.lower()))
 
     rows = starting(name.ljust(8))
-    ids[rows] = eight_digits(words_at(deck.buffer, starts[rows] + 8), lengths[rows] - 8)
+    if len(rows) == len(lines):
+        return eight_digits(seconds, lengths - 8)
+    ids[rows] = eight_digits(seconds[rows], lengths[rows] - 8)
     rows = starting(f"{name}*".ljust(8)[:8])
     spans = Spans(starts[rows] + 8, np.clip(lengths[rows] - 8, 0, 16))
     ids[rows] = read_integers(deck.buffer, spans)
@@ -87,7 +90,7 @@ def tables(cards: Cards, lines: IntArray, name: str) -> Iterator[Table]:
     )
     interrupted = [cards.neighbour(line, -1) or 0 for line in after.tolist()]
     whole = ~np.isin(lines + sizes - 1, interrupted)
-    for first, stop in windows(starts_of(sizes), _CHUNK_CARDS // 4):
+    for first, stop in windows(starts_of(sizes), _CHUNK_CARDS // 2):
         table = _table(cards.deck, lines[first:stop], sizes[first:stop], name)
         yield table._replace(regular=table.regular & whole[first:stop])
 

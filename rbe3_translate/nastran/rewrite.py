@@ -7,6 +7,7 @@ from itertools import groupby
 from pathlib import Path
 
 from ..diagnostics import Findings, Location, ModelError
+from .deck import Deck
 from .lines import COMMENT
 from .selection import Plan
 from .source import DeckSource
@@ -104,24 +105,31 @@ def rewritten(
     deck = source.deck
     reads = [source.rbe3s[element] for element in converted]
     others = [] if plan is None else _selection_edits(source, plan)
-    for read in reads:
-        others += [Edit(line, line + 1, _comment(deck.raw(line))) for line in read.lines[1:]]
+    # Replicated elements share their lines.
+    runs = {read.lines[0]: _adjacent(read.lines) for read in reads}
+    others += [Edit(*run, _comments(deck, *run)) for each in runs.values() for run in each[1:]]
     others.sort()
 
     def replacements() -> Iterator[Edit]:
-        # Replicated elements share a line.
         for line, group in groupby(zip(reads, texts, strict=True), lambda pair: pair[0].lines[0]):
             cards = "".join([text for _, text in group]).encode()
-            yield Edit(line, line + 1, _comment(deck.raw(line)) + cards)
+            yield Edit(*runs[line][0], _comments(deck, *runs[line][0]) + cards)
 
     changed = sorted([read.lines[0] for read in reads] + [edit.first for edit in others])
     return spliced(deck, heapq.merge(replacements(), others), changed, folder, flatten)
 
 
-def _comment(line: bytes) -> bytes:
-    """Return the comment that ends a replaced line, as a line of its own."""
-    _, dollar, text = line.partition(b"$")
-    return dollar + text + b"\n" if dollar else b""
+def _adjacent(lines: list[int]) -> list[tuple[int, int]]:
+    """Return a card's lines as runs (first, stop). Comments or other cards may stand between."""
+    if lines == list(range(lines[0], lines[0] + len(lines))):
+        return [(lines[0], lines[-1] + 1)]
+    return [(line, line + 1) for line in lines]
+
+
+def _comments(deck: Deck, first: int, stop: int) -> bytes:
+    """Return the comments that end some replaced lines, as lines of their own."""
+    parts = [deck.raw(line).partition(b"$") for line in range(first, stop)]
+    return b"".join([dollar + text + b"\n" for _, dollar, text in parts if dollar])
 
 
 def _selection_edits(source: DeckSource, plan: Plan) -> list[Edit]:

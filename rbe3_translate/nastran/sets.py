@@ -11,6 +11,7 @@ from .cards import Cards
 from .columns import first_fields
 from .control import Control
 from .fields import FieldError, Value, identifier, split_line, value_of
+from .lines import REPLICATION
 
 
 def card_ids(cards: Cards, name: str, partitions: bool = False) -> tuple[IntArray, IntArray]:
@@ -33,7 +34,7 @@ def set_ids(cards: Cards, *names: str, partitions: bool = False) -> set[int]:
         lines, ids = card_ids(cards, name, partitions)
         found.update(np.unique(ids).tolist())
         # Replication may count the ID up, so read those cards whole.
-        for card in cards.readable(lines[first_fields(cards.deck, lines, name) < 0]):
+        for card in cards.readable(lines[cards.deck.kinds[lines] == REPLICATION]):
             with suppress(FieldError):
                 found.add(identifier(value_of(card.fields[1]), "ID"))
     return {each for each in found if each > 0}

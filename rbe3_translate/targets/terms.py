@@ -76,7 +76,8 @@ class TermWriter:
         rows = np.empty(terms.stop - terms.start, [("", f"V{each.shape[1]}") for each in pieces])
         for name, piece in zip(rows.dtype.names or (), pieces, strict=True):
             rows[name] = piece.view(rows.dtype[name])[:, 0]
-        return rows.tobytes().translate(None, b"\0").decode().split(_BREAK)[1:]
+        data = rows.view(np.uint8)
+        return str(data[data != 0].data, "utf-8").split(_BREAK)[1:]
 
     def _field(self, name: str, spec: str, terms: slice, labels: Sequence[str] | None) -> ByteArray:
         table = self._table
