@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 FloatArray = NDArray[np.floating[Any]]
 IntArray = NDArray[np.integer[Any]]
@@ -57,6 +57,13 @@ def find(ascending: IntArray, wanted: IntArray) -> IntArray:
     return np.where(ascending[places] == wanted, places, -1)
 
 
+def places_among(values: IntArray, wanted: IntArray) -> IntArray:
+    """Return the places of the values that are among `wanted`, with little memory for many."""
+    step = max(1 << 18, 4 * len(wanted))
+    starts = range(0, len(values), step)
+    return joined([at + np.flatnonzero(np.isin(values[at : at + step], wanted)) for at in starts])
+
+
 class Index:
     """Finds every place where a key stands in an array."""
 
@@ -72,3 +79,22 @@ class Index:
 
     def places(self, wanted: IntArray) -> IntArray:
         return self.pairs(wanted)[1]
+
+
+class Stack:
+    """Columns that grow in place, so that a long array is never in memory twice.
+
+    `capacity` is an upper bound on the rows: memory that is never written costs nothing.
+    """
+
+    def __init__(self, capacity: int, *types: DTypeLike) -> None:
+        self._columns, self._size = [np.empty(capacity, each) for each in types], 0
+
+    def add(self, *pieces: NDArray[Any]) -> None:
+        stop = self._size + len(pieces[0])
+        for column, piece in zip(self._columns, pieces, strict=True):
+            column[self._size : stop] = piece
+        self._size = stop
+
+    def columns(self) -> list[NDArray[Any]]:
+        return [column[: self._size] for column in self._columns]

@@ -10,7 +10,7 @@ import numpy as np
 
 from .diagnostics import Diagnostic, Findings, Location, ModelError, Rbe3Error, counted, input_error
 from .equations import Equations, take
-from .files import PathLike, open_output, refuse_overwrite
+from .files import PathLike, open_output, refuse_overwrite, write_all
 from .kinematics.fit import Fit
 from .kinematics.rigid import rigid_body_errors
 from .meshes.matching import number_nodes
@@ -102,8 +102,7 @@ def convert(
         else:
             written = _apart(target, opened, fit, nodes, inputs, findings)
         with open_output(output, inputs) as stream:
-            for piece in written.pieces:
-                stream.write(piece)
+            write_all(stream, written.pieces)
     except Rbe3Error as error:
         raise type(error)(dict.fromkeys([*findings, *error.diagnostics])) from error
     equations = replace(written.prepared.equations, coefficients=written.sheet.writer.written)

@@ -4,6 +4,8 @@ import codecs
 import os
 import stat
 import zlib
+from collections import deque
+from itertools import chain, islice
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -149,6 +151,38 @@ def refuse_overwrite(output: Path, inputs: Iterable[Path]) -> None:
     if output.exists() and any(path.exists() and output.samefile(path) for path in set(inputs)):
         message = "the output would overwrite one of the input files. Choose another name."
         raise input_error("overwrite", message, Location(str(output)))
+
+
+def write_all(stream: IO[bytes], pieces: Iterable[bytes | memoryview]) -> None:
+    """Write the pieces. A long output is written by a thread, while more of it is being made."""
+    batches = _batches(pieces)
+    for batch in islice(batches, 2):
+        stream.write(b"".join(batch))
+    if (third := next(batches, None)) is None:
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1) as writer:
+        pending: deque[Future[int]] = deque()
+        for batch in chain([third], batches):
+            pending.append(
+                writer.submit(stream.write, batch[0] if len(batch) == 1 else b"".join(batch))
+            )
+            if len(pending) > 40:
+                pending.popleft().result()
+        for each in pending:
+            each.result()
+
+
+def _batches(pieces: Iterable[bytes | memoryview]) -> Iterator[list[bytes | memoryview]]:
+    batch, size = [], 0
+    for piece in pieces:
+        batch.append(piece)
+        size += len(piece)
+        if size >= _CHUNK:
+            yield batch
+            batch, size = [], 0
+    yield batch
 
 
 @contextmanager

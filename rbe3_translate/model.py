@@ -51,7 +51,9 @@ class Grids:
 
     @cached_property
     def rotated(self) -> BoolArray:
-        return np.asarray((self.axes != np.eye(3)).any(axis=(1, 2)))
+        shared = not self.axes.strides[0]
+        turned = (self.axes[: 1 if shared else None] != np.eye(3)).any(axis=(1, 2))
+        return np.broadcast_to(turned, len(self.ids))
 
     @cached_property
     def _table(self) -> IntArray:

@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from .. import limits
-from ..arrays import FloatArray, Index, IntArray, find, integers
+from ..arrays import FloatArray, Index, IntArray, find, integers, places_among
 from ..diagnostics import model_error, named
 from ..equations import (
     Equations,
@@ -28,7 +28,7 @@ Row = tuple[IntArray, FloatArray]
 
 def terms_on(equations: Equations, dofs: IntArray) -> tuple[IntArray, IntArray]:
     """Return (equation, DOF) for each independent term that is on one of these DOFs."""
-    terms = np.flatnonzero(np.isin(equations.grids, dofs >> 3))
+    terms = places_among(equations.grids, dofs >> 3)
     rows = np.searchsorted(equations.starts, terms, side="right") - 1
     keys = term_keys(equations, terms)
     used = (terms != equations.starts[rows]) & (find(np.sort(dofs), keys) >= 0)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import progress
-from ..arrays import BoolArray, FloatArray, IntArray, integers, starts_of, windows
+from ..arrays import BoolArray, FloatArray, IntArray, Stack, integers, starts_of, windows
 from ..diagnostics import Findings, named
 from ..equations import Equations, concatenate, dense, dof_keys, from_rows, take, with_rows
 from ..model import Model, Rbe3, mask_flags
@@ -40,7 +40,13 @@ def fit(model: Model, findings: Findings) -> Fit:
     rank, conditioning, lever = np.zeros(count, dtype=int), np.zeros(count), np.zeros(count)
     free_motions: dict[int, FreeMotion] = {}
     wanted = mask_flags([element.mask for element in model.elements])
-    parts = []
+    most_terms = wanted.sum(axis=1) @ (
+        1 + np.diff(model.starts) * (6 if model.weights[:, 3:].any() else 3)
+    )
+    heads, terms = (
+        Stack(wanted.sum(), np.int64, np.int64),
+        Stack(most_terms, np.int64, np.int8, float),
+    )
     for first, stop in windows(model.starts, _WINDOW_GRIDS):
         progress.report("Fitting", first / count)
         pieces, owners = [], []
@@ -54,8 +60,12 @@ def fit(model: Model, findings: Findings) -> Fit:
                 written[place] &= _judge(model, rows[place], batch, place, free_motions, findings)
             pieces.append(_equations(model, rows, members, batch.coefficients, written))
             owners.append(np.repeat(rows, written.sum(axis=1)))
-        parts.append(take(concatenate(pieces), np.argsort(np.concatenate(owners), kind="stable")))
-    equations = _solve_for_dependents(model, concatenate(parts), findings)
+        part = take(concatenate(pieces), np.argsort(np.concatenate(owners), kind="stable"))
+        heads.add(part.elements, np.diff(part.starts))
+        terms.add(part.grids, part.components, part.coefficients)
+    ids, sizes = heads.columns()
+    equations = Equations(ids, starts_of(sizes), *terms.columns())
+    equations = _solve_for_dependents(model, equations, findings)
     return Fit(model, equations, rank, conditioning, lever, free_motions)
 
 

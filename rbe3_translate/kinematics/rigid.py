@@ -46,7 +46,8 @@ def rigid_body_errors(model: Model, equations: Equations) -> FloatArray:
     rows = model.rows_of(equations.elements)
     origins, lengths = grids.positions[model.references[rows]].T, model.lengths[rows]
     positions = np.ascontiguousarray(grids.positions.T)
-    directions = np.ascontiguousarray(grids.axes.reshape(-1, 3).T)
+    turned = grids.rotated.any()
+    directions = np.ascontiguousarray(grids.axes.reshape(-1, 3).T) if turned else np.eye(3)
     for first, stop in windows(equations.starts, _WINDOW_TERMS):
         starts = equations.starts[first : stop + 1]
         terms, sizes, firsts = (
@@ -57,7 +58,7 @@ def rigid_body_errors(model: Model, equations: Equations) -> FloatArray:
         places = grids.index(equations.grids[terms]).astype(np.intp)
         components, values = equations.components[terms], equations.coefficients[terms]
         turns = components > 3
-        load = directions.take(places * 3 + (components - 1) % 3, axis=1) * values
+        load = directions.take(places * (3 * turned) + (components - 1) % 3, axis=1) * values
         force = load * ~turns if turns.any() else load
         legs = positions.take(places, axis=1) - np.repeat(origins[:, first:stop], sizes, axis=1)
         moment = load - force

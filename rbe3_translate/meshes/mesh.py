@@ -13,6 +13,7 @@ from ..diagnostics import Findings, Location, input_error
 from ..files import PathLike, read_bytes, suffix_of
 
 HDF5_SIGNATURE = b"\x89HDF"
+_SKEW = np.array([0.4597, 0.5789, 0.6734])
 _MED = ".med", ".mmed", ".rmed"
 
 
@@ -51,7 +52,7 @@ class Mesh:
 
     @property
     def diagonal(self) -> float:
-        return float(np.linalg.norm(np.ptp(self.positions, axis=0)))
+        return float(np.linalg.norm([np.ptp(column) for column in self.positions.T]))
 
     @cached_property
     def flat(self) -> bool:
@@ -67,9 +68,15 @@ class Mesh:
 
     def crowded(self, points: FloatArray, reach: float) -> BoolArray:
         """Return which points have several nodes within `reach`."""
-        return np.asarray(
-            self.tree.query(points, k=2, distance_upper_bound=2 * reach + 1e-300)[0][:, 1] <= reach
-        )
+        # One sweep along a direction that no mesh lines up with: cheaper than building the tree.
+        order = np.argsort(points @ _SKEW)
+        marks, along = points[order] @ _SKEW, self.positions @ _SKEW
+        firsts = np.searchsorted(marks, along - 2 * reach)
+        near = np.flatnonzero(np.append(marks, np.inf)[firsts] <= along + 2 * reach)
+        sizes = np.searchsorted(marks, along[near] + 2 * reach, side="right") - firsts[near]
+        places = order[ranges(firsts[near], sizes)]
+        gaps = points[places] - self.positions[np.repeat(near, sizes)]
+        return np.bincount(places[np.linalg.norm(gaps, axis=1) <= reach], minlength=len(points)) > 1
 
 
 def read_mesh(path: PathLike, findings: Findings) -> Mesh:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, ByteArray, IntArray, joined, owners_of, ranges, starts_of, windows
+from ..arrays import BoolArray, ByteArray, IntArray, owners_of, ranges, starts_of, windows
 from .cards import Cards
 from .deck import Deck
 from .lines import (
@@ -47,7 +47,10 @@ class Table(NamedTuple):
 def first_fields(deck: Deck, lines: IntArray, name: str) -> IntArray:
     """Return the ID of each `name` card, or a negative number if it needs the plain reader."""
     chunks = range(0, len(lines), _CHUNK_CARDS)
-    return joined([_first_fields(deck, lines[at : at + _CHUNK_CARDS], name) for at in chunks])
+    ids = np.empty(len(lines), dtype=np.int64)
+    for at in range(0, len(lines), _CHUNK_CARDS):
+        ids[at : at + _CHUNK_CARDS] = _first_fields(deck, lines[at : at + _CHUNK_CARDS], name)
+    return ids
 
 
 def _first_fields(deck: Deck, lines: IntArray, name: str) -> IntArray:
@@ -111,15 +114,16 @@ def _table(deck: Deck, heads: IntArray, sizes: IntArray, name: str) -> Table:
 
     leads = _padded_word(deck, starts, np.where(free, first_comma, lengths))
     small_name, large_name = word(name.lower().ljust(8)), word(f"{name.lower()}*".ljust(8)[:8])
-    large = leads & np.uint64(0xFF) == ord("*")
+    initials = leads & np.uint64(0xFF)
+    large = initials == ord("*")
     large[firsts] = (leads[firsts] == large_name) & (len(name) < 8)
-    opened = large | np.isin(leads & np.uint64(0xFF), [SPACE, ord("+")])
+    opened = large | (initials == SPACE) | (initials == ord("+"))
     opened[firsts] = large[firsts] | (leads[firsts] == small_name)
     plain &= opened & (large == large[firsts][owners])
 
-    columns = np.arange(8)
-    begins = np.where(large[:, None], 8 + 16 * columns, 8 + 8 * columns)
-    ends = begins + np.where(large, 16, 8)[:, None]
+    widths = np.where(large, 16, 8).astype(np.int32)[:, None]
+    begins = 8 + widths * np.arange(8, dtype=np.int32)
+    ends = begins + widths
     markers = _padded_word(deck, starts + 73, np.minimum(lengths - 73, 7))
     if free.any():
         edges, trailing = _comma_columns(text[free], commas[free], lengths[free], large[free])
@@ -169,6 +173,8 @@ def _comma_columns(
 
 
 def _first_true(flags: BoolArray) -> IntArray:
+    if not flags.any():
+        return np.full(len(flags), flags.shape[1])
     first = flags.argmax(axis=1)
     return np.where(flags[np.arange(len(flags)), first], first, flags.shape[1])
 

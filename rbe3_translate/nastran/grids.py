@@ -53,7 +53,7 @@ class GridCards:
         if not (ids[1:] > ids[:-1]).all():
             order = np.argsort(ids, kind="stable")
             ids, lines = ids[order], lines[order]
-        self._ids, self._lines = ids, lines
+        self._ids, self._lines = ids, lines.astype(np.min_scalar_type(-len(cards.deck.starts)))
 
     def _index_plainly(self, line: int) -> int:
         with suppress(FieldError):

@@ -61,6 +61,8 @@ def eight_digits(words: IntArray, lengths: IntArray) -> IntArray:
 def read_integers(buffer: bytearray, spans: Spans) -> IntArray:
     """Return unsigned integers, or BLANK or INVALID. A few valid ones may come back INVALID."""
     begins, lengths = spans
+    if not lengths.any():
+        return np.full(len(lengths), BLANK)
     first = eight_digits(words_at(buffer, begins), lengths)
     if lengths.max(initial=0) <= 8:
         return first
@@ -114,7 +116,9 @@ def read_reals(buffer: bytearray, spans: Spans) -> Reals:
         state = _NEXT.take(state + column)
         digit = column - np.uint8(ord("0"))
         fraction = state == _FRACTION * 256
-        mantissa = np.where(fraction | (state == _WHOLE * 256), mantissa * 10 + digit, mantissa)
+        counts = (fraction | (state == _WHOLE * 256)).view(np.uint8)
+        mantissa *= 1 + 9 * counts
+        mantissa += digit * counts
         decimals += fraction
         if (in_exponent := state == _EXPONENT * 256).any():
             exponent = np.where(in_exponent, exponent * 10 + digit, exponent)

@@ -84,13 +84,13 @@ def warn_for_nastran95(source: DeckSource, converted: list[int], findings: Findi
 
 def unused_marker_prefix(source: DeckSource) -> str:
     """Return a letter that no continuation marker of ours would share with the deck."""
-    used = {
-        letter.upper()
-        for letter in re.findall(rb"[+*]([A-Za-z])[0-9A-FU][0-9A-F]{5}", source.deck.buffer)
-    }
-    return next(
-        (chr(letter) for letter in b"ZYXWVUTSRQPONMLKJIHG" if bytes([letter]) not in used), "Z"
-    )
+
+    def used(letter: bytes) -> bool:
+        # The letter comes first in the pattern, which makes the search fast.
+        patterns = (rb"%s(?<=[+*].)[0-9A-FU]" % each for each in (letter, letter.lower()))
+        return any(re.search(pattern, source.deck.buffer) for pattern in patterns)
+
+    return next((letter for letter in "ZYXWVUTSRQPONMLKJIH" if not used(letter.encode())), "Z")
 
 
 def rewritten(

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import progress
-from ..arrays import IntArray, find, integers, joined, owners_of, starts_of
+from ..arrays import IntArray, find, integers, joined, owners_of, places_among, starts_of
 from ..constraints import Constraints
 from ..diagnostics import Findings, named
 from ..model import Grids, Model, Rbe3, dependent_dofs
@@ -72,7 +72,8 @@ class DeckSource:
         for card in self.cards.readable(self.cards.lines_of("SPOINT", "EPOINT")):
             with suppress(FieldError):
                 scalars += [last for _, last in id_ranges(card.values()[1:])]
-        return np.unique(joined([self._grids.ids, integers(scalars)]))
+        ids = np.sort(joined([self._grids.ids, integers(scalars)]), kind="stable")
+        return ids[np.diff(ids, prepend=0) > 0]
 
     def other_constraints(self) -> Mapping[str, int]:
         kinds = *names.RIGID, "MPC", *names.UNCHECKED, "SPC", "SPC1"
@@ -155,7 +156,7 @@ class DeckSource:
         flexible = (name for family in names.ELEMENT_GRIDS.values() for name in family)
         for name in filter(self.cards.has, (*names.RIGID, *flexible) if len(ids) else ()):
             lines, others = card_ids(self.cards, name)
-            for place in np.flatnonzero(np.isin(others, ids)).tolist():
+            for place in places_among(others, ids).tolist():
                 element = self.rbe3s[int(others[place])].element
                 message = (
                     f"{element.label} has the same ID as the {name} at "

@@ -137,9 +137,11 @@ def _by_deck_positions(
         return []
     deck, positions = all_grids(source), model.grids.positions[places]
     reach = DEFAULT_TOLERANCE * deck.diagonal
-    if (doubled := deck.crowded(positions, reach)).any():
+    # Elsewhere a second node would stop the run. Here it could stand in for a reference left out.
+    references = np.unique(model.references)
+    if (doubled := deck.crowded(model.grids.positions[references], reach)).any():
         message = (
-            f"another grid is within {reach:.3g} of {named('grid', model.grids.ids[places][doubled])}, "
+            f"another grid is within {reach:.3g} of {named('grid', model.grids.ids[references[doubled]])}, "
             "so a position does not say which node is meant. Give the Code_Aster mesh with --mesh."
         )
         raise model_error("ambiguous-match", message, Location(str(source.path)))

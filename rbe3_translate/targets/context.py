@@ -9,7 +9,7 @@ from jinja2 import Undefined
 from ..equations import element_starts
 from .numbers import format_real
 from .prepare import Prepared
-from .terms import Layout, TermWriter, marker
+from .terms import TermWriter, marker
 
 _COMMENT_WIDTH = 72
 
@@ -101,7 +101,7 @@ def terms(
         raise TypeError(
             str(equation) * isinstance(equation, Undefined) or "terms needs an equation"
         )
-    style = Layout(layout, separators or ("",), None if labels is None else tuple(labels))
+    style = layout, separators or ("",), None if labels is None else tuple(labels)
     return equation._sheet.writer.text(equation.number - 1, style)
 
 

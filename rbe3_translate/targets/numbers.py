@@ -42,7 +42,10 @@ def format_real(value: float, spec: str = "") -> str:
 
 def text_rows(texts: Sequence[str]) -> ByteArray:
     """Return texts as the rows of a matrix, filled up with zero bytes."""
-    packed = np.array([text.encode() for text in texts], dtype=bytes)
+    try:
+        packed = np.array(texts, dtype=bytes)
+    except UnicodeEncodeError:
+        packed = np.array([text.encode() for text in texts], dtype=bytes)
     return packed.view(np.uint8).reshape(len(texts), packed.itemsize)
 
 

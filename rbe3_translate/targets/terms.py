@@ -31,10 +31,8 @@ class Table(NamedTuple):
     labels: Sequence[str] = ()
 
 
-class Layout(NamedTuple):
-    term: str
-    separators: tuple[str, ...]
-    labels: tuple[str, ...] | None
+# The format of a term, the separators, and the components' labels.
+Layout = tuple[str, tuple[str, ...], tuple[str, ...] | None]
 
 
 def marker(term: int) -> str:
@@ -69,10 +67,11 @@ class TermWriter:
     def _block(self, first: int, stop: int, layout: Layout) -> list[str]:
         starts = self._table.starts[first : stop + 1]
         terms = slice(int(starts[0]), int(starts[-1]))
-        pieces = [_separators(starts, layout.separators)]
-        for literal, field, spec in _parsed(layout.term):
+        term, separators, labels = layout
+        pieces = [_separators(starts, separators)]
+        for literal, field, spec in _parsed(term):
             pieces += [text_rows([literal])] if literal else []
-            pieces += [self._field(field, spec, terms, layout.labels)] if field is not None else []
+            pieces += [self._field(field, spec, terms, labels)] if field is not None else []
         rows = np.empty(terms.stop - terms.start, [("", f"V{each.shape[1]}") for each in pieces])
         for name, piece in zip(rows.dtype.names or (), pieces, strict=True):
             rows[name] = piece.view(rows.dtype[name])[:, 0]
@@ -113,7 +112,8 @@ def _separators(starts: IntArray, separators: Sequence[str]) -> ByteArray:
     """Return what stands before each term: the separators in turn, or a break."""
     _check_text("".join(separators))
     numbers = np.arange(starts[0], starts[-1])
-    turns = (numbers - np.repeat(starts[:-1] + 1, np.diff(starts))) % len(separators)
+    turns = numbers - np.repeat(starts[:-1] + 1, np.diff(starts))
+    turns -= turns // len(separators) * len(separators)
     turns[starts[:-1] - starts[0]] = len(separators)
     texts = [separator.replace(_MARKER, marker(0)) for separator in separators]
     rows = text_rows([*texts, _BREAK]).take(turns, axis=0)
