@@ -18,7 +18,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import decks
-
 import rbe3_translate
 
 TOOL = [sys.executable, "-m", "rbe3_translate"]

@@ -10,7 +10,7 @@ import numpy as np
 
 from .diagnostics import Diagnostic, Findings, Location, ModelError, Rbe3Error, counted, input_error
 from .equations import Equations, take
-from .files import PathLike, open_output, refuse_overwrite, write_all
+from .files import PathLike
 from .kinematics.fit import Fit
 from .kinematics.rigid import rigid_body_errors
 from .meshes.matching import number_nodes
@@ -19,6 +19,7 @@ from .meshes.node_map import read_node_map
 from .model import Group, Model
 from .nastran.rewrite import warn_of_differences
 from .nastran.source import DeckSource
+from .output import open_output, refuse_overwrite, write_all
 from .sources import Source, open_source
 from .targets import prepare
 from .targets.registry import Target, find_target, load_template

@@ -11,6 +11,9 @@ from .arrays import BoolArray, FloatArray, IntArray, integers, owners_of, ranges
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+# One equation, as its DOF keys and its coefficients.
+Row = tuple[IntArray, FloatArray]
+
 
 def dof_keys(grids: IntArray, components: IntArray) -> IntArray:
     """Return one integer for each DOF, ordered by grid and then by component."""
@@ -56,7 +59,7 @@ class Equations:
             yield Equation(element, list(zip(*(c[terms].tolist() for c in columns), strict=True)))
 
     def to_sparse(self) -> tuple["csr_array", IntArray]:
-        """Return (C, dofs) with C u = 0, where `dofs` (n, 2) is each column's grid and component."""
+        """Return (C, dofs) with C u = 0. `dofs` (n, 2) is each column's grid and component."""
         from scipy.sparse import csr_array
 
         keys, columns = np.unique(term_keys(self), return_inverse=True)
@@ -83,8 +86,13 @@ def element_starts(equations: Equations) -> IntArray:
     return np.append(firsts, len(equations))
 
 
-def from_rows(elements: Sequence[int], rows: Sequence[tuple[IntArray, FloatArray]]) -> Equations:
-    """Return equations from each one's (DOF keys, coefficients)."""
+def rows_by_element(equations: Equations) -> dict[int, range]:
+    starts = element_starts(equations).tolist()
+    ids = equations.elements[starts[:-1]].tolist()
+    return dict(zip(ids, map(range, starts, starts[1:]), strict=True))
+
+
+def from_rows(elements: Sequence[int], rows: Sequence[Row]) -> Equations:
     keys = np.concatenate([integers(), *(row[0] for row in rows)])
     values = np.concatenate([np.zeros(0), *(row[1] for row in rows)])
     starts = starts_of([len(row[0]) for row in rows])
@@ -122,8 +130,10 @@ def _with_terms(source: Equations, rows: IntArray, sizes: IntArray, terms: IntAr
     return Equations(source.elements[rows], starts_of(sizes), *columns)
 
 
-def with_rows(equations: Equations, rows: IntArray, replacements: Equations) -> Equations:
-    """Return the equations with those at `rows` replaced."""
+def with_rows(equations: Equations, places: Sequence[int], new: Sequence[Row]) -> Equations:
+    """Return the equations with those at `places` replaced."""
+    rows = integers(places)
+    replacements = from_rows(equations.elements[rows].tolist(), new)
     order = np.arange(len(equations))
     order[rows] = len(equations) + np.arange(len(rows))
     return take(concatenate([equations, replacements]), order)

@@ -1,15 +1,12 @@
-"""Reading files however they were saved, and writing them whole or not at all."""
+"""Reading files however they were saved, and finding them however they were named."""
 
 import codecs
 import os
 import stat
 import zlib
-from collections import deque
-from itertools import chain, islice
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
-from typing import IO, NamedTuple, cast
+from typing import IO, NamedTuple
 
 from . import limits
 from .diagnostics import NOWHERE, Location, input_error
@@ -145,84 +142,3 @@ def _entries_named(folder: Path, name: str) -> list[Path]:
 def suffix_of(path: Path) -> str:
     """Return the extension that says what a file holds, past any .gz."""
     return Path(path.name.lower().removesuffix(".gz")).suffix
-
-
-def refuse_overwrite(output: Path, inputs: Iterable[Path]) -> None:
-    if output.exists() and any(path.exists() and output.samefile(path) for path in set(inputs)):
-        message = "the output would overwrite one of the input files. Choose another name."
-        raise input_error("overwrite", message, Location(str(output)))
-
-
-def write_all(stream: IO[bytes], pieces: Iterable[bytes | memoryview]) -> None:
-    """Write the pieces. A long output is written by a thread, while more of it is being made."""
-    batches = _batches(pieces)
-    for batch in islice(batches, 2):
-        stream.write(b"".join(batch))
-    if (third := next(batches, None)) is None:
-        return
-    from concurrent.futures import ThreadPoolExecutor
-
-    with ThreadPoolExecutor(1) as writer:
-        pending: deque[Future[int]] = deque()
-        for batch in chain([third], batches):
-            pending.append(
-                writer.submit(stream.write, batch[0] if len(batch) == 1 else b"".join(batch))
-            )
-            if len(pending) > 40:
-                pending.popleft().result()
-        for each in pending:
-            each.result()
-
-
-def _batches(pieces: Iterable[bytes | memoryview]) -> Iterator[list[bytes | memoryview]]:
-    batch, size = [], 0
-    for piece in pieces:
-        batch.append(piece)
-        size += len(piece)
-        if size >= _CHUNK:
-            yield batch
-            batch, size = [], 0
-    yield batch
-
-
-@contextmanager
-def open_output(output: PathLike | IO[bytes], inputs: Iterable[Path]) -> Iterator[IO[bytes]]:
-    """Yield a stream for a path, which is replaced only on success, or pass a stream through."""
-    if not isinstance(output, str | os.PathLike):
-        yield output
-        return
-    path = Path(output)
-    try:
-        refuse_overwrite(path, inputs)
-        with _replacing(path) as file:
-            if path.suffix.lower() == ".gz":
-                import gzip
-
-                with gzip.GzipFile("", "wb", 4, file, mtime=0) as packed:
-                    yield cast(IO[bytes], packed)
-            else:
-                yield file
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        message = f"cannot write it: {error.strerror}. Any earlier file of that name is unchanged."
-        raise input_error("unwritable", message, Location(str(path))) from error
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[IO[bytes]]:
-    if path.exists() and not path.is_file():
-        # A device or a pipe must not be replaced by a file.
-        with path.open("wb") as file:
-            yield file
-        return
-    path = Path(os.path.realpath(path))
-    partial = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.partial")
-    try:
-        with partial.open("xb", buffering=_CHUNK) as file:
-            yield file
-        if path.exists():
-            partial.chmod(stat.S_IMODE(path.stat().st_mode))
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -86,8 +86,9 @@ def distribute_load(
     carried = axes.T @ (local * listed) if lost.any() else applied
     if lost.any():
         message = (
-            f"{rbe3.label} does not carry the load on {named('component', np.flatnonzero(lost) + 1)} "
-            f"of grid {rbe3.reference}, outside its REFC {mask_digits(rbe3.mask)}. It stays on that "
+            f"{rbe3.label} does not carry the load on "
+            f"{named('component', np.flatnonzero(lost) + 1)} of grid {rbe3.reference}, "
+            f"outside its REFC {mask_digits(rbe3.mask)}. It stays on that "
             "grid, for whatever else holds it."
         )
         findings.warning("not-carried", message, rbe3.where, rbe3.id)
@@ -176,7 +177,7 @@ def centroid_motion(
     *,
     weights: ArrayLike = 1.0,
 ) -> FloatArray:
-    """Return the reference's translations and rotations (6,) for the cloud's `displacements` (n, 3).
+    """Return the reference's six motions for the cloud's `displacements` (n, 3).
 
     This is the transpose of `centroid_forces`.
     """

@@ -4,6 +4,7 @@ import ast
 import re
 from collections import ChainMap
 from collections.abc import Callable, Iterator, MutableMapping
+from functools import partial
 from typing import Any
 
 from . import operations
@@ -38,7 +39,7 @@ class Expressions:
         return self.attempt(node, lambda: self._evaluate(node, scope))
 
     def attempt(self, node: ast.expr | ast.stmt, evaluate: Callable[[], Any]) -> Any:
-        """Return what `evaluate` gives or, if it fails, why; and then forget what `node` touches."""
+        """Return what `evaluate` gives or, if it fails, why; then forget what `node` touches."""
         try:
             return evaluate()
         except UnknownError as error:
@@ -209,9 +210,9 @@ class Expressions:
             variables = memory.variables.items() if name == "AFFE_CHAR_MECA" else ()
             results = {key: value for key, value in variables if isinstance(value, Command)}
             copies = {
-                key: self.attempt(node, lambda each=each: memory.snapshot(each))
+                key: self.attempt(node, partial(memory.snapshot, each))
                 for key, each in keywords.items()
-            }  # type: ignore[misc]
+            }
             self.commands.append(Command(name, copies, node, self.statement, results))
             return self.commands[-1]
         if name in operations.STRUCTURAL:

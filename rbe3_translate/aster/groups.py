@@ -17,8 +17,8 @@ from .values import (
     UnknownError,
     factor,
     factors,
-    items,
     known,
+    occurrences,
     reals,
     texts,
 )
@@ -53,13 +53,12 @@ class Groups:
             found: Members = known(table[name])
             return found
         known(self._unread)
+        kind = "node" if table is self.nodes else "cell"
         if table is self.nodes and name in self.cells:
             remedy = f"That is a cell group: add DEFI_GROUP(CREA_GROUP_NO=_F(GROUP_MA={name!r}))."
         else:
             remedy = f"Check the name and the mesh, which has {listing(table) or 'none'}."
-        raise StudyError(
-            f"there is no {'node' if table is self.nodes else 'cell'} group {quoted(name)}. {remedy}"
-        )
+        raise StudyError(f"there is no {kind} group {quoted(name)}. {remedy}")
 
     def by_names(self, names: list[str]) -> Members:
         """Return nodes by the names that older versions of Code_Aster know them by."""
@@ -90,8 +89,7 @@ class Groups:
                 why = Unknown(command.line, "the cells that CREA_POI1 makes are not followed")
                 self.cells.update(dict.fromkeys(texts(each.get("NOM_GROUP_MA"), "NOM"), why))
         for keyword, table in ("CREA_GROUP_MA", self.cells), ("CREA_GROUP_NO", self.nodes):
-            value = command.keywords.get(keyword)
-            for each in [value] if isinstance(value, Unknown) else items(value):
+            for each in occurrences(command.keywords.get(keyword)):
                 line = getattr(each, "line", None) or command.line
                 try:
                     for name, members in list(self._created(factor(each, keyword), table, line)):

@@ -45,7 +45,7 @@ def read_rbe3(
         if len(values) not in (1, len(grids)):
             raise StudyError(
                 f"{keyword} has {counted(len(values), 'value')} for {counted(len(grids), 'node')}. "
-                "Give one for all, such as 'DX-DY-DZ' or 1.0, or one for each node (not each group)."
+                "Give one for all, such as 'DX-DY-DZ' or 1.0, or one for each node (not group)."
             )
     if len(masks) == 1 and len(set(weights)) == 1:
         cloud = [Group(weights[0], masks[listed[0]], grids)]

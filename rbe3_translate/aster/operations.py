@@ -35,10 +35,8 @@ COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.NotIn: lambda item, group: item not in group,
 }
 # A study starts with these names from `math`.
-MATH: dict[str, Any] = {
-    name: getattr(math, name)
-    for name in "pi sqrt sin cos tan asin acos atan atan2 hypot exp log radians degrees".split()
-}
+_FUNCTIONS = "pi sqrt sin cos tan asin acos atan atan2 hypot exp log radians degrees"
+MATH: dict[str, Any] = {name: getattr(math, name) for name in _FUNCTIONS.split()}
 # These only rearrange their arguments, so the items need not be known.
 STRUCTURAL: dict[str, Callable[..., Any]] = {
     "len": len,
@@ -88,7 +86,7 @@ PURE: dict[str, Callable[..., Any]] = {
     "range": _range,
     "sum": _sum,
     "round": _round,
-    **{each.__name__: each for each in (str, int, float, abs, min, max, sorted)},  # type: ignore[attr-defined, misc]
+    **{each.__name__: each for each in (str, int, float, abs, min, max, sorted)},
 }
 
 

@@ -46,7 +46,7 @@ def _keyword(load: Load, name: str) -> ast.keyword | None:
 def load_edits(
     script: Script, load: Load, converted: set[int], groups: str, relations: str
 ) -> Iterator[Edit]:
-    """Yield the edits of one load. `groups` is a statement, and `relations` are `_F(...),` lines."""
+    """Yield one load's edits. `groups` is a statement, and `relations` are `_F(...),` lines."""
     command = load.command
     old, existing = _keyword(load, "LIAISON_RBE3"), _keyword(load, "LIAISON_DDL")
     comprehensions = (node for node in ast.walk(command.statement) if hasattr(node, "generators"))
@@ -64,7 +64,8 @@ def load_edits(
         )
         raise model_error("not-evaluated", message, script.where(command.line))
     start, stop = script.span(old)
-    yield Edit(*[script.span(command.statement)[0]] * 2, groups)
+    before = script.span(command.statement)[0]
+    yield Edit(before, before, groups)
     kept = [place for place, number in enumerate(load.numbers) if number not in converted]
     keywords = [f"LIAISON_DDL=(\n{relations}    )"] if existing is None else []
     keywords += [f"LIAISON_RBE3={_remaining(script, old, kept, len(load.numbers))}"] if kept else []

@@ -21,7 +21,7 @@ from .lineage import Lineage, trace
 from .script import Script
 from .statements import read_commands
 from .unread import check_unread_code
-from .values import Command, StudyError, Unknown, UnknownError, factor, items
+from .values import Command, StudyError, UnknownError, factor, occurrences
 
 _RBE3 = "LIAISON_RBE3"
 
@@ -55,7 +55,7 @@ class StudySource:
         elements: list[Rbe3] = []
         for command in (each for each in self.commands if each.name == "AFFE_CHAR_MECA"):
             first = self.loads[-1].numbers.stop if self.loads else 1
-            given = _occurrences(command.keywords.get(_RBE3))
+            given = occurrences(command.keywords.get(_RBE3))
             self.loads.append(Load(command, range(first, first + len(given))))
             elements += self._read_elements(self.loads[-1], given)
         ids = np.unique(integers([grid for element in elements for grid in element.grids]))
@@ -92,8 +92,8 @@ class StudySource:
             self._groups[lineage] = Groups(self.mesh, lineage.changes)
         return lineage, self._groups[lineage]
 
-    def _read_elements(self, load: Load, occurrences: list[Any]) -> Iterator[Rbe3]:
-        for number, given in zip(load.numbers, occurrences, strict=True):
+    def _read_elements(self, load: Load, given_rbe3s: list[Any]) -> Iterator[Rbe3]:
+        for number, given in zip(load.numbers, given_rbe3s, strict=True):
             where = self.script.where(getattr(given, "line", None) or load.command.line)
             try:
                 keywords = factor(given, _RBE3)
@@ -113,7 +113,7 @@ class StudySource:
     def constraints(self, findings: Findings) -> Constraints:
         claims, rows = [], []
         for load in self.loads:
-            for given in _occurrences(load.command.keywords.get("LIAISON_DDL")):
+            for given in occurrences(load.command.keywords.get("LIAISON_DDL")):
                 where = self.script.where(getattr(given, "line", None) or load.command.line)
                 try:
                     keywords = factor(given, "LIAISON_DDL")
@@ -148,9 +148,9 @@ class StudySource:
 
     def _solves(self) -> Iterator[Case]:
         for command in self.commands:
-            given = _occurrences(command.keywords.get("EXCIT"))
+            given = occurrences(command.keywords.get("EXCIT"))
             loads = [each.get("CHARGE") for each in given if isinstance(each, dict)]
-            loads += _occurrences(command.keywords.get("CHARGE"))
+            loads += occurrences(command.keywords.get("CHARGE"))
             active = frozenset(load.selector for load in self.loads if load.command in loads)
             if active:
                 yield Case(f"{command.name} on line {command.line}", active)
@@ -187,9 +187,5 @@ class StudySource:
                 if keyword != _RBE3 and (
                     keyword.startswith("LIAISON_") or keyword.endswith("_IMPO")
                 ):
-                    counts[keyword] += len(_occurrences(value))
+                    counts[keyword] += len(occurrences(value))
         return +counts
-
-
-def _occurrences(value: Any) -> list[Any]:
-    return [value] if isinstance(value, Unknown) else items(value)

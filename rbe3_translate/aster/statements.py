@@ -55,7 +55,7 @@ def _follow(statement: ast.stmt, expressions: Expressions, memory: Memory) -> No
                 ):
                     scope.pop(name, None)
         case _:
-            kind = type(statement).__name__.lower().removesuffix("def").removesuffix("from")
+            word = type(statement).__name__.lower().removesuffix("def").removesuffix("from")
             raise UnknownError(
-                Unknown(statement.lineno, f"this `{kind}` statement is not evaluated")
+                Unknown(statement.lineno, f"this `{word}` statement is not evaluated")
             )

@@ -28,7 +28,7 @@ def check_unread_code(script: Script, commands: Sequence[Command], findings: Fin
             f"this {word} is in a loop, a branch or other code that is not evaluated. {IN_A_STUDY}"
         )
         if word in _OTHER_FILES:
-            message = f"what {word} brings in is not read. Check that it has no RBE3s, and moves no nodes."
+            message = f"what {word} brings in is not read. Check it for RBE3s and moved nodes."
             findings.warning("unread-commands", message, where)
         elif word == _RBE3 and node in stray and len(stray) > unpacked:
             findings.error("not-evaluated", message, where)

@@ -70,6 +70,11 @@ def items(value: Any) -> list[Any]:
     return list(value) if isinstance(value, tuple | list) else [value]
 
 
+def occurrences(value: Any) -> list[Any]:
+    """Return the items of a repeatable keyword, where an unknown value counts as one."""
+    return [value] if isinstance(value, Unknown) else items(value)
+
+
 def factors(value: Any, keyword: str) -> list[dict[str, Any]]:
     return [factor(each, keyword) for each in items(value)]
 

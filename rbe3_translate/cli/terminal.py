@@ -97,7 +97,8 @@ def showing_progress() -> Iterator[None]:
     if not sys.stderr.isatty():
         yield
         return
-    started, bars = time.monotonic(), []
+    started = time.monotonic()
+    bars: list[Any] = []
 
     def listen(stage: str, fraction: float | None) -> None:
         if not bars and time.monotonic() - started > _QUIET_SECONDS:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import FloatArray, IntArray, integers, owners_of
 from ..diagnostics import model_error
-from ..equations import Equations, dense, dependent_keys, from_rows, split_keys, with_rows
+from ..equations import Equations, dense, dependent_keys, split_keys, with_rows
 from ..model import Grids, Model
 from .elimination import choose_columns, solve_for, sparse_rows
 from .least_squares import ROUND_OFF
@@ -53,12 +53,11 @@ def to_basic_axes(model: Model, equations: Equations) -> Equations:
                 raise model_error("dependent-twice", message, element.where)
             replaced += rows.tolist()
             solved += sparse_rows(keys, result, columns)
-    rows = integers(replaced)
-    return with_rows(equations, rows, from_rows(equations.elements[rows].tolist(), solved))
+    return with_rows(equations, replaced, solved)
 
 
 def _coupled_rows(grids: Grids, equations: Equations, dependents: IntArray) -> list[IntArray]:
-    """Group the equations of each element, and of elements that share a rotated dependent vector."""
+    """Group the rows of each element, and of elements that share a rotated dependent vector."""
     leaders: dict[int, int] = {}
 
     def leader(element: int) -> int:

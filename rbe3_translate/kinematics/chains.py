@@ -6,10 +6,11 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from .. import limits
-from ..arrays import FloatArray, Index, IntArray, find, integers, places_among
+from ..arrays import Index, IntArray, find, integers, places_among
 from ..diagnostics import model_error, named
 from ..equations import (
     Equations,
+    Row,
     dense,
     dependent_keys,
     from_rows,
@@ -22,8 +23,6 @@ from ..model import Model
 from .elimination import solve_for, sparse_rows
 from .least_squares import ROUND_OFF
 from .rigid import unit_scale
-
-Row = tuple[IntArray, FloatArray]
 
 
 def terms_on(equations: Equations, dofs: IntArray) -> tuple[IntArray, IntArray]:
@@ -107,8 +106,7 @@ def substituted(model: Model, equations: Equations) -> Equations:
         done.update(zip(rows.tolist(), new, strict=True))
         replaced += rows.tolist()
         results += new
-    rows = integers(replaced)
-    return with_rows(equations, rows, from_rows(equations.elements[rows].tolist(), results))
+    return with_rows(equations, replaced, results)
 
 
 def _unique_pairs(first: IntArray, second: IntArray) -> list[tuple[int, int]]:

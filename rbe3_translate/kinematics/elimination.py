@@ -39,7 +39,7 @@ def solve_for(matrix: FloatArray, columns: IntArray, scale: FloatArray) -> Float
 
 
 def choose_columns(matrix: FloatArray, allowed: BoolArray) -> IntArray | None:
-    """Return one well-conditioned, allowed column for each row (free of units), if there are any."""
+    """Return a well-conditioned, allowed column for each row (free of units), or None."""
     candidates = np.flatnonzero(allowed)
     remaining = _unit_rows(matrix)[:, candidates]
     chosen = []

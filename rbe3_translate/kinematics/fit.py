@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import progress
-from ..arrays import BoolArray, FloatArray, IntArray, Stack, integers, starts_of, windows
+from ..arrays import BoolArray, FloatArray, IntArray, Stack, starts_of, windows
 from ..diagnostics import Findings, named
-from ..equations import Equations, concatenate, dense, dof_keys, from_rows, take, with_rows
+from ..equations import Equations, concatenate, dense, dof_keys, take, with_rows
 from ..model import Model, Rbe3, mask_flags
 from .elimination import solve_for, sparse_rows
 from .free_motion import FreeMotion, describe, worst_free_motion
@@ -197,8 +197,7 @@ def _solve_for_dependents(model: Model, equations: Equations, findings: Findings
             kept[rows] = bool(result)
             replaced += rows[: len(result)].tolist()
             solved += result
-    rows = integers(replaced)
-    equations = with_rows(equations, rows, from_rows(equations.elements[rows].tolist(), solved))
+    equations = with_rows(equations, replaced, solved)
     return take(equations, np.flatnonzero(kept))
 
 

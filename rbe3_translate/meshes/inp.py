@@ -154,4 +154,4 @@ def _members(name: str, sets: dict[str, list[_Block]], numbers: IntArray) -> Boo
                     listed += values
                     pending += [item for item in items if item in sets and item not in seen]
                     seen.update(items)
-    return found | np.isin(numbers, listed)
+    return np.asarray(found | np.isin(numbers, listed))

@@ -100,7 +100,10 @@ class _Reader:
     ) -> _Block:
         known = keyword in ("TITRE", "COOR_2D", "COOR_3D", "GROUP_NO", "GROUP_MA")
         if not known and not _CELL.fullmatch(keyword):
-            message = f"{quoted(keyword)} does not start a block. Write COOR_3D, a cell type, GROUP_NO or the like, in capitals."
+            message = (
+                f"{quoted(keyword)} does not start a block. Write COOR_3D, a cell type, "
+                "GROUP_NO or the like, in capitals."
+            )
             raise self._error(first, message)
         options = dict(_OPTION.findall(head)) if keyword != "TITRE" else {}
         span = options.get("NBLIGE", "1")

@@ -28,7 +28,7 @@ class Cells(NamedTuple):
     def nodes_of(self, cells: IntArray) -> IntArray:
         """Return the nodes of these cells, ascending."""
         sizes = self.starts[cells + 1] - self.starts[cells]
-        return np.unique(self.nodes[ranges(self.starts[cells], sizes)])
+        return integers(np.unique(self.nodes[ranges(self.starts[cells], sizes)]))
 
 
 NO_CELLS = Cells(integers([0]), integers(), integers())
@@ -36,7 +36,7 @@ NO_CELLS = Cells(integers([0]), integers(), integers())
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Nodes in the file's order, with `positions` (n, 3). Groups hold places, in their own order."""
+    """Nodes in the file's order, at `positions` (n, 3). Groups hold places, in their own order."""
 
     files: Sequence[Path]
     numbers: IntArray

@@ -6,13 +6,13 @@ from pathlib import Path
 from ..diagnostics import Location, input_error, quoted
 from ..files import read_text
 
-# A whole number, perhaps with the zero decimals of a formatted cell. Three zeros could be thousands.
+# A whole number, perhaps with a formatted cell's zero decimals. Three zeros could be thousands.
 _NUMBER = re.compile(r"\+?([0-9]{1,14})(?:[.,](?:0{0,2}|0{4,}))?")
 _NODE_FIRST = re.compile(r"node.*\n.*grid", re.IGNORECASE | re.DOTALL)
 
 
 def read_node_map(path: Path) -> dict[int, int]:
-    """Return each grid's node. A header, comments, blank rows and further columns are passed over."""
+    """Return each grid's node, passing over a header, comments, blank rows and more columns."""
     pairs: dict[int, tuple[int, int]] = {}
     started = swapped = False
     for number, line in enumerate(read_text(path).plain.split("\n"), 1):

@@ -46,7 +46,6 @@ class Table(NamedTuple):
 
 def first_fields(deck: Deck, lines: IntArray, name: str) -> IntArray:
     """Return the ID of each `name` card, or a negative number if it needs the plain reader."""
-    chunks = range(0, len(lines), _CHUNK_CARDS)
     ids = np.empty(len(lines), dtype=np.int64)
     for at in range(0, len(lines), _CHUNK_CARDS):
         ids[at : at + _CHUNK_CARDS] = _first_fields(deck, lines[at : at + _CHUNK_CARDS], name)
@@ -70,7 +69,7 @@ def _first_fields(deck: Deck, lines: IntArray, name: str) -> IntArray:
     spans = Spans(starts[rows] + 8, np.clip(lengths[rows] - 8, 0, 16))
     ids[rows] = read_integers(deck.buffer, spans)
     rows = starting(f"{name},"[:8])
-    # The 8 bytes after the comma, up to the next: an ID that fills them is left to the plain reader.
+    # The 8 bytes after the comma, up to the next. A longer ID is left to the plain reader.
     words = words_at(deck.buffer, starts[rows] + len(name) + 1)
     kept = before_byte_below(words ^ each_byte(_COMMA), 1)
     numbers = eight_digits(words & kept | _BLANKS & ~kept, lengths[rows] - len(name) - 1)

@@ -130,7 +130,7 @@ class _Loader:
             statements = _statements(data, lines)
             if self.buffer:
                 self.buffer += data
-                lines.starts[:] += file.begin
+                lines = lines._replace(starts=lines.starts + file.begin)
             else:
                 self.buffer = data
             self.loaded[key] = file, lines, statements

@@ -2,8 +2,10 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import integers
 from ..diagnostics import Location, input_error
@@ -42,7 +44,7 @@ def read_f06(text: str, path: Path) -> Results:
     return Results(motions, 6 if coarse else 7, reader.eigenvalues)
 
 
-def _values(rows: _Rows) -> np.ndarray:
+def _values(rows: _Rows) -> NDArray[np.inexact[Any]]:
     values = np.array(list(rows.values()), dtype=complex)
     return values if values.imag.any() else values.real
 

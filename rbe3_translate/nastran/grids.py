@@ -78,7 +78,7 @@ class GridCards:
     def records(self, ids: IntArray) -> Records:
         """Read these grids (ascending)."""
         count = len(ids)
-        firsts, stops = (np.searchsorted(self._ids, ids, side=side) for side in ("left", "right"))  # type: ignore[call-overload]
+        firsts, stops = self._ids.searchsorted(ids), self._ids.searchsorted(ids, side="right")
         codes, integral = np.zeros((count, 3), np.int64), np.zeros(count, bool)
         records = Records(np.full(count, -1), codes, np.zeros((count, 3)), integral, {})
         replicated = np.isin(ids, list(self._replicas))

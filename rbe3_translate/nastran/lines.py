@@ -58,7 +58,7 @@ def kind_of(line: bytes) -> int:
 
 def rows_at(buffer: bytearray, begins: IntArray, width: int) -> ByteArray:
     """Return the `width` bytes at each of `begins`: (n, width)."""
-    view = np.ndarray(len(buffer) - width + 1, f"V{width}", buffer, strides=(1,))
+    view: ByteArray = np.ndarray(len(buffer) - width + 1, f"V{width}", buffer, strides=(1,))
     return view[begins].view(np.uint8).reshape(len(begins), width)
 
 

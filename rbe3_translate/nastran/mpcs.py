@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import progress
-from ..arrays import IntArray, integers, joined, owners_of, starts_of
+from ..arrays import BoolArray, IntArray, integers, joined, owners_of, starts_of
 from ..diagnostics import Findings
 from ..equations import Equations, concatenate, from_rows, take
 from .cards import Card, Cards
@@ -52,7 +52,8 @@ def read_mpcs(cards: Cards, lines: IntArray, findings: Findings) -> Mpcs:
 def read_plainly(card: Card) -> tuple[int, list[int], list[float]]:
     """Return one card's set, DOF keys and coefficients."""
     values = card.values(len(card.fields) + 8)
-    keys, coefficients = [], []
+    keys: list[int] = []
+    coefficients = []
     for row in range(1, len(card.fields), 8):
         if values[row + 7] is not None or (row > 1 and values[row] is not None):
             raise FieldError("a line holds two terms, in fields 3 to 8")
@@ -65,7 +66,7 @@ def read_plainly(card: Card) -> tuple[int, list[int], list[float]]:
     return identifier(values[1], "SID"), keys, coefficients
 
 
-def _read_table(buffer: bytearray, table: Table) -> tuple[Equations, np.ndarray]:
+def _read_table(buffer: bytearray, table: Table) -> tuple[Equations, BoolArray]:
     def both(first: int, second: int) -> Spans:
         return Spans(*(each[:, [first, second]].ravel() for each in (table.begins, table.lengths)))
 

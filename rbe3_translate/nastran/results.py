@@ -46,7 +46,7 @@ def _read_op2(data: bytearray, path: Path) -> Results:
             reader.read_op2(str(copy), build_dataframe=False, skip_undefined_matrices=True)
         except Exception as error:  # pyNastran reports a bad file by many classes
             reason = str(error).strip().partition("\n")[0][:120] or type(error).__name__
-            message = f"pyNastran cannot read this OP2 ({reason}). Check that the run ended, or give the F06."
+            message = f"cannot read this OP2 ({reason}). Check that the run ended, or give the F06."
             raise input_error("malformed", message, Location(str(path))) from error
     tables = [(table, False) for table in reader.displacements.values()]
     tables += [(table, True) for table in reader.eigenvectors.values()]

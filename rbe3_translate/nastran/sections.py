@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray
+from ..arrays import BoolArray, IntArray
 from ..diagnostics import Findings, InputError, model_error, quoted
 from .deck import Deck
 from .lines import COMMENT, KIND, cleaned
@@ -23,7 +23,7 @@ class Sections(NamedTuple):
     bulk: range
     partitions: list[range]
 
-    def in_partition(self, lines: np.ndarray) -> BoolArray:
+    def in_partition(self, lines: IntArray) -> BoolArray:
         bounds = [edge for part in self.partitions for edge in (part.start, part.stop)]
         return np.asarray(np.searchsorted(bounds, lines, side="right") % 2 == 1)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import progress
 from ..arrays import FloatArray, integers
-from ..equations import Equations, element_starts, take
+from ..equations import rows_by_element, take
 from ..loads import load_shares
 from ..model import mask_digits
 from ..validation.analysis import Analysis
@@ -32,7 +32,10 @@ class _Numbers:
 def page_content(analysis: Analysis, verdict: Validation) -> tuple[dict[str, Any], bytes]:
     model, numbers = analysis.fit.model, _Numbers()
     places = {element.id: place for place, element in enumerate(model.elements)}
-    spans, solved = _spans(analysis.reference_form), _spans(analysis.fit.equations)
+    spans, solved = (
+        rows_by_element(analysis.reference_form),
+        rows_by_element(analysis.fit.equations),
+    )
     findings = defaultdict(list)
     for found in verdict.diagnostics:
         findings[found.element].append([found.severity, found.code, found.message])
@@ -59,13 +62,6 @@ def page_content(analysis: Analysis, verdict: Validation) -> tuple[dict[str, Any
         "single": bool(single),
     }
     return content, block.astype("<f4" if single else "<f8").tobytes()
-
-
-def _spans(equations: Equations) -> dict[int, range]:
-    starts = element_starts(equations).tolist()
-    return dict(
-        zip(equations.elements[starts[:-1]].tolist(), map(range, starts, starts[1:]), strict=True)
-    )
 
 
 def _geometry(analysis: Analysis, place: int, rows: range, numbers: _Numbers) -> dict[str, Any]:

@@ -11,7 +11,8 @@ from typing import IO
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..files import PathLike, open_output, refuse_overwrite
+from ..files import PathLike
+from ..output import open_output, refuse_overwrite
 from ..targets.registry import template_folder
 from ..validation.outcome import Validation
 from ..validation.validate import examine, verdict

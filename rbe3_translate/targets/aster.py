@@ -57,7 +57,7 @@ def study_with_equations(target: Target, source: StudySource, fit: Fit) -> Outpu
     )
     sheet = Sheet(prepared)
     page = renderer(target, source.path, sheet)
-    edits = []
+    edits: list[rewrite.Edit] = []
     for load, new in zip(loads, definitions, strict=True):
         statement = ""
         if new:
@@ -141,7 +141,8 @@ def _by_deck_positions(
     references = np.unique(model.references)
     if (doubled := deck.crowded(model.grids.positions[references], reach)).any():
         message = (
-            f"another grid is within {reach:.3g} of {named('grid', model.grids.ids[references[doubled]])}, "
+            f"another grid is within {reach:.3g} of the reference "
+            f"{named('grid', model.grids.ids[references[doubled]])}, "
             "so a position does not say which node is meant. Give the Code_Aster mesh with --mesh."
         )
         raise model_error("ambiguous-match", message, Location(str(source.path)))

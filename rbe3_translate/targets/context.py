@@ -106,7 +106,7 @@ def terms(
 
 
 def comment(text: object, prefix: str) -> str:
-    """Return any text as short lines of printable ASCII, each a comment that starts with `prefix`."""
+    """Return any text as short comment lines of printable ASCII that start with `prefix`."""
     safe = "".join(char if " " <= char <= "~" else ascii(char)[1:-1] for char in str(text))
     lines = textwrap.wrap(safe, _COMMENT_WIDTH - len(prefix) - 1, break_on_hyphens=False)
     return "\n".join(f"{prefix} {line}" for line in lines) or prefix

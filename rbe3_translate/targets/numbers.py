@@ -111,7 +111,7 @@ def _nastran(
     decimals = 14 - points
     points[small], decimals[small] = 1, 13 - tail - powers[small]
     numbers, written, sure = _rounded(sizes, decimals)
-    numbers[small] *= 10**tail
+    numbers[small] = numbers[small] * 10**tail
     sure &= (numbers < 10**14) & ((points == 0) | (numbers > 10**13) | (sizes == 1)) & (powers < 13)
     digits = _digits(numbers, 16)
     digits[:, 0], digits[:, 1] = np.where(negative, ord("-"), ord(" ")), ord(".")
@@ -172,7 +172,7 @@ def _digits(numbers: IntArray, count: int) -> ByteArray:
 @cache
 def _four_digits() -> IntArray:
     digits = np.arange(10_000)[:, None] // [1000, 100, 10, 1] % 10 + ord("0")
-    return digits.astype(np.uint8).view(np.uint32)[:, 0]
+    return np.asarray(digits.astype(np.uint8).view(np.uint32)[:, 0])
 
 
 @cache

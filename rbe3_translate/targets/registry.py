@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, Literal, cast, get_args, get_origin
 
 from jinja2 import Environment, TemplateSyntaxError, nodes
 
@@ -62,7 +62,7 @@ def _declared_rules(text: str, path: Path) -> Rules:
         if isinstance(node, nodes.Assign) and getattr(node.target, "name", "") == "rules":
             where = Location(str(path), node.lineno)
             try:
-                return _checked_rules(dict(node.node.as_const()), where)
+                return _checked_rules(dict(cast(nodes.Expr, node.node).as_const()), where)
             except (nodes.Impossible, TypeError, ValueError) as error:
                 message = 'write the rules as a plain dictionary, such as {"axes": "grid"}.'
                 raise input_error("template", message, where) from error

@@ -61,7 +61,7 @@ class Renderer:
     def each(self, macro: str, items: Iterable[Any]) -> Iterator[str]:
         """Yield what one of the template's macros makes of each item."""
         with self._blaming_template():
-            bare = self._context | {"elements": [], "equations": [], "nodes": []}
+            bare = self._context | dict.fromkeys(["elements", "equations", "nodes"], ())
             make = getattr(self._template.make_module(bare), macro)
             for item in items:
                 yield str(make(item))

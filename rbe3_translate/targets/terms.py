@@ -127,7 +127,7 @@ def _separators(starts: IntArray, separators: Sequence[str]) -> ByteArray:
             for before in separator.split(_MARKER)[:-1]:
                 column += len(before.encode()) + _MARKER_DIGITS
                 rows[chosen, column - _MARKER_DIGITS : column] = markers
-    return rows
+    return np.asarray(rows)
 
 
 @cache

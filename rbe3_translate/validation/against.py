@@ -7,7 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import progress
-from ..arrays import BoolArray, FloatArray, Index, IntArray, find, joined, owners_of, ranges
+from ..arrays import (
+    BoolArray,
+    FloatArray,
+    Index,
+    IntArray,
+    find,
+    integers,
+    joined,
+    owners_of,
+    ranges,
+    starts_of,
+)
 from ..diagnostics import named
 from ..equations import Equations, dense, dependent_keys, dof_name, element_starts, term_keys
 from ..kinematics.axes import in_basic_axes
@@ -37,7 +48,7 @@ class _Rows:
 
     def touching(self, keys: IntArray) -> IntArray:
         places = self._index.places(np.unique(keys >> 3))
-        return np.unique(self._rows[places[np.isin(self._keys[places], keys)]])
+        return integers(np.unique(self._rows[places[np.isin(self._keys[places], keys)]]))
 
     def within(self, rows: IntArray, grids: IntArray) -> IntArray:
         """Return those rows that name only these grids (ascending)."""
@@ -46,7 +57,8 @@ class _Rows:
         outside = (find(grids, self.equations.grids[terms]) < 0) & (
             self.equations.coefficients[terms] != 0
         )
-        return rows[np.bincount(np.repeat(np.arange(len(rows)), sizes), outside, len(rows)) == 0]
+        strays = np.bincount(owners_of(starts_of(sizes)), outside, len(rows))
+        return integers(rows[strays == 0])
 
 
 class _Miss(NamedTuple):
@@ -57,7 +69,7 @@ class _Miss(NamedTuple):
 class Comparer:
     """Compares `ours` (in reference form) with `theirs`, which are on `their_grids` where known.
 
-    `background` is every equation of our own model, so that what it has too does not count as extra.
+    `background` is every equation of our own model: what that has too does not count as extra.
     """
 
     def __init__(
@@ -205,7 +217,8 @@ class Comparer:
         )
         row, column = np.unravel_index(errors.argmax(), errors.shape)
         detail = (
-            f"in the equation of {dof_name(dependents[row])}, {dof_name(keys[column])} has "
+            f"in the equation of {dof_name(dependents.item(row))}, "
+            f"{dof_name(keys.item(column))} has "
             f"{found[row, column] + 0:.9g} and should have {wanted[row, column]:.9g}"
         )
         if errors.max() > self._tolerance and _is_rounding(matrix, mix, wanted, columns):

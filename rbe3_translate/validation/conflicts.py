@@ -163,7 +163,7 @@ def _explicit_edges(explicit: Equations, given: IntArray, offset: int) -> IntArr
 def _first_or_nonzero(equations: Equations) -> BoolArray:
     kept = equations.coefficients != 0
     kept[equations.starts[:-1]] = True
-    return kept
+    return np.asarray(kept)
 
 
 def _rigid_edges(claims: Sequence[Claim], given: IntArray, offset: int) -> IntArray:

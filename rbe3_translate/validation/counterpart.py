@@ -1,4 +1,4 @@
-"""The other side of `--against`: its equations in each load case, and the verdict over all cases."""
+"""The other side of `--against`: its equations in each load case, and the overall verdict."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -25,7 +25,7 @@ _NO_GRIDS = Grids.in_basic_axes(integers(), np.zeros((0, 3)))
 
 
 class _Other(NamedTuple):
-    """The name and the active equations of each load case, and those of our grids that it defines."""
+    """Each load case's name and active equations, and those of our grids that it defines."""
 
     cases: list[tuple[str, Equations]]
     grids: Grids
@@ -57,8 +57,8 @@ def compare_against(
                 detail = f"the other model lacks {named('grid', absent)}"
                 worst[element.id] = Difference(element.id, "differs", None, detail)
     unchecked = Difference(None, "not checked", None, "it is faulty, or in no load case")
-    found = (worst.get(each) or replace(unchecked, element=each) for each in model.ids.tolist())
-    return Comparison("against", f"against {path}", tolerance, worst_first(found))
+    rows = (worst.get(each) or replace(unchecked, element=each) for each in model.ids.tolist())
+    return Comparison("against", f"against {path}", tolerance, worst_first(rows))
 
 
 def _read_other(

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from ..diagnostics import Diagnostic
 
+Status = Literal["error", "warning", "ok"]
 Verdict = Literal["differs", "not checked", "matches"]
 _WORST_FIRST = "differs", "not checked", "matches"
 
@@ -15,7 +16,7 @@ class ElementHealth:
     """One element. A measure is None where the element is too faulty to have it."""
 
     element: int
-    status: Literal["error", "warning", "ok"]
+    status: Status
     file: str | None
     line: int | None
     reference: int | None = None

@@ -8,7 +8,7 @@ import numpy as np
 from .. import progress
 from ..arrays import BoolArray, FloatArray, find, joined
 from ..diagnostics import named
-from ..equations import Equations, dependent_keys, dof_name, element_starts
+from ..equations import Equations, dependent_keys, dof_name, element_starts, rows_by_element
 from ..kinematics.rigid import unit_scale
 from ..model import Model
 from ..motions import Motion, Results
@@ -40,24 +40,18 @@ def check_results(
         complete |= found.complete
         worse = found.complete & found.moving & (found.errors > worst)
         worst[worse], culprits[worse] = found.errors[worse], number
-    starts, dependents = element_starts(equations).tolist(), dependent_keys(equations)
-    spans = dict(
-        zip(
-            equations.elements[starts[:-1]].tolist(),
-            zip(starts, starts[1:], strict=False),
-            strict=True,
-        )
-    )
+    spans, dependents = rows_by_element(equations), dependent_keys(equations)
     listed = np.unique(joined([motion.grids for motion in results.motions]))
     for element in model.elements:
-        first, stop = spans.get(element.id, (0, 0))
-        row = first + int(worst[first:stop].argmax()) if first < stop else None
+        rows = spans.get(element.id, range(0))
+        row = max(rows, key=worst.item, default=None)
         if row is None:
             yield Difference(element.id, "not checked", None, "it has no equations")
         elif worst[row] > tolerance:
-            detail = f"{results.motions[culprits[row]].label}: {dof_name(dependents[row])} does not follow the cloud"
+            case, dof = results.motions[culprits[row]].label, dof_name(dependents[row])
+            detail = f"{case}: {dof} does not follow the cloud"
             yield Difference(element.id, "differs", float(worst[row]), detail)
-        elif not complete[first:stop].all():
+        elif not complete[rows].all():
             ids = np.unique(element.grids)
             absent = ids[find(listed, ids) < 0]
             detail = (

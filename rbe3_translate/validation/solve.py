@@ -126,7 +126,7 @@ def _differences(original: Results, converted: Results, tolerance: float) -> Ite
 
 
 def _field_difference(one: Motion, other: Motion) -> tuple[float, str] | None:
-    """Return the largest difference, relative to the largest motion of its kind, and where it is."""
+    """Return the largest difference, over the largest motion of its kind, and where it is."""
     grids = np.union1d(one.grids, other.grids)
     values = np.zeros((2, len(grids), 6), dtype=complex)
     for side, motion in enumerate((one, other)):

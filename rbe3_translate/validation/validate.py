@@ -12,7 +12,7 @@ from ..kinematics.rigid import rigid_body_errors
 from ..nastran.source import DeckSource
 from ..sources import open_source
 from .analysis import Analysis, analyse
-from .outcome import Comparison, ElementHealth, Validation, worst_first
+from .outcome import Comparison, ElementHealth, Status, Validation, worst_first
 
 DEFAULT_TIME_LIMIT = 600.0
 _STATUSES = "error", "warning", "ok"
@@ -125,9 +125,10 @@ def _health(analysis: Analysis) -> Iterator[ElementHealth]:
     for element, *measures in zip(
         model.elements, *(each.tolist() for each in columns), strict=True
     ):
-        found_here = worst.pop(element.id, None)
-        status = "ok" if found_here is None else found_here.severity
-        health = ElementHealth(element.id, status, *element.where, element.reference, *measures)  # type: ignore[arg-type]
+        own = worst.pop(element.id, None)
+        status: Status = "ok" if own is None else "error" if own.severity == "error" else "warning"
+        file, line = element.where
+        health = ElementHealth(element.id, status, file, line, element.reference, *measures)
         yield health if health.equations else replace(health, rigid_body_error=None)
     yield from (
         ElementHealth(each, "error", found.file, found.line) for each, found in worst.items()
