@@ -8,32 +8,27 @@ from ..files import read_text
 
 # A whole number, perhaps with a formatted cell's zero decimals. Three zeros could be thousands.
 _NUMBER = re.compile(r"\+?([0-9]{1,14})(?:[.,](?:0{0,2}|0{4,}))?")
-_NODE_FIRST = re.compile(r"node.*\n.*grid", re.IGNORECASE | re.DOTALL)
+_NUMERIC = re.compile(r"[+-]?[0-9][0-9.,E+ ]*")
 
 
 def read_node_map(path: Path) -> dict[int, int]:
-    """Return each grid's node, passing over a header, comments, blank rows and more columns."""
+    """Return each grid's node, passing over titles, comments, blank rows and other columns."""
     pairs: dict[int, tuple[int, int]] = {}
-    started = swapped = False
+    columns = 0, 1
     for number, line in enumerate(read_text(path).plain.split("\n"), 1):
         where = Location(str(path), number)
         cells = _cells(line)
-        if not any(cells) or cells[0].startswith("#") or line.lower().startswith("sep="):
+        if not any(cells) or cells[0].startswith("#"):
             continue
-        matches = [_NUMBER.fullmatch(cell) for cell in cells[:2]]
-        if not started and not any(cell[:1].isdigit() or cell[:1] == "-" for cell in cells[:2]):
-            header = "\n".join(cells[:2])
-            started = True
-            swapped = bool(_NODE_FIRST.match(header)) and "grid" not in cells[0].lower()
+        chosen = [cells[column] for column in columns if column < len(cells)]
+        if not pairs and not any(_NUMERIC.fullmatch(cell) for cell in chosen):
+            columns = _named_columns(cells) or columns
             continue
-        started = True
-        values = [int(match[1]) for match in matches if match]
+        values = [int(match[1]) for match in map(_NUMBER.fullmatch, chosen) if match]
         if len(values) < 2 or not all(values):
-            message = (
-                f"cannot read {quoted(line.strip())}. Write two positive integers: grid, node."
-            )
+            message = f"cannot read {quoted(line.strip())}. Write two whole numbers: grid, node."
             raise input_error("malformed", message, where)
-        grid, node = reversed(values) if swapped else values
+        grid, node = values
         first, first_line = pairs.setdefault(grid, (node, number))
         if first != node:
             message = f"grid {grid} is node {node} here and {first} on line {first_line}. Keep one."
@@ -44,10 +39,21 @@ def read_node_map(path: Path) -> dict[int, int]:
     return {grid: node for grid, (node, _) in pairs.items()}
 
 
+def _named_columns(cells: list[str]) -> tuple[int, int] | None:
+    """Return the columns of a header that has just one for grids and one for nodes."""
+    grids, nodes = (
+        [place for place, cell in enumerate(cells) if word in cell.lower()]
+        for word in ("grid", "node")
+    )
+    return (grids[0], nodes[0]) if len(grids) == len(nodes) == 1 and grids != nodes else None
+
+
 def _cells(line: str) -> list[str]:
     # The first separator decides: a remark in a later column may hold any other.
     lead = re.match(r'\s*(?:"[^"]*"|[^,;\t"]*(?:,0+(?=[;\t]))?) *([,;\t])', line)
     if lead is None:
-        return [cell.strip('"') for cell in line.split()]
+        words = [word.strip('"') for word in line.split()]
+        # More words are a title, unless a number leads them.
+        return words if len(words) < 3 or _NUMERIC.fullmatch(words[0]) else [line.strip()]
     cells = re.findall(rf' *("[^"]*" *|[^{lead[1]}]*)(?:{lead[1]}|$)', line)
     return [cell.strip().strip('"').strip() for cell in cells]

@@ -123,7 +123,7 @@ def _read(cards: Cards, card: Card, ranges: Ranges, findings: Findings) -> Read:
         for weight, listed, grids in zip(read.weights, read.comps, read.Gijs, strict=True)
     ]
     pairs = zip(read.Gmi, read.Cmi, strict=True)
-    chosen = [(grid, int(digit)) for grid, listed in pairs for digit in sorted(listed)]
+    chosen = tuple((grid, int(digit)) for grid, listed in pairs for digit in sorted(listed))
     rbe3 = Rbe3(element, reference, _mask(refc), groups, chosen, where, str(name))
     return Read(rbe3, card.lines, card.origin, read.alpha)
 

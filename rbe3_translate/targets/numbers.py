@@ -108,7 +108,7 @@ def _nastran(
     # The columns before the point, and those that an exponent takes from the 14 digits.
     small = np.flatnonzero(sizes < 1e-3)
     points, tail = np.clip(powers + 1, 0, 13), np.where(powers[small] < -9, 3, 2)
-    decimals = 14 - points
+    decimals = 13 - np.maximum(powers, -1)
     points[small], decimals[small] = 1, 13 - tail - powers[small]
     numbers, written, sure = _rounded(sizes, decimals)
     numbers[small] = numbers[small] * 10**tail

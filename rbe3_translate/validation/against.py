@@ -30,6 +30,8 @@ from .outcome import Difference
 DEFAULT_TOLERANCE = 1e-6
 # Rows of other elements are drawn in, to undo chains and combinations, up to this many.
 _MOST_ROWS = 300
+# The most that a number such as -0.12346 or -12.3457 can be off, over one plus its size.
+_SHORT_ERROR = 5e-6
 _ROUNDING = "8-column rounding explains this: write large-field MPCs, or raise --tolerance"
 
 
@@ -253,5 +255,5 @@ def _is_rounding(
     digits = values * 10 ** (6 - np.floor(np.log10(values)))
     if (np.abs(digits - np.rint(digits)) > 1e-4).any():
         return False
-    slack = np.abs(mix) @ (5e-7 + 5e-6 * np.abs(matrix))
+    slack = np.abs(mix) @ (_SHORT_ERROR * (1 + np.abs(matrix)))
     return bool((np.abs(mix @ matrix - wanted) <= slack + slack[:, columns] @ np.abs(wanted)).all())

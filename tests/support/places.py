@@ -1,0 +1,19 @@
+"""Where the examples and the optional third-party data are."""
+
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+DECKS = ROOT / "decks"
+SHARED = ROOT.parent / "shared"
+_ABSENT = pytest.mark.skip(reason="the third-party test data (../shared) is absent")
+
+
+def shared(pattern):
+    """Return test parameters for the matching third-party files, or one that skips."""
+    found = [
+        pytest.param(path, id=str(path.relative_to(SHARED)))
+        for path in sorted(SHARED.glob(pattern))
+    ]
+    return found or [pytest.param(None, marks=_ABSENT)]

@@ -1,0 +1,167 @@
+import numpy as np
+import pytest
+
+import rbe3_translate as rt
+from tests.support.decks import CLOUD, POINTS, card, codes, converted, deck, write
+from tests.support.exact import exact_rows
+from tests.support.readers import read_ansys
+
+LISTINGS = [(1, 1, "123456"), (2, 1, "123456"), (3, 2, "123"), (4, 2, "123")]
+ELEMENT = "RBE3,20,,9,123456,1.,123456,1,2\n,2.,123,3,4\n"
+ROWS = exact_rows(POINTS, 9, LISTINGS)
+
+
+def mpcs(rows, set_id=7):
+    cards = ""
+    for row in rows:
+        terms = [(grid, part, float(value)) for (grid, part), value in row.items()]
+        fields = [
+            each
+            for at, term in enumerate(terms)
+            for each in (*["", ""] * (at > 0 and at % 2 == 0), *term)
+        ]
+        cards += card("MPC", set_id, *fields)
+    return cards
+
+
+def mixed(rows, mix):
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    matrix = np.array(mix) @ [[row.get(key, 0) for key in keys] for row in rows]
+    return [
+        {key: value for key, value in zip(keys, row, strict=True) if abs(value) > 1e-14}
+        for row in matrix
+    ]
+
+
+def compared(cards, control="MPC = 7\n", original=None, tolerance=None, **other):
+    original = original or deck(ELEMENT)
+    found = rt.validate(
+        original, against=deck(cards, control, "other.bdf", **other), tolerance=tolerance
+    )
+    assert found.ok == (found.comparisons[0].differences[0].status == "matches")
+    return found.comparisons[0].differences[0]
+
+
+UM = [(1, 1), (1, 2), (1, 3), (2, 1), (2, 3), (3, 3)]
+EQUAL = {
+    "as they are": mpcs(ROWS),
+    "scaled": mpcs(mixed(ROWS, np.diag([2, -1e6, 1e-6, 3, 5, -7]))),
+    "reordered": mpcs([dict(reversed(row.items())) for row in reversed(ROWS)]),
+    "combined": mpcs(mixed(ROWS, np.random.default_rng(6).normal(size=(6, 6)))),
+    "other dependents": mpcs(
+        mixed(ROWS, np.linalg.inv([[row.get(dof, 0) for dof in UM] for row in ROWS]))
+    ),
+    "among unrelated": "MPC,7,1,4,1.,2,4,-1.\nMPC,7,50,1,1.,9,1,-1.\nMPC,8,9,1,1.,1,1,-1.\n"
+    + mpcs(ROWS),
+    "kept": ELEMENT,
+    "through MPCADD": mpcs(ROWS[:2], 1) + mpcs(ROWS[2:], 2) + "MPCADD,7,1,2\n",
+}
+
+
+@pytest.mark.parametrize("cards", EQUAL.values(), ids=EQUAL)
+def test_equal(cards):
+    found = compared(cards)
+    assert found.status == "matches" and found.error < 1e-9
+
+
+def test_one_coefficient_off_is_named():
+    rows = [dict(row) for row in ROWS]
+    rows[4][3, 2] *= 1.01
+    found = compared(mpcs(rows))
+    assert found.status == "differs" and found.element == 20
+    assert (
+        "equation of grid 9 component 5, grid 3 component 2 has" in found.detail
+        and "rounding" not in found.detail
+    )
+
+
+RIGID = [
+    {(grid, part): 1, **{(9, c): -value for c, value in enumerate(row, 1) if value}}
+    for grid in CLOUD
+    for part, row in enumerate(
+        np.block(
+            [
+                [np.eye(3), np.cross(np.eye(3), np.subtract(CLOUD[grid], POINTS[9])).T],
+                [np.zeros((3, 3)), np.eye(3)],
+            ]
+        ),
+        1,
+    )
+]
+DIFFERENT = {
+    "missing equation": (mpcs(ROWS[:2] + ROWS[3:]), "component 3 of grid 9"),
+    "no equations": ("", "no active equation"),
+    "wrong weights": (
+        mpcs(exact_rows(POINTS, 9, [(g, 1, c) for g, _, c in LISTINGS])),
+        "should have",
+    ),
+    "wrong Lc": (mpcs(exact_rows(POINTS, 9, LISTINGS, length=1)), "should have"),
+    "stray term": (mpcs([ROWS[0] | {(50, 1): 0.01}, *ROWS[1:]]), "grid 50 component 1"),
+    "a changed RBE3": (ELEMENT.replace("2.,", "2.1,"), "should have"),
+    "a rigid spider": (mpcs(RIGID), "stiffer"),
+    "one more equation": (mpcs([*ROWS, {(1, 1): 1, (9, 1): -1}]), "stiffer"),
+}
+
+
+@pytest.mark.parametrize(("cards", "words"), DIFFERENT.values(), ids=DIFFERENT)
+def test_different(cards, words):
+    found = compared(cards)
+    assert found.status == "differs" and words in found.detail
+
+
+def test_a_moved_or_missing_grid_fails_though_the_numbers_are_equal():
+    assert (
+        "grid 3 has moved by 0.01"
+        in compared(mpcs(ROWS), points=POINTS | {3: (-1.5, 0.01, 0)}).detail
+    )
+    assert "lacks grid 9" in compared(mpcs(ROWS), points=CLOUD).detail
+
+
+def test_cd_systems_count():
+    turned = {1: 5, 3: 6, 9: 5}
+    assert compared(mpcs(ROWS), original=deck(ELEMENT, cd=turned), cd=turned).status == "differs"
+    assert compared(mpcs(ROWS), cd=turned).status == "differs"
+    assert compared(mpcs(ROWS), original=deck(ELEMENT, cd=turned)).status == "matches"
+
+
+def test_every_subcase_must_select_the_set():
+    assert compared(mpcs(ROWS), "SUBCASE 1\nMPC = 7\nSUBCASE 2\n").detail.startswith(
+        "subcase 2: no active"
+    )
+    assert compared(mpcs(ROWS), "").status == "differs"
+
+
+def test_a_fragment_or_json_is_taken_as_active():
+    assert rt.validate(deck(ELEMENT), against=write("other.inc", mpcs(ROWS))).ok
+    rt.convert("model.bdf", "stored.json", to="json")
+    assert rt.validate("model.bdf", against="stored.json").ok
+    assert not rt.validate(deck(), against="stored.json").ok
+
+
+def test_rounding_to_8_columns_is_recognised():
+    short = mpcs([{dof: float(f"{value:.5f}") for dof, value in row.items()} for row in ROWS])
+    assert "8-column rounding" in compared(short).detail
+    assert compared(short, tolerance=1e-4).status == "matches"
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1e5])
+def test_the_verdict_is_free_of_units(unit):
+    points = {grid: tuple(unit * value for value in point) for grid, point in POINTS.items()}
+    errors = []
+    for each in POINTS, points:
+        rows = exact_rows(each, 9, LISTINGS)
+        rows[0][1, 5] *= 1.01
+        errors.append(compared(mpcs(rows), original=deck(ELEMENT, points=each), points=each).error)
+    assert errors[0] == pytest.approx(errors[1]) and errors[0] > 1e-4
+
+
+def test_a_substituted_chain_is_equal():
+    source = deck(ELEMENT + "GRID,8,,1.,1.,5.\nRBE3,21,,8,123,1.,123,9,1\n,2\n")
+    rows = read_ansys(converted(source, to="ansys")[0])[0]
+    assert rt.validate(source, against=write("other.inc", mpcs(rows))).ok
+
+
+def test_nothing_to_compare_is_no_pass():
+    assert codes(rt.validate(deck(""), against=deck(name="other.bdf")), "error") == [
+        "nothing-checked"
+    ]
