@@ -12,7 +12,7 @@ UNPACK_RATIO = 200
 UNPACK_FREE_BYTES = 64 * 2**20
 SUBSTITUTED_TERMS = 50_000_000
 STUDY_ITEMS = 5_000_000
-STUDY_STEPS = 500_000
+STUDY_STEPS = 200_000
 # Squares and products of larger numbers would overflow in the fit.
 MAGNITUDE = 1e40
 IDENTIFIER = 10**15

@@ -45,7 +45,7 @@ def _equations(rows: Any) -> Equations:
     grids, components, coefficients = table.T
     whole = (grids > 0) & (grids < limits.IDENTIFIER) & (grids == np.floor(grids))
     sound = whole & np.isin(components, range(1, 7)) & np.isfinite(coefficients)
-    if not (sound.all() and all(sizes) and all(type(each) is int for each in elements)):
+    if not (sound.all() and all(sizes) and integers(elements).tolist() == elements):
         raise ValueError
     return Equations(
         integers(elements),

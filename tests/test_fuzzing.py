@@ -176,8 +176,10 @@ def test_a_deck_without_rbe3s_comes_out_byte_for_byte(data):
 
 STUDY = studies.text(
     before="names = ['RI%s' % each for each in ('NG',)]\nw = {'a': 2 * 1.5}\n"
-    "DEFI_GROUP(reuse=mesh, MAILLAGE=mesh, CREA_GROUP_NO=(_F(NOM='U', UNION=names), _F(GROUP_MA='PLATE'),\n"
-    "  _F(NOM='S', OPTION='ENV_SPHERE', POINT=(1, 0, 0), RAYON=.1, PRECISION=.2)), DETR_GROUP_NO=_F(NOM='A'))",
+    "DEFI_GROUP(reuse=mesh, MAILLAGE=mesh, CREA_GROUP_NO=(_F(NOM='U', "
+    "UNION=names), _F(GROUP_MA='PLATE'),\n"
+    "  _F(NOM='S', OPTION='ENV_SPHERE', POINT=(1, 0, 0), RAYON=.1, "
+    "PRECISION=.2)), DETR_GROUP_NO=_F(NOM='A'))",
     rbe3=studies.RBE3.replace("'RING'", "'U', COEF_ESCL=[w['a']] * 4")
     + ",\n LIAISON_DDL=_F(GROUP_NO='S', DDL='DX', COEF_MULT=1, COEF_IMPO=0)",
     after="MECA_STATIQUE(EXCIT=_F(CHARGE=load))\n",
@@ -208,7 +210,10 @@ def test_inp_meshes_and_node_maps(mesh, pairs):
 
 
 ROWS = "".join(f" {grid} G 1.0E-01 0.0 0.0 0.0 0.0 0.0\n" for grid in POINTS)
-F06 = f"1 PAGE 1\n0   SUBCASE 1\n  TIME = 1.0\n  D I S P L A C E M E N T   V E C T O R\n{ROWS}  POINT-ID = 1\n 1.0E+00 G 1. 2. 3. 4. 5. 6.\n"
+F06 = (
+    "1 PAGE 1\n0   SUBCASE 1\n  TIME = 1.0\n  D I S P L A C E M E N T   V E C T O R\n"
+    f"{ROWS}  POINT-ID = 1\n 1.0E+00 G 1. 2. 3. 4. 5. 6.\n"
+)
 
 
 @given(spoiled(F06))

@@ -8,6 +8,8 @@ from ..files import read_text
 
 # A whole number, perhaps with a formatted cell's zero decimals. Three zeros could be thousands.
 _NUMBER = re.compile(r"\+?([0-9]{1,14})(?:[.,](?:0{0,2}|0{4,}))?")
+_SCIENTIFIC = re.compile(r"([0-9])(?:[.,]([0-9]+))?[Ee]\+?([0-9]{1,2})")
+_CELL_ERROR = re.compile(r"##+|#[A-Z/0]+[!?]?")
 _NUMERIC = re.compile(r"[+-]?[0-9][0-9.,E+ ]*")
 
 
@@ -18,15 +20,20 @@ def read_node_map(path: Path) -> dict[int, int]:
     for number, line in enumerate(read_text(path).plain.split("\n"), 1):
         where = Location(str(path), number)
         cells = _cells(line)
-        if not any(cells) or cells[0].startswith("#"):
+        spoiled = (
+            len(cells) > 1 and _CELL_ERROR.fullmatch(cells[0]) and _NUMERIC.fullmatch(cells[1])
+        )
+        if not any(cells) or (cells[0].startswith("#") and not spoiled):
             continue
         chosen = [cells[column] for column in columns if column < len(cells)]
         if not pairs and not any(_NUMERIC.fullmatch(cell) for cell in chosen):
             columns = _named_columns(cells) or columns
             continue
-        values = [int(match[1]) for match in map(_NUMBER.fullmatch, chosen) if match]
+        values = list(map(_whole_number, chosen))
         if len(values) < 2 or not all(values):
-            message = f"cannot read {quoted(line.strip())}. Write two whole numbers: grid, node."
+            message = (
+                f"cannot read {quoted(line.strip())}. Write grid, node, each with all its digits."
+            )
             raise input_error("malformed", message, where)
         grid, node = values
         first, first_line = pairs.setdefault(grid, (node, number))
@@ -37,6 +44,14 @@ def read_node_map(path: Path) -> dict[int, int]:
         message = "this node map has no pairs. Write a line `grid, node` for each."
         raise input_error("malformed", message, Location(str(path), 1))
     return {grid: node for grid, (node, _) in pairs.items()}
+
+
+def _whole_number(cell: str) -> int:
+    """Return a cell's ID, or 0. With an exponent it must show every digit: 1.2E+07 is rounded."""
+    if match := _SCIENTIFIC.fullmatch(cell):
+        digits, count = match[1] + (match[2] or ""), int(match[3]) + 1
+        cell = f"{digits[:count]}.{digits[count:].rstrip('0')}" if len(digits) >= count else ""
+    return int(match[1]) if (match := _NUMBER.fullmatch(cell)) else 0
 
 
 def _named_columns(cells: list[str]) -> tuple[int, int] | None:

@@ -127,7 +127,10 @@ def _listed_dofs(card: Card, held: IntArray) -> Dofs:
 
 
 def _permanent_claims(cards: Cards, grids: GridCards, held: IntArray) -> Iterator[Claim]:
-    records = grids.records(held)
+    try:
+        records = grids.records(held)
+    except ModelError:  # a broken GRDSET, which has been reported if an RBE3 needs it
+        return
     for place in np.flatnonzero((records.lines >= 0) & (records.codes[:, 2] > 0)).tolist():
         grid, where = int(held[place]), cards.deck.locate(int(records.lines[place]))
         listed = "".join(set(str(records.codes[place, 2])) & set("123456"))

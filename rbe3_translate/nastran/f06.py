@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import limits
 from ..arrays import integers
 from ..diagnostics import Location, input_error
 from ..motions import Motion, Results
@@ -122,6 +123,8 @@ class _Reader:
         # Sorted by grid, each row starts with its time or frequency.
         if grid := heading.pop("point-id", None):
             heading["at"], first = first, grid
+        if not 0 <= int(first) < limits.IDENTIFIER:
+            raise ValueError
         label = " ".join(f"{name} {value}" for name, value in heading.items()) or "the only case"
         key = label, "mode" in heading, int(heading.get("superelement", 0)) > 0
         if key not in self._open or int(first) in self._open[key]:

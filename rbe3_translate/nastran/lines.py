@@ -19,7 +19,7 @@ PADDING = 256
 _CHUNK = 1 << 20
 _EACH_BYTE = 0x0101010101010101
 _NUMBER = b"0123456789.-"
-_INVISIBLE = re.compile(rb"\xef\xbb\xbf|\xe2\x80\x8b|[\x1a\x0c]")
+_INVISIBLE = re.compile(rb"\xef\xbb\xbf|\xe2\x80\x8b")
 _HARD_SPACE = re.compile(rb"\xc2\xa0|\xe2\x80[\x87\xaf]|\xa0")
 _WORD = re.compile(rb"([ \t]*)([0-\x7f]{0,8})(\*? *,)?")
 
@@ -34,7 +34,7 @@ class Lines(NamedTuple):
 
 def cleaned(line: bytes) -> bytes:
     """Return a line without the invisible characters that editors and pasting leave."""
-    return _HARD_SPACE.sub(b" ", _INVISIBLE.sub(b"", line))
+    return _HARD_SPACE.sub(b" ", _INVISIBLE.sub(b"", line).strip(b"\x1a\x0c"))
 
 
 def kind_of(line: bytes) -> int:

@@ -32,6 +32,7 @@ class Target:
     name: str
     path: Path
     text: str
+    encoding: str
     rules: Rules
 
 
@@ -48,8 +49,11 @@ class TargetInfo:
 
 def load_template(path: PathLike, name: str | None = None) -> Target:
     path = Path(path)
-    text = read_text(path).content.removeprefix("\ufeff")
-    return Target(name or path.name, path, text, _declared_rules(text, path))
+    content, codec = read_text(path)
+    text = content.removeprefix("\ufeff")
+    # A template in a code page is read as Latin-1, and so its bytes come out as they went in.
+    encoding = codec if codec == "latin-1" else "utf-8"
+    return Target(name or path.name, path, text, encoding, _declared_rules(text, path))
 
 
 def _declared_rules(text: str, path: Path) -> Rules:

@@ -34,6 +34,7 @@ class Renderer:
 
     def __init__(self, target: Target, context: Mapping[str, Any]) -> None:
         self._path, self._context = str(target.path), dict(context)
+        self._encoding = target.encoding
         sources = {self._path: (target.text, self._path, None)}
         environment = _Sandbox(
             loader=FunctionLoader(sources.get),
@@ -54,9 +55,9 @@ class Renderer:
                 pieces.append(piece)
                 size += len(piece)
                 if size > _PIECE_CHARACTERS:
-                    yield "".join(pieces).encode()
+                    yield "".join(pieces).encode(self._encoding, "backslashreplace")
                     pieces, size = [], 0
-            yield "".join(pieces).encode()
+            yield "".join(pieces).encode(self._encoding, "backslashreplace")
 
     def each(self, macro: str, items: Iterable[Any]) -> Iterator[str]:
         """Yield what one of the template's macros makes of each item."""

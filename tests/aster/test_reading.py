@@ -45,7 +45,8 @@ def test_the_coefficients_of_code_asters_own_tests(expected, case):
 def test_a_deck_and_a_study_of_one_model_agree():
     cards = "RBE3,1,,5,1356,2.,123456,1,.5\n,123,2,1.,1346,3,3.,25,4\n"
     rbe3 = (
-        "_F(GROUP_NO_MAIT=('REF',), DDL_MAIT=['DRZ', 'DX', 'DZ', 'DRY'], GROUP_NO_ESCL='BACKWARDS', COEF_ESCL=(3, 1., .5, 2),"
+        "_F(GROUP_NO_MAIT=('REF',), DDL_MAIT=['DRZ', 'DX', 'DZ', 'DRY'], "
+        "GROUP_NO_ESCL='BACKWARDS', COEF_ESCL=(3, 1., .5, 2),"
         " DDL_ESCL=('DY-DRY', 'DRZ-DX-DZ-DRX', 'DX-DY-DZ', 'DX-DY-DZ-DRX-DRY-DRZ'))"
     )
     assert_same_rows(equations(study(rbe3=rbe3)), equations(deck(cards, points=NODES)), 1e-14)
@@ -74,7 +75,10 @@ def groups(*given):
 UNDERSTOOD = {
     "node names": (
         "",
-        f"_F(NOEUD_MAIT='N1', DDL_MAIT={ALL}, NOEUD_ESCL=('N40', 'N30', 'N2', 'corner'), DDL_ESCL=('DX-DY-DZ',))",
+        (
+            f"_F(NOEUD_MAIT='N1', DDL_MAIT={ALL}, NOEUD_ESCL=('N40', "
+            "'N30', 'N2', 'corner'), DDL_ESCL=('DX-DY-DZ',))"
+        ),
     ),
     "constants": (
         "name = 'RI' + 'NG'\nw, n = 2 ** -1 * sqrt(4), 4",
@@ -131,8 +135,12 @@ NOT_EVALUATED = {
     "a result": "table = POST_RELEVE_T()\nnames = table['NOM', 1]",
     "a group": "names = 'T'\n" + groups("_F(NOM='T', OPTION='PLAN')"),
     "a moved mesh": "names = 'RING'\nMODI_MAILLAGE(reuse=mesh, MAILLAGE=mesh, ECHELLE=1000.)",
-    "a refined mesh": "names = 'RING'\nmesh = CREA_MAILLAGE(MAILLAGE=mesh, LINE_QUAD=_F(TOUT='OUI'))",
-    "a mesh moved in a branch": "names = 'RING'\nif flag: MODI_MAILLAGE(reuse=mesh, MAILLAGE=mesh, ECHELLE=2.)",
+    "a refined mesh": (
+        "names = 'RING'\nmesh = CREA_MAILLAGE(MAILLAGE=mesh, LINE_QUAD=_F(TOUT='OUI'))"
+    ),
+    "a mesh moved in a branch": (
+        "names = 'RING'\nif flag: MODI_MAILLAGE(reuse=mesh, MAILLAGE=mesh, ECHELLE=2.)"
+    ),
 }
 
 

@@ -140,6 +140,7 @@ MAPS = {
     "semicolons and decimals": "sep=;\n" + PAIRS.replace(",", ",00;").replace("\n", ",00\n"),
     "tabs in UTF-16": PAIRS.replace(",", "\t").encode("utf-16"),
     "quotes and points": "".join(f'"{grid}", "{node}.0"\n' for grid, node in NUMBERS.items()),
+    "exponents": "".join(f"{grid:.0E},{node:.3E}\n" for grid, node in NUMBERS.items()),
     "blanks": "# pairs\n" + PAIRS.replace(",", "   "),
     "columns swapped": "node,grid\n"
     + "".join(f"{node},{grid}\n" for grid, node in NUMBERS.items()),
@@ -157,6 +158,7 @@ def test_node_maps_as_spreadsheets_save_them(pairs):
         ("malformed", "7,x"),
         ("malformed", "7,1.5"),
         ("malformed", "7"),
+        ("malformed", "#N/A,7"),
         ("malformed", "7;1.000"),
         ("malformed", "7,1.2E+07"),
         ("duplicate-id", "1,15"),

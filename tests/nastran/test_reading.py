@@ -45,7 +45,9 @@ SPELLINGS = {
     "hard spaces": FIXED.replace(" ", "\xa0"),
     "thermal": RBE3 + ",ALPHA,1.-5,20.\n",
     "CRBE3": "C" + RBE3,
-    "among broken cards": f"CQUAD4,x,y,,1.2.3\nNONSENSE\n{RBE3}GRID,77,,a,b\nPSHELL  \x7f\x01\nCORD2R,99\n",
+    "among broken cards": (
+        f"CQUAD4,x,y,,1.2.3\nNONSENSE\n{RBE3}GRID,77,,a,b\nPSHELL  \x7f\x01\nCORD2R,99\n"
+    ),
     "identical grids": RBE3 + "GRID,1,0,1.0,0.,.0\n",
 }
 
@@ -118,7 +120,10 @@ def test_grdset_fills_blanks_and_zero_overrides_it():
 
 
 def test_a_cylindrical_cd_follows_the_grid():
-    cards = "CORD2C,1,,0.,0.,0.,0.,0.,1.\n,1.,0.,0.\nGRID,1,,0.,2.,0.,1\nGRID,9,,0.,2.,0.\nRBE3,1,,9,12,1.,123456,1\n"
+    cards = (
+        "CORD2C,1,,0.,0.,0.,0.,0.,1.\n,1.,0.,0.\nGRID,1,,0.,2.,0.,1\n"
+        "GRID,9,,0.,2.,0.\nRBE3,1,,9,12,1.,123456,1\n"
+    )
     assert equations(write("model.bdf", cards)) == [
         {(9, 1): -1, (1, 2): pytest.approx(-1)},
         {(9, 2): -1, (1, 1): pytest.approx(1)},

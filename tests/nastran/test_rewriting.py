@@ -176,3 +176,8 @@ def test_the_examples_solve_alike_with_rbe3s_and_with_mpcs(name):
     for one, other in zip(native, explicit, strict=True):
         sign = np.sign(one[1] @ other[1]) if len(roots) else 1
         assert_same_field({grid: sign * values for grid, values in other.items()}, one)
+
+
+def test_a_broken_grdset_matters_only_to_rbe3s():
+    assert converted(deck("GRDSET,,x\nRBE2,1,1,123,2\n"))[1].ok
+    refusal("malformed", deck("GRDSET,,x\n" + RBE3))

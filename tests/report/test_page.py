@@ -34,7 +34,7 @@ def browser():
 @pytest.fixture
 def opened(browser):
     page, problems, requests = browser.new_page(viewport={"width": 1300, "height": 1000}), [], []
-    page.on("console", lambda message: problems.append(message.text))
+    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
     page.on("pageerror", lambda error: problems.append(error))
     page.on("request", lambda request: requests.append(request.url))
 

@@ -47,7 +47,8 @@ def mystran(path):
     text = Path(path).with_suffix(".F06").read_text("latin-1")
     assert "terminated normally" in console and "*ERROR" not in text, text[-3000:]
     tables = re.findall(
-        r"(?:D I S P L A C E M E N T S|E I G E N V E C T O R)\s*\n.*\n.*\n.*\n((?: +\d+ +\d+ .*\n)+)",
+        r"(?:D I S P L A C E M E N T S|E I G E N V E C T O R)\s*\n"
+        r".*\n.*\n.*\n((?: +\d+ +\d+ .*\n)+)",
         text,
     )
     cases = [

@@ -136,7 +136,10 @@ def test_modes_with_a_mass_on_the_reference_by_the_headers_recipe(kind):
     mass = f"*ELEMENT,TYPE=MASS,ELSET=MASS\n901,{node}\n*MASS,ELSET=MASS\n2.\n"
     write(
         "modes.inp",
-        f"*INCLUDE,INPUT=mesh.inp\n*INCLUDE,INPUT=rbe3.inp\n{mass}{spring}\n*STEP\n*FREQUENCY\n3\n*END STEP\n",
+        (
+            "*INCLUDE,INPUT=mesh.inp\n*INCLUDE,INPUT=rbe3.inp\n"
+            f"{mass}{spring}\n*STEP\n*FREQUENCY\n3\n*END STEP\n"
+        ),
     )
     roots = ccx("modes")[1]
     # The structure has next to no mass, so the modes are those of the mass on its flexibility.

@@ -37,7 +37,10 @@ def rig(element, refc, control=""):
         + loads
         + (marked("SPC1", 1, unused, 9) if unused else "")
     )
-    head = f"ID A,B\nAPP DISP\nSOL 1,0\nTIME 10\nCEND\nECHO = NONE\nDISP = ALL\nSPC = 1\nLOAD = 1\n{control}"
+    head = (
+        "ID A,B\nAPP DISP\nSOL 1,0\nTIME 10\nCEND\nECHO = NONE\n"
+        f"DISP = ALL\nSPC = 1\nLOAD = 1\n{control}"
+    )
     return write("model.bdf", f"{head}BEGIN BULK\n{bulk}ENDDATA\n")
 
 

@@ -12,12 +12,15 @@ from tests.support.decks import card, converted, deck, refusal, write
 from tests.support.solvers import run
 
 EVERYTHING = """{% set rules = {"title": "mine", "axes": "grid", "chains": "order"} %}
-{{ source }} {{ version == expected }} {{ notes | length }} {{ nodes }} {{ set_id }} {{ marker_prefix }}
+{{ source }} {{ version == expected }} {{ notes | length }}
+{{ nodes }} {{ set_id }} {{ marker_prefix }}
 {% for element in elements %}
 {{ element.id }} {{ element.label }} {{ element.reference }} {{ element.rotation_node }}
 {% for equation in element.equations %}
-{{ equation.number }} {{ equation.element }} {{ equation.size }} {{ equation.marker }} {{ equation.dependent.grid }}
-{{ equation | terms("{component:>2}@{grid:03}={coefficient:.2f}", " é ", "{marker}", labels="xyzabc") }}
+{{ equation.number }} {{ equation.element }} {{ equation.size }}
+{{ equation.marker }} {{ equation.dependent.grid }}
+{{ equation | terms("{component:>2}@{grid:03}={coefficient:.2f}", " é ", "{marker}",
+                    labels="xyzabc") }}
 {{ equation.independents[0].coefficient | real("nastran") }} {{ equation.terms[1].component }}
 {% endfor %}
 {% endfor %}
@@ -38,7 +41,7 @@ def test_a_template_of_the_first_release_renders_the_same():
         "RBE3,20,,9,2,1.,123456,1,2\n", points={1: (1, 0, 0), 2: (-1, 0, 0), 9: (0, 0, 0)}
     )
     assert rendered(EVERYTHING.replace("expected", repr(rt.__version__)), source) == (
-        "model.bdf True 1 [] 9001 Z\n20 RBE3 20 9 None\n1 20 3 000000 9\n"
+        "model.bdf True 1\n[] 9001 Z\n20 RBE3 20 9 None\n1 20 3\n000000 9\n"
         ' y@009=-1.00 é  y@001=0.50000002 y@002=0.50\n .50000000000000 2\n// a\\nb "it\'s" 1\n'
     )
 
@@ -59,10 +62,19 @@ def test_the_terms_filter_equals_a_plain_loop(order, monkeypatch):
     )
     loop = "{% for each in " + order + " %}BODY|{% endfor %}"
     bulk = "{{ each | terms('{grid:4} {component} {coefficient:.9e}', ',', ';') }}"
-    plain = "{% for term in each.terms %}{{ '' if loop.first else loop.cycle(';', ',') }}{{ '%4d %d %.9e' % term }}{% endfor %}"
+    plain = (
+        "{% for term in each.terms %}{{ '' if loop.first else loop.cycle(';', "
+        "',') }}{{ '%4d %d %.9e' % term }}{% endfor %}"
+    )
     assert rendered(loop.replace("BODY", bulk), source) == rendered(
         loop.replace("BODY", plain), source
     )
+
+
+def test_a_template_in_a_code_page_keeps_its_bytes():
+    data = "刚性 6".encode("gbk")
+    template = write("mine.j2", data.replace(b"6", b"{{ equations | length }}"))
+    assert converted(deck(), template=template)[0].encode("latin-1") == data
 
 
 def test_a_template_without_rules_gets_basic_axes():
@@ -115,7 +127,8 @@ def test_an_installed_package_adds_a_target():
     write(
         "plugin/pyproject.toml",
         '[project]\nname = "tiny"\nversion = "1"\n[tool.setuptools.package-data]\ntiny = ["*.j2"]\n'
-        '[project.entry-points."rbe3_translate.targets"]\ntiny = "tiny:TEMPLATE"\nbroken = "tiny:ABSENT"\n',
+        '[project.entry-points."rbe3_translate.targets"]\n'
+        'tiny = "tiny:TEMPLATE"\nbroken = "tiny:ABSENT"\n',
     )
     run(
         sys.executable,

@@ -91,7 +91,10 @@ def msc_page(title, rows, heading=""):
         + "\n"
         for first, *parts in rows
     )
-    return f"1    A TITLE    MSC NASTRAN   PAGE    1\n\n0{'SUBCASE 1':>117}\n{heading}\n{' ' * 40}{title}\n\n      POINT ID.   TYPE   T1\n{lines}"
+    return (
+        f"1    A TITLE    MSC NASTRAN   PAGE    1\n\n0{'SUBCASE 1':>117}\n{heading}\n"
+        f"{' ' * 40}{title}\n\n      POINT ID.   TYPE   T1\n{lines}"
+    )
 
 
 def rigid(scale):
@@ -171,7 +174,10 @@ def test_solve_with_a_named_command():
 
 
 def test_solve_stops_at_the_time_limit(tmp_path):
-    sleeper = f"import os, time; open({str(tmp_path / 'pid')!r}, 'w').write(str(os.getpid())); time.sleep(60)"
+    sleeper = (
+        f"import os, time; open({str(tmp_path / 'pid')!r}, "
+        "'w').write(str(os.getpid())); time.sleep(60)"
+    )
     found = rt.validate(rig(), solver=[sys.executable, "-c", sleeper], time_limit=1)
     assert "time limit" in finding(found, "solver-failed").message
     with pytest.raises(ProcessLookupError):
