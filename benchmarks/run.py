@@ -8,6 +8,7 @@ The decks are generated into FOLDER (default: build/benchmarks) and kept. Needs 
 import argparse
 import compileall
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -33,6 +34,7 @@ DECKS: dict[str, Callable[[Path], None]] = {
     "10,000 welds": partial(decks.clouds, count=10_000, size=4),
     "100,000 welds": partial(decks.clouds, count=100_000, size=4),
     "cloud of 20,000": partial(decks.clouds, count=1, size=20_000),
+    "cloud of 50,000": partial(decks.clouds, count=1, size=50_000),
     "cloud of 200,000": partial(decks.clouds, count=1, size=200_000),
     "ten times": partial(decks.plate, rows=10_000, spiders=50_000),
 }
@@ -66,6 +68,24 @@ def measure(command: list[object], repeats: int = 5, output: Path | None = None)
 def row(case: str, cost: Cost, remark: str = "") -> Cost:
     print(f"| {case} | {cost.seconds:.2f} s | {cost.megabytes:,.0f} MB | {remark} |", flush=True)
     return cost
+
+
+def report_row(case: str, deck: Path) -> None:
+    """Time the report's command, and how long Chromium takes to show the page."""
+    from playwright.sync_api import sync_playwright
+
+    page = deck.with_suffix(".html").resolve()
+    cost = measure([*TOOL, "report", deck, "-o", page], 3)
+    remark = f"{page.stat().st_size / 1e6:.1f} MB"
+    if chromium := shutil.which("chromium"):
+        with sync_playwright() as playwright:
+            flags = ["--disable-background-networking"]
+            tab = playwright.chromium.launch(executable_path=chromium, args=flags).new_page()
+            started = time.perf_counter()
+            tab.goto(page.as_uri())
+            tab.wait_for_selector("body[data-ready]")
+            remark += f", opens in {time.perf_counter() - started:.1f} s"
+    row(case, cost, remark)
 
 
 def main(folder: Path, skip_large: bool) -> None:
@@ -131,6 +151,8 @@ def main(folder: Path, skip_large: bool) -> None:
     imported = measure([sys.executable, "-c", "import pyNastran.bdf.bdf"], 11)
     small = convert(Path(__file__).parents[1] / "decks" / "lug.bdf", repeats=11)
     beside("decks/lug.bdf", small, imported, "`import pyNastran.bdf.bdf`")
+    report_row("`report`, standard deck", deck("standard"))
+    report_row("`report`, cloud of 50,000", deck("cloud of 50,000"))
     output.unlink()
 
 

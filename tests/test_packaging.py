@@ -1,0 +1,24 @@
+import os
+import shutil
+import sys
+import sysconfig
+from pathlib import Path
+
+from tests.support.decks import deck, mpc_rows
+from tests.support.places import ROOT
+from tests.support.solvers import run
+
+
+def test_the_wheel_works_outside_the_checkout(monkeypatch):
+    Path("source").mkdir()
+    for name in "pyproject.toml", "README.md", "LICENSE", "rbe3_translate", "templates":
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(
+            ROOT / name, Path("source", name)
+        )
+    run(sys.executable, "-m", "build", "--no-isolation", "source")
+    shutil.unpack_archive(next(Path("source/dist").glob("*.whl")), "site", "zip")
+    # Without `site`, Python sees the dependencies and not the editable install.
+    monkeypatch.setenv("PYTHONPATH", f"site{os.pathsep}{sysconfig.get_path('purelib')}")
+    tool = sys.executable, "-S", "-m", "rbe3_translate"
+    assert len(mpc_rows(run(*tool, "convert", deck()))) == 6
+    assert "class View" in run(*tool, "report", "model.bdf", "-o", "-")
