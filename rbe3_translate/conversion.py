@@ -10,7 +10,7 @@ import numpy as np
 
 from .diagnostics import Diagnostic, Findings, Location, ModelError, Rbe3Error, counted, input_error
 from .equations import Equations, take
-from .files import PathLike
+from .files import PathLike, checked_path, suffix_of
 from .kinematics.fit import Fit
 from .kinematics.rigid import rigid_body_errors
 from .meshes.matching import number_nodes
@@ -27,6 +27,8 @@ from .targets.writing import Output, deck_with_mpcs, own_file
 from .validation.analysis import analyse, select
 
 _TRANSLATIONS = 0b111
+_COARSE = 1e-6
+_FOREIGN_SUFFIXES = ".inp", ".json", ".k", ".key", ".mac", ".py", ".comm", ".bdf"
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ def convert(
         raise input_error("usage", "give a target or a template, and not both.")
     if mesh_tolerance is not None and not 0 < mesh_tolerance < 1:
         raise input_error("usage", "the mesh tolerance is a fraction of the mesh's size: 0 to 1.")
-    inputs = [Path(path) for path in (source, template, mesh, node_map) if path is not None]
+    inputs = [checked_path(path) for path in (source, template, mesh, node_map) if path is not None]
     folder = Path()
     if isinstance(output, str | os.PathLike):
         folder = Path(output).parent
@@ -95,6 +97,8 @@ def convert(
     target = target or find_target(opened.format)
     inputs += opened.files
     model, findings = select(opened, only)
+    if to is None and template is None and isinstance(output, str | os.PathLike):
+        _check_name(Path(output), opened, findings)
     try:
         fit = _sound_part(opened, model, target, translations_only, keep_going, findings)
         nodes = _Nodes(mesh if isinstance(opened, DeckSource) else None, node_map, mesh_tolerance)
@@ -115,12 +119,21 @@ def summary(
 ) -> Conversion:
     error = float(rigid_body_errors(model, equations).max(initial=0))
     count = len(np.unique(equations.elements))
+    if error > _COARSE:
+        message = (
+            f"as written, the equations miss a rigid motion by {error:.0e}. Write more digits."
+        )
+        findings.warning("rounded", message)
     return Conversion(count, len(equations), len(equations.grids), error, set_id, tuple(findings))
 
 
-def sound_equations(fit: Fit, findings: Findings) -> Equations:
-    faulty = [found.element for found in findings.errors if found.element is not None]
-    return take(fit.equations, np.flatnonzero(~np.isin(fit.equations.elements, faulty)))
+def _check_name(output: Path, source: Source, findings: Findings) -> None:
+    own = ".bdf" if source.format == "nastran" else ".comm"
+    if suffix_of(output) in set(_FOREIGN_SUFFIXES) - {own, suffix_of(source.path)}:
+        message = (
+            f"this is written as {source.format}, like the input. For another format, use --to."
+        )
+        findings.warning("output-name", message, Location(str(output)))
 
 
 def _sound_part(
@@ -139,7 +152,9 @@ def _sound_part(
         raise ModelError(findings)
     if not len(model.elements) and not findings.errors:
         findings.note("no-rbe3", "there is no RBE3 to convert.", Location(str(source.path)))
-    return replace(fit, equations=sound_equations(fit, findings))
+    faulty = [found.element for found in findings.errors if found.element is not None]
+    sound = np.flatnonzero(~np.isin(fit.equations.elements, faulty))
+    return replace(fit, equations=take(fit.equations, sound))
 
 
 def _on_translations(model: Model, findings: Findings) -> Model:
@@ -209,7 +224,7 @@ def _apart(
         return commands_for_study(
             target, source, model, equations, mesh, numbering, notes, findings
         )
-    if target.rules.axes == "basic" or numbering.from_mesh or pairs:
+    if target.rules.axes == "basic" or numbering.from_mesh or numbering.mapped:
         findings.note("node-numbers", numbering.description, where)
     prepared = prepare.on_nodes(target, source, model, equations, numbering, findings)
     return own_file(target, source.path, prepared, [numbering.description, *notes], {})

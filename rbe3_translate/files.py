@@ -18,6 +18,15 @@ _WIDE_CODECS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _CHUNK = 1 << 20
 
 
+def checked_path(path: PathLike) -> Path:
+    try:
+        return Path(path)
+    except TypeError:
+        raise input_error(
+            "usage", f"expected a file's path, not a {type(path).__name__}."
+        ) from None
+
+
 def read_bytes(path: Path, where: Location = NOWHERE) -> bytearray:
     """Return a file's content, unpacked if it is gzip. `where` is the line that asked for it."""
     where = where if where.file else Location(str(path))

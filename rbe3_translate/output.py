@@ -1,5 +1,6 @@
 """Writing a file whole or not at all, and never over an input."""
 
+import io
 import os
 import stat
 from collections import deque
@@ -58,6 +59,8 @@ def _batches(pieces: Iterable[bytes | memoryview]) -> Iterator[list[bytes | memo
 def open_output(output: PathLike | IO[bytes], inputs: Iterable[Path]) -> Iterator[IO[bytes]]:
     """Yield a stream for a path, which is replaced only on success, or pass a stream through."""
     if not isinstance(output, str | os.PathLike):
+        if isinstance(output, io.TextIOBase) or not hasattr(output, "write"):
+            raise input_error("usage", "the output must be a path or a binary stream.")
         yield output
         return
     path = Path(output)

@@ -6,9 +6,11 @@ from typing import Protocol
 
 from .arrays import IntArray
 from .constraints import Constraints
-from .diagnostics import Findings
-from .files import PathLike, suffix_of
+from .diagnostics import Findings, Location, input_error
+from .files import PathLike, checked_path, suffix_of
 from .model import Grids, Model
+
+_OTHER_FORMATS = ".inp", ".k", ".key", ".cdb", ".mac", ".mail", ".export", ".f06", ".json", ".csv"
 
 
 class Source(Protocol):
@@ -57,10 +59,14 @@ def open_source(
     like: Source | None = None,
 ) -> Source:
     """Read a deck, or a study with its `mesh`. A study without one may share that of `like`."""
-    if is_study(path):
+    if is_study(checked_path(path)):
         from .aster.source import StudySource
 
         return StudySource(Path(path), None if mesh is None else Path(mesh), like)
     from .nastran.source import DeckSource
 
-    return DeckSource(Path(path), skip_missing_includes)
+    source = DeckSource(Path(path), skip_missing_includes)
+    if source.cards.unrecognised and suffix_of(Path(path)) in _OTHER_FORMATS:
+        message = "this is not a Nastran deck or a Code_Aster study (.comm). Give one of those."
+        raise input_error("usage", message, Location(str(path)))
+    return source

@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pytest
 from pyNastran.bdf.bdf import BDF, read_bdf
@@ -139,3 +141,21 @@ def test_an_object_is_unchanged_by_an_error():
     model = read_bdf(deck(RBE3 + "RBE3,21,,4,456,1.,123,1\n"), debug=None)
     assert refusal("singular", model, rt.replace_rbe3s).file is None
     assert list(model.rigid_elements) == [20, 21] and not model.mpcs
+
+
+def test_an_objects_integer_weights_are_weights():
+    model = BDF(debug=None)
+    for grid, point in (POINTS | {123: (5, 5, 5)}).items():
+        model.add_grid(grid, point)
+    model.add_rbe3(20, 9, "3", [1, 2], ["123", "123"], [[1, 2], [3, 4]])
+    (mpc,) = model.mpcs[rt.replace_rbe3s(model).set_id]
+    (expected,) = exact_rows(POINTS, 9, [(grid, 1 + grid // 3, "123") for grid in CLOUD], "3")
+    assert mpc.coefficients == pytest.approx(list(expected.values()))
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"only": "20"}, {"node_map": {1: 5}}, {"output": io.StringIO()}, {"source": 7}]
+)
+def test_arguments_of_the_wrong_type_raise_our_error(wrong):
+    with pytest.raises(rt.InputError):
+        rt.convert(**{"source": deck(), "output": "out.bdf"} | wrong)

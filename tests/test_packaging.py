@@ -22,3 +22,8 @@ def test_the_wheel_works_outside_the_checkout(monkeypatch):
     tool = sys.executable, "-S", "-m", "rbe3_translate"
     assert len(mpc_rows(run(*tool, "convert", deck()))) == 6
     assert "class View" in run(*tool, "report", "model.bdf", "-o", "-")
+
+
+def test_a_checkout_finds_its_templates_without_being_installed(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", f"{ROOT}{os.pathsep}{sysconfig.get_path('purelib')}")
+    assert "calculix" in run(sys.executable, "-S", "-m", "rbe3_translate", "targets")

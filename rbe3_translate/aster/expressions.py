@@ -4,6 +4,7 @@ import ast
 import re
 from collections import ChainMap
 from collections.abc import Callable, Iterator, MutableMapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -43,7 +44,7 @@ class Expressions:
         try:
             return evaluate()
         except UnknownError as error:
-            why = error.unknown
+            why = replace(error.unknown, undefined=False)
         except _FAILURES as error:
             why = Unknown(node.lineno, f"this cannot be evaluated: {str(error)[:100]}")
         self._memory.pass_over(node, why)
@@ -61,7 +62,7 @@ class Expressions:
             self._memory.step()
         match node:
             case ast.Name(name):
-                missing = Unknown(node.lineno, f"{name} has no value here")
+                missing = Unknown(node.lineno, f"{name} has no value here", undefined=True)
                 return self._memory.current(
                     scope.get(name, operations.MATH["pi"] if name == "pi" else missing)
                 )
@@ -214,6 +215,8 @@ class Expressions:
                 for key, each in keywords.items()
             }
             self.commands.append(Command(name, copies, node, self.statement, results))
+            if name == "CO":  # it names a result that the command around it makes
+                memory.variables[known(*arguments)] = self.commands[-1]
             return self.commands[-1]
         if name in operations.STRUCTURAL:
             rows = [known(memory.current(argument)) for argument in arguments]

@@ -12,21 +12,22 @@ from ..diagnostics import Findings, Location, counted, listing, quoted
 from ..equations import dof_keys
 from ..model import Group, Rbe3
 from .groups import Groups, Members
-from .values import StudyError, reals, texts
+from .values import RBE3, StudyError, reals, texts
 
 COMPONENTS = "DX", "DY", "DZ", "DRX", "DRY", "DRZ"
 _KEYWORDS = {
     *("GROUP_NO_MAIT", "NOEUD_MAIT", "DDL_MAIT", "NUME_LAGR"),
     *("GROUP_NO_ESCL", "NOEUD_ESCL", "DDL_ESCL", "COEF_ESCL"),
 }
-_NOUN = "LIAISON_RBE3"
 
 
 def read_rbe3(
     number: int, given: dict[str, Any], groups: Groups, where: Location, findings: Findings
 ) -> Rbe3:
     if strange := sorted(map(str, set(given) - _KEYWORDS)):
-        raise StudyError(f"{listing(strange)} is not one of its keywords. Correct the spelling.")
+        raise StudyError(
+            f"{listing(strange)} is not one of its keywords: {listing(sorted(_KEYWORDS))}."
+        )
     master, slaves = (_nodes(given, side, groups) for side in ("_MAIT", "_ESCL"))
     if len(master.places) != 1:
         raise StudyError(f"its master has {counted(len(master.places), 'node')}. Name exactly one.")
@@ -59,7 +60,7 @@ def read_rbe3(
         cloud = [Group(weight, masks[text], [grid]) for weight, text, grid in rows]
         if not slaves.ordered:
             message = (
-                f"{_NOUN} {number} gives values node by node, and the order of its groups' nodes "
+                f"{RBE3} {number} gives values node by node, and the order of its groups' nodes "
                 "is taken as ascending, which is not confirmed for recent versions of Code_Aster. "
                 "To be sure, use one-node groups."
             )
@@ -67,7 +68,7 @@ def read_rbe3(
     # NOEUD_MAIT and NOEUD_ESCL exist only in versions that know names.
     if (master.by_name and "NOEUD_MAIT" not in given) or (slaves.by_name and names):
         warn_of_names(where, findings, number)
-    return Rbe3(number, int(master.places[0]) + 1, mask, cloud, (), where, _NOUN)
+    return Rbe3(number, int(master.places[0]) + 1, mask, cloud, (), where, RBE3)
 
 
 def warn_of_names(where: Location, findings: Findings, element: int | None = None) -> None:

@@ -28,7 +28,7 @@ class Script:
                 self.tree = ast.parse("\n".join(self._lines))
         except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
             reason = getattr(error, "msg", None) or "it is nested too deeply, or is not text"
-            message = f"this is not Python 3: {reason}. Correct the study."
+            message = f"this is not Python 3: {reason.rstrip('.?')}. Correct the study."
             raise input_error(
                 "malformed", message, self.where(getattr(error, "lineno", None) or 1)
             ) from error

@@ -12,6 +12,7 @@ from ..arrays import IntArray, integers, owners_of
 from ..constraints import Case, Claim, Constraints, Selector
 from ..diagnostics import Findings, Location, input_error
 from ..equations import from_rows
+from ..files import suffix_of
 from ..meshes.mesh import Mesh, read_mesh
 from ..model import Grids, Model, Rbe3
 from .export import DEFAULT_UNIT, find_mesh
@@ -21,9 +22,7 @@ from .lineage import Lineage, trace
 from .script import Script
 from .statements import read_commands
 from .unread import check_unread_code
-from .values import Command, StudyError, UnknownError, factor, occurrences
-
-_RBE3 = "LIAISON_RBE3"
+from .values import RBE3, Command, StudyError, UnknownError, factor, occurrences
 
 
 class Load(NamedTuple):
@@ -55,7 +54,7 @@ class StudySource:
         elements: list[Rbe3] = []
         for command in (each for each in self.commands if each.name == "AFFE_CHAR_MECA"):
             first = self.loads[-1].numbers.stop if self.loads else 1
-            given = occurrences(command.keywords.get(_RBE3))
+            given = occurrences(command.keywords.get(RBE3))
             self.loads.append(Load(command, range(first, first + len(given))))
             elements += self._read_elements(self.loads[-1], given)
         ids = np.unique(integers([grid for element in elements for grid in element.grids]))
@@ -81,6 +80,12 @@ class StudySource:
         if path is None:
             message = "no .export beside this study names its mesh. Name it with --mesh."
             raise input_error("no-mesh", message, Location(str(self.path)))
+        if suffix_of(path) == ".inp":
+            message = (
+                "for a study, --mesh is its own .mail or MED mesh. To use another mesh's node "
+                "numbers, give --node-map."
+            )
+            raise input_error("usage", message, Location(str(path)))
         return read_mesh(path, self.findings)
 
     def groups_at(self, load: Command) -> tuple[Lineage, Groups]:
@@ -96,15 +101,15 @@ class StudySource:
         for number, given in zip(load.numbers, given_rbe3s, strict=True):
             where = self.script.where(getattr(given, "line", None) or load.command.line)
             try:
-                keywords = factor(given, _RBE3)
+                keywords = factor(given, RBE3)
                 yield read_rbe3(
                     number, keywords, self.groups_at(load.command)[1], where, self.findings
                 )
             except StudyError as error:
-                self.findings.error("malformed", f"{_RBE3} {number}: {error}", where, number)
+                self.findings.error("malformed", f"{RBE3} {number}: {error}", where, number)
             except UnknownError as error:
                 message = (
-                    f"{_RBE3} {number} (line {where.line}) depends on this line: {error.unknown}"
+                    f"{RBE3} {number} (line {where.line}) depends on this line: {error.unknown}"
                 )
                 self.findings.error(
                     "not-evaluated", message, self.script.where(error.unknown.line), number
@@ -150,9 +155,10 @@ class StudySource:
         for command in self.commands:
             given = occurrences(command.keywords.get("EXCIT"))
             loads = [each.get("CHARGE") for each in given if isinstance(each, dict)]
-            loads += occurrences(command.keywords.get("CHARGE"))
+            if command.name in ("ASSEMBLAGE", "CALC_MATR_ELEM"):
+                loads += occurrences(command.keywords.get("CHARGE"))
             active = frozenset(load.selector for load in self.loads if load.command in loads)
-            if active:
+            if any(isinstance(each, Command) for each in loads) and "THER" not in command.name:
                 yield Case(f"{command.name} on line {command.line}", active)
 
     def attachments(self, grids: IntArray) -> Mapping[str, IntArray]:
@@ -184,7 +190,7 @@ class StudySource:
         counts: Counter[str] = Counter()
         for load in self.loads:
             for keyword, value in load.command.keywords.items():
-                if keyword != _RBE3 and (
+                if keyword != RBE3 and (
                     keyword.startswith("LIAISON_") or keyword.endswith("_IMPO")
                 ):
                     counts[keyword] += len(occurrences(value))

@@ -5,23 +5,27 @@ from collections.abc import Sequence
 
 from ..diagnostics import Findings, model_error
 from .script import Script
-from .values import IN_A_STUDY, Command
+from .values import IN_A_STUDY, RBE3, Command
 
-_RBE3 = "LIAISON_RBE3"
 _MESH_CHANGES = "MODI_MAILLAGE", "DETR_GROUP_NO", "DETR_GROUP_MA"
-_OTHER_FILES = "INCLUDE", "POURSUITE"
+_OTHER_FILES = "INCLUDE", "POURSUITE", "exec", "execfile"
 
 
 def check_unread_code(script: Script, commands: Sequence[Command], findings: Findings) -> None:
     followed = {node for each in commands for node in (each.call.func, *each.call.keywords)}
     mentions = [(word, node) for node in ast.walk(script.tree) if (word := _word(node))]
-    stray = [node for word, node in mentions if word == _RBE3 and node not in followed]
+    stray = [node for word, node in mentions if word == RBE3 and node not in followed]
     # A command may get the keyword from a dictionary, which then holds the one stray mention.
     unpacked = sum(
-        _RBE3 in each.keywords and all(keyword.arg != _RBE3 for keyword in each.call.keywords)
+        RBE3 in each.keywords and all(keyword.arg != RBE3 for keyword in each.call.keywords)
         for each in commands
     )
-    has_rbe3s = any(word == _RBE3 for word, _ in mentions)
+    for load in (
+        each for each in commands if each.name == "AFFE_CHAR_MECA" and "**" in each.keywords
+    ):
+        message = "some of this load's keywords are not known. Check that they hold no RBE3s."
+        findings.warning("unread-commands", message, script.where(load.line))
+    has_rbe3s = any(word == RBE3 for word, _ in mentions)
     for word, node in mentions:
         where = script.where(getattr(node, "lineno", 1))
         message = (
@@ -30,7 +34,7 @@ def check_unread_code(script: Script, commands: Sequence[Command], findings: Fin
         if word in _OTHER_FILES:
             message = f"what {word} brings in is not read. Check it for RBE3s and moved nodes."
             findings.warning("unread-commands", message, where)
-        elif word == _RBE3 and node in stray and len(stray) > unpacked:
+        elif word == RBE3 and node in stray and len(stray) > unpacked:
             findings.error("not-evaluated", message, where)
         elif word in _MESH_CHANGES and has_rbe3s and node not in followed:
             raise model_error("not-evaluated", message, where)
@@ -39,6 +43,4 @@ def check_unread_code(script: Script, commands: Sequence[Command], findings: Fin
 def _word(node: ast.AST) -> str | None:
     word = node.value if isinstance(node, ast.Constant) else None
     word = getattr(node, "id", None) or getattr(node, "arg", None) or getattr(node, "attr", word)
-    return (
-        word if isinstance(word, str) and word in (_RBE3, *_MESH_CHANGES, *_OTHER_FILES) else None
-    )
+    return word if isinstance(word, str) and word in (RBE3, *_MESH_CHANGES, *_OTHER_FILES) else None

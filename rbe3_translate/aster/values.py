@@ -7,6 +7,7 @@ from typing import Any
 from .. import limits
 from ..diagnostics import quoted
 
+RBE3 = "LIAISON_RBE3"
 IN_A_STUDY = (
     "The study is never run: write the value out, or call rbe3_translate.liaison_ddl inside it."
 )
@@ -18,9 +19,12 @@ class Unknown:
 
     line: int
     reason: str
+    remedy: str = IN_A_STUDY
+    # Whether it is a name that the file never sets.
+    undefined: bool = False
 
     def __str__(self) -> str:
-        return f"{self.reason}. {IN_A_STUDY}"
+        return f"{self.reason}. {self.remedy}"
 
 
 class UnknownError(Exception):

@@ -10,14 +10,14 @@ SOLVABLE = 1e-10
 _PINNED = 1e5
 
 
-def _unit_rows(matrix: FloatArray) -> FloatArray:
+def unit_rows(matrix: FloatArray) -> FloatArray:
     largest = np.abs(matrix).max(axis=1, keepdims=True)
     return np.asarray(matrix / np.where(largest > 0, largest, 1))
 
 
 def conditioning(matrix: FloatArray, columns: IntArray) -> float:
     """Return how well rows that are free of units determine these columns: about 1 to 0."""
-    return float(np.linalg.svd(_unit_rows(matrix)[:, columns], compute_uv=False)[-1])
+    return float(np.linalg.svd(unit_rows(matrix)[:, columns], compute_uv=False)[-1])
 
 
 def solve_for(matrix: FloatArray, columns: IntArray, scale: FloatArray) -> FloatArray | None:
@@ -25,7 +25,7 @@ def solve_for(matrix: FloatArray, columns: IntArray, scale: FloatArray) -> Float
 
     `scale` frees each column of units. Return None if the rows do not determine those columns.
     """
-    rows = _unit_rows(matrix * scale)
+    rows = unit_rows(matrix * scale)
     if conditioning(rows, columns) < SOLVABLE:
         return None
     inverse = np.linalg.inv(-rows[:, columns])
@@ -41,7 +41,7 @@ def solve_for(matrix: FloatArray, columns: IntArray, scale: FloatArray) -> Float
 def choose_columns(matrix: FloatArray, allowed: BoolArray) -> IntArray | None:
     """Return a well-conditioned, allowed column for each row (free of units), or None."""
     candidates = np.flatnonzero(allowed)
-    remaining = _unit_rows(matrix)[:, candidates]
+    remaining = unit_rows(matrix)[:, candidates]
     chosen = []
     for _ in matrix:
         norms = np.linalg.norm(remaining, axis=0)

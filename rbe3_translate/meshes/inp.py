@@ -18,7 +18,7 @@ _OWN_OUTPUT = "** Written by rbe3-translate"
 _KEYWORD = re.compile(
     r"^[ \t]*\*(?!\*)(?:.*,[ \t]*\n(?=[ \t]*[A-Za-z][\w ]*=))*.*\n?", re.MULTILINE
 )
-_UNSUPPORTED = {"NGEN", "NFILL", "NCOPY", "NMAP", "SYSTEM"}
+_UNSUPPORTED = {"NGEN", "NFILL", "NCOPY", "NMAP", "SYSTEM", "INSTANCE"}
 _FLATTEN = "Write the mesh as plain *NODE lines in global axes, without parts and assemblies."
 _INTEGER = re.compile(r"\+?[0-9]{1,14}")
 
@@ -45,6 +45,7 @@ def read_inp(path: Path) -> Mesh:
     _read_blocks(path, Location(), (), files, blocks)
     nodes: dict[int, tuple[tuple[float, ...], Location]] = {}
     sets: dict[str, list[_Block]] = {}
+    _check_assembly(blocks)
     for block in blocks:
         _check_supported(block)
         if block.name == "NODE":
@@ -99,11 +100,20 @@ def _block(line: str, where: Location) -> _Block:
     return _Block("".join(name.split()).upper(), options, where, [])
 
 
+def _check_assembly(blocks: list[_Block]) -> None:
+    """Accept one instance of one part, whose numbers are then the only ones."""
+    seen: set[str] = set()
+    for block in blocks:
+        repeated = block.name in ("PART", "INSTANCE") and block.name in seen
+        if repeated or (block.name == "NODE" and "ENDINSTANCE" in seen):
+            message = f"each part, and the assembly, numbers its own nodes. {_FLATTEN}"
+            raise input_error("unsupported", message, block.where)
+        seen.add(block.name)
+
+
 def _check_supported(block: _Block) -> None:
     """Refuse what would put nodes elsewhere than their lines say, or give them other names."""
-    if block.name == "INSTANCE":
-        problem = "in an assembly, node numbers are local to each instance"
-    elif block.name == "NODE" and block.options.get("SYSTEM", "R").upper() != "R":
+    if block.name == "NODE" and block.options.get("SYSTEM", "R").upper() != "R":
         problem = "these nodes are not in rectangular coordinates"
     elif block.name in _UNSUPPORTED and next(block.rows(), None):
         problem = f"*{block.name} makes or moves nodes"

@@ -24,6 +24,7 @@ class Numbering(NamedTuple):
     created: IntArray
     highest: int
     from_mesh: bool
+    mapped: bool
     description: str
 
 
@@ -51,7 +52,12 @@ def number_nodes(
         description = f"node numbers are the input's {own}: the mesh must keep them."
         if pairs:
             description = "node numbers are those of the node map."
-        if pairs and wanted.any():
+        if pairs and wanted[used].all() and used.any():
+            message = (
+                "the node map lists none of the RBE3s' grids. Its first column must be the grid."
+            )
+            problems.error("no-match", message, where)
+        elif pairs and wanted.any():
             description = f"node numbers are those of the node map, and else the input's {own}."
             message = f"the node map does not list {named('grid', ids[wanted])}, kept as numbered."
             findings.warning("unmapped", f"{message} Add any that the mesh renumbers.", where)
@@ -77,7 +83,7 @@ def number_nodes(
     _refuse_shared(ids[used], numbers[used], where, problems)
     if problems:
         raise ModelError(problems)
-    return Numbering(numbers, created, highest, mesh is not None, description)
+    return Numbering(numbers, created, highest, mesh is not None, bool(pairs), description)
 
 
 def all_grids(source: Source) -> Mesh:

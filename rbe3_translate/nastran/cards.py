@@ -28,6 +28,8 @@ class Card(NamedTuple):
     dangling: str = ""
     # For a replicated card, the line of the card that its family starts from.
     origin: int | None = None
+    # A number in a continuation field, which its writer may have meant either way.
+    tenth: str = ""
 
     def values(self, count: int = 0) -> list[Value]:
         """Return the fields as values, without trailing blanks but at least `count` of them."""
@@ -58,6 +60,10 @@ class Cards:
         changes = np.flatnonzero(self._kinds[1:] != self._kinds[:-1])
         self._present = {*self._kinds[:1].tolist(), *np.unique(self._kinds[changes + 1]).tolist()}
         self._replicas: dict[int, tuple[list[Card], list[str]]] = {}
+
+    @property
+    def unrecognised(self) -> bool:
+        return self._present.isdisjoint(NAME)
 
     def has(self, name: str) -> bool:
         return KIND[name] in self._present
@@ -120,15 +126,21 @@ class Cards:
         if name not in KIND and not name.startswith("="):
             raise FieldError(f"field 1 holds {quoted(line.head)}. Use 8-column fields or commas")
         fields, lines = [name], {first: None}
-        at = first
+        at, tenth = first, ""
         while True:
             fields += line.fields
             following = self._continuation(at, line)
-            if line.spare and (following is None or _key(following[1].head) != _key(line.marker)):
+            echoed = following is not None and _key(following[1].head) == _key(line.marker) != ""
+            if line.spare and not echoed:
                 fields += [line.marker, *[""] * (3 if line.large else 7)]
+            if line.marker.isdecimal() and not echoed and (following or not line.spare):
+                tenth = (
+                    f"{line.marker} in field 10, which is "
+                    f"{'read as data' if line.spare else 'not read'}"
+                )
             if following is None or following[0] in lines:
                 dangling = line.marker if line.marker[:1] in "+*" and not line.spare else ""
-                return Card(fields, list(lines), dangling if _key(dangling) else "")
+                return Card(fields, list(lines), dangling, None, tenth)
             at, line = following
             lines[at] = None
             if not line.large:
@@ -153,7 +165,7 @@ class Cards:
                 return named[0], split_line(self.deck.raw(named[0]))
         if following is not None and kind == STRAY:
             raise FieldError(
-                f"line {self.deck.locate(following).line} starts with a number in field 1. "
+                f"line {self.deck.locate(following).line} has data in field 1. "
                 "If it continues this card, start it with a comma or 8 blanks"
             )
         if adjacent and _key(adjacent[1].head) and _key(adjacent[1].head) in self._markers:

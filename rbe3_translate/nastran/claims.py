@@ -138,6 +138,8 @@ def _permanent_claims(cards: Cards, grids: GridCards, held: IntArray) -> Iterato
 
 
 def _automset(cards: Cards, control: Control) -> bool:
-    in_control = control.search(r"PARAM[\s,]+AUTOMSET[\s,]+YES") is not None
+    in_control = control.search(r"PARAM[\s,]+AUTOM(SET|PC)[\s,]+YES") is not None
     parameters = cards.readable(cards.lines_of("PARAM"))
-    return in_control or any(card.fields[1:3] == ["AUTOMSET", "YES"] for card in parameters)
+    return in_control or any(
+        card.fields[1] in ("AUTOMSET", "AUTOMPC") and card.fields[2] == "YES" for card in parameters
+    )

@@ -124,10 +124,16 @@ def _table(deck: Deck, heads: IntArray, sizes: IntArray, name: str) -> Table:
     begins = 8 + widths * np.arange(8, dtype=np.int32)
     ends = begins + widths
     markers = _padded_word(deck, starts + 73, np.minimum(lengths - 73, 7))
+    # The first character of field 10, which for a plain marker is + or *.
+    signs = _padded_word(deck, starts + 72, np.minimum(lengths - 72, 1)).astype(np.uint8)
     if free.any():
-        edges, trailing = _comma_columns(text[free], commas[free], lengths[free], large[free])
+        edges, extra = _comma_columns(text[free], commas[free], lengths[free], large[free])
         begins[free], ends[free], markers[free] = edges[:, :8] + 1, edges[:, 1:9], _BLANKS
-        plain[free] &= trailing
+        last = text[free, np.minimum(lengths[free], width) - 1]
+        signs[free] = np.where(extra > 0, np.where(extra == 1, last, 0), SPACE)
+    marked = (signs == ord("+")) | (signs == ord("*"))
+    marked[card_starts[1:] - 1] = False
+    plain &= marked | (signs == SPACE)
     # Each line's marker must be that of the next line in the card, and blank on the last.
     expected = np.append(leads[1:] >> np.uint64(8) | np.uint64(SPACE << 56), _BLANKS)
     expected[card_starts[1:] - 1] = _BLANKS
@@ -160,15 +166,13 @@ def _pair_large_lines(table: Table, large: BoolArray) -> Table:
 
 def _comma_columns(
     text: ByteArray, commas: BoolArray, lengths: IntArray, large: BoolArray
-) -> tuple[IntArray, BoolArray]:
-    """Return where each line's first commas are, and whether nothing but "+" follows its data."""
+) -> tuple[IntArray, IntArray]:
+    """Return where each line's first commas are, and how many characters follow its data."""
     rows, columns = np.nonzero(commas & (np.arange(text.shape[1]) < lengths[:, None]))
     ranks = np.arange(len(rows)) - starts_of(np.bincount(rows, minlength=len(text)))[rows]
     edges = np.repeat(lengths[:, None].astype(np.int64), 9, axis=1)
     edges[rows[ranks < 9], ranks[ranks < 9]] = columns[ranks < 9]
-    extra = lengths - np.where(large, edges[:, 4], edges[:, 8]) - 1
-    last = text[np.arange(len(text)), np.minimum(lengths, text.shape[1]) - 1]
-    return edges, (extra <= 0) | ((extra == 1) & ((last == ord("+")) | (last == ord("*"))))
+    return edges, lengths - np.where(large, edges[:, 4], edges[:, 8]) - 1
 
 
 def _first_true(flags: BoolArray) -> IntArray:

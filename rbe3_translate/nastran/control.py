@@ -12,7 +12,7 @@ from .sections import Sections, statement
 
 _SELECTION = re.compile(r"(MPC|SPC|SUPO(?:R|RT|RT1)?)\s*(?:\([^)]*\))?\s*=?\s*([0-9]{1,15})")
 _MPC = re.compile(r"MPC(?![A-Z])")
-_CASE = re.compile(r"(SUBC(?:A|AS|ASE)?|SYM(?![A-Z])|STEP|SUBSTEP)\s*=?\s*([0-9]+|$)")
+_CASE = re.compile(r"(SUBC(?:A|AS|ASE)?|SYM|STEP|SUBSTEP)(?![A-Z])\W*([0-9]*)")
 # These combine or repeat other subcases' results, and select nothing themselves.
 _COMBINATION = re.compile(r"(SUBCOM|SYMC|REPC)")
 _LEVELS = {"STEP": 2, "SUBSTEP": 3}
@@ -55,7 +55,7 @@ def read_control(deck: Deck, sections: Sections) -> Control:
     selections = []
     for line, text in _statements(deck, sections.control or range(0)):
         statements[line] = text
-        if match := _CASE.fullmatch(text):
+        if match := _CASE.match(text):
             level = _LEVELS.get(match[1], 1)
             stack = [entry for entry in stack if entry[0] < level]
             parent = stack[-1][1]
@@ -67,7 +67,7 @@ def read_control(deck: Deck, sections: Sections) -> Control:
             leaves.append(case)
         elif _COMBINATION.match(text):
             stack = [stack[0], (1, Subcase("", {}))]
-        elif match := _SELECTION.fullmatch(text):
+        elif match := (_SELECTION.fullmatch if text.startswith("MPC") else _SELECTION.match)(text):
             command = "SUPORT1" if match[1].startswith("SUPO") else match[1]
             stack[-1][1].selected[command] = selection = Selection(int(match[2]), line)
             selections += [selection] if command == "MPC" else []

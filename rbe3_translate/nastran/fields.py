@@ -55,7 +55,11 @@ def split_line(raw: bytes) -> Line:
 
 
 def _free_line(head: str, items: list[str], text: str) -> Line:
-    if len(text) > 80 and text[72:80].isspace() and " " in "".join(items):
+    if (
+        len(text) > 80
+        and text[72:80].isspace()
+        and (" " in "".join(items) or text[56:80].isspace())
+    ):
         # A remark past column 80, well clear of the data.
         return split_line(text[:80].encode("latin-1"))
     large = "*" in (head[:1], head[-1:])
@@ -103,20 +107,20 @@ def integer(value: Value, name: str, blank: int | None = None) -> int:
     if value is None and blank is not None:
         return blank
     if not isinstance(value, int):
-        raise FieldError(f"{name} must be an integer, not {_shown(value)}")
+        raise FieldError(f"{name} must be an integer, not {shown(value)}")
     return value
 
 
 def identifier(value: Value, name: str) -> int:
     if not isinstance(value, int) or value <= 0:
-        raise FieldError(f"{name} must be a positive integer, not {_shown(value)}")
+        raise FieldError(f"{name} must be a positive integer, not {shown(value)}")
     return value
 
 
 def real(value: Value, name: str) -> float:
     """Return a real. A blank is zero, and an integer is taken at its value."""
     if isinstance(value, str):
-        raise FieldError(f"{name} must be a number, not {_shown(value)}")
+        raise FieldError(f"{name} must be a number, not {shown(value)}")
     return float(value or 0)
 
 
@@ -126,9 +130,13 @@ def digits(value: Value, name: str, blank: str | None = None) -> str:
         return blank
     text = str(value)
     if not isinstance(value, int) or len(set(text) & set("123456")) < len(text):
-        raise FieldError(f"{name} must be distinct digits from 1 to 6, not {_shown(value)}")
+        raise FieldError(f"{name} must be distinct digits from 1 to 6, not {shown(value)}")
     return text
 
 
-def _shown(value: Value) -> str:
-    return "blank" if value is None else quoted(value)
+def shown(value: Value) -> str:
+    return (
+        "blank"
+        if value is None
+        else quoted(value) + " (are its columns shifted?)" * (" " in str(value))
+    )

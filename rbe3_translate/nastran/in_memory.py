@@ -5,6 +5,7 @@ a file go by the same rules.
 """
 
 from collections.abc import Iterable, Iterator
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -72,7 +73,12 @@ def _bulk(bdf: Any) -> Iterator[list[Any]]:
     cards = [*bdf.rigid_elements.values(), *bdf.sets.values(), *bdf.params.values(), *bdf.suport]
     for table in bdf.mpcs, bdf.mpcadds, bdf.spcs, bdf.spcadds:
         cards += [card for group in table.values() for card in group]
-    yield from (card.raw_fields() for card in [*cards, *bdf.asets, *bdf.omits])
+    for card in *cards, *bdf.asets, *bdf.omits:
+        if card.type == "RBE3":
+            # In a card, only its decimal point tells a weight from a grid.
+            card = copy(card)
+            card.weights, card.alpha = list(map(float, card.weights)), float(card.alpha)
+        yield card.raw_fields()
 
 
 def _free_field(fields: list[Any]) -> str:

@@ -34,7 +34,7 @@ def parse_statement(lines: Iterable[bytes]) -> tuple[bytes, int]:
             if closed:
                 return name, count
         else:
-            piece = line.partition(b"$")[0].strip(b" \t\x1a")
+            piece = re.split(rb"\$| {8}(?<=[^ ] {8})", line)[0].strip(b" \t\x1a")
             name += piece.removesuffix(b",")
             if not piece.endswith((b",", b"/", b"\\")) and (piece or count > 1):
                 return name, count

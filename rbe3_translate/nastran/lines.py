@@ -9,10 +9,11 @@ import numpy as np
 from ..arrays import ByteArray, IntArray
 from . import names
 
-# A STRAY line starts with a number: data that has lost its card.
+# A STRAY line starts with a number, or with a word from inside an RBE3: it has lost its card.
 COMMENT, CONTINUATION, REPLICATION, STRAY, OTHER, BINARY, _UNDECIDED = range(7)
 KIND = {name: code for code, name in enumerate(names.ALL, _UNDECIDED + 1)}
 NAME = {code: name for name, code in KIND.items()}
+_KIND_OF_WORD = KIND | {"UM": STRAY, "ALPHA": STRAY}
 # Bytes after a file's end, so that fixed-size reads need no bounds check.
 PADDING = 256
 
@@ -53,7 +54,7 @@ def kind_of(line: bytes) -> int:
         return CONTINUATION
     if text[:1] == b"=":
         return REPLICATION
-    return STRAY if text[0] in _NUMBER else KIND.get(name, OTHER)
+    return STRAY if text[0] in _NUMBER else _KIND_OF_WORD.get(name, OTHER)
 
 
 def rows_at(buffer: bytearray, begins: IntArray, width: int) -> ByteArray:
@@ -92,7 +93,10 @@ def _first_byte_kinds() -> ByteArray:
 
 _FIRST_BYTE = _first_byte_kinds()
 _UPPER = each_byte(0xDF)
-_WORDS, _CODES = map(np.array, zip(*sorted((word(n) & _UPPER, KIND[n]) for n in KIND), strict=True))
+_WORDS, _CODES = map(
+    np.array,
+    zip(*sorted((word(name) & _UPPER, kind) for name, kind in _KIND_OF_WORD.items()), strict=True),
+)
 
 
 def scan(buffer: bytearray) -> Lines:

@@ -40,7 +40,7 @@ ALL = (
     *RIGID,
     *RESERVED,
     *UNCHECKED,
-    *("GRID", "GRDSET", "SPOINT", "EPOINT", "PARAM", "SET3"),
+    *("GRID", "GRDSET", "SPOINT", "EPOINT", "PARAM", "SET3", "DVGRID"),
     *("MPC", "MPCADD", "SPC", "SPC1", "SPCADD"),
     *(name for family in ELEMENT_GRIDS.values() for name in family),
 )

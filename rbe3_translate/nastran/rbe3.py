@@ -15,7 +15,7 @@ from ..diagnostics import Findings, ModelError, quoted
 from ..model import Group, Rbe3, component_mask
 from . import names
 from .cards import Card, Cards, interpret
-from .fields import FieldError, Value, digits, identifier, real, split_line, value_of
+from .fields import FieldError, Value, digits, identifier, real, shown, split_line, value_of
 from .plain_rbe3s import read_plain_rbe3s
 
 # From this many cards on, the fixed cost of reading in bulk is repaid.
@@ -100,8 +100,8 @@ def _read(cards: Cards, card: Card, ranges: Ranges, findings: Findings) -> Read:
     name, element, blank, reference, components, *rest = card.values(6)
     if blank is not None:
         raise FieldError(
-            f"field 3 must be blank, and holds {quoted(blank)}. In the ASTROS dialect, which is "
-            "not Nastran, field 2 is a set ID and field 3 the element ID"
+            f"field 3 must be blank, and holds {quoted(blank)}. Has it been left out? Or is "
+            "this the ASTROS dialect, in which field 2 is a set ID and field 3 the element ID"
         )
     element, reference = identifier(element, "EID"), identifier(reference, "REFGRID")
     refc = digits(components, "REFC")
@@ -116,6 +116,12 @@ def _read(cards: Cards, card: Card, ranges: Ranges, findings: Findings) -> Read:
             "continues it. Check that the card is whole."
         )
         findings.warning("dangling-marker", message, where, element)
+    if card.tenth:
+        message = (
+            f"{name} {element} has {card.tenth}. That field is for a continuation marker: "
+            "if this is a grid, move it to the next line."
+        )
+        findings.warning("field-ten", message, where, element)
     _check_layout(rest)
     read = interpret(_card_class(), ["RBE3", element, None, reference, refc, *rest])
     groups = [
@@ -156,7 +162,7 @@ def _check_layout(values: list[Value]) -> None:
     firsts = [at for at, value in enumerate(values) if type(value) is not int]
     for at in [0, *firsts]:
         if not values or not isinstance(values[at], float):
-            found = quoted(values[at]) if values else "nothing"
+            found = shown(values[at]) if values else "nothing"
             raise FieldError(f"expected a weight (a real, with a decimal point), and found {found}")
     for first, stop in zip(firsts, [*firsts[1:], len(values)], strict=True):
         if stop - first < 3:

@@ -13,6 +13,7 @@ from .selection import Plan
 from .source import DeckSource
 from .splice import Edit, spliced
 
+_SELECTED_SET = re.compile(rb"((?:\([^)]*\)|[^0-9(])*)[0-9]+")
 _DIFFERENCES = {
     "lagrange": (
         r"RIGID\s*=\s*(LAGR|LGEL)",
@@ -36,6 +37,12 @@ def warn_of_differences(source: DeckSource, converted: list[int], findings: Find
     for code, (pattern, message) in _DIFFERENCES.items():
         if converted and (line := source.control.search(pattern)) is not None:
             findings.warning(code, message, source.deck.locate(line))
+    for line in source.cards.lines_of("DVGRID")[: bool(converted)].tolist():
+        message = (
+            "shape optimisation moves grids. An RBE3 follows them, and an MPC keeps the first "
+            "shape's coefficients. Keep any RBE3 whose grids move."
+        )
+        findings.warning("shape", message, source.deck.locate(line))
     for read in (source.rbe3s[element] for element in converted):
         if read.alpha:
             message = (
@@ -136,9 +143,8 @@ def _selection_edits(source: DeckSource, plan: Plan) -> list[Edit]:
     deck, texts = source.deck, {}
     for old, line in source.control.mpc_selections:
         if old in plan.replacements:
-            command, dollar, comment = deck.raw(line).partition(b"$")
-            command = re.sub(rb"[0-9]+(?=[^0-9]*$)", b"%d" % plan.replacements[old], command)
-            texts[line] = command + dollar + comment + b"\n"
+            new = rb"\g<1>%d" % plan.replacements[old]
+            texts[line] = _SELECTED_SET.sub(new, deck.raw(line), count=1) + b"\n"
     control = source.cards.sections.control
     if plan.select_globally and control is not None:
         selection = b"MPC = %d\n" % plan.set_id

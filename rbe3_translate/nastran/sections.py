@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import BoolArray, IntArray
-from ..diagnostics import Findings, InputError, model_error, quoted
+from ..diagnostics import Findings, InputError, model_error
 from .deck import Deck
 from .lines import COMMENT, KIND, cleaned
 
@@ -29,13 +29,18 @@ class Sections(NamedTuple):
 
 
 def statement(deck: Deck, line: int) -> str:
-    """Return a control line in upper case, without its comment."""
-    return cleaned(deck.raw(line).partition(b"$")[0]).strip().upper().decode("latin-1")
+    """Return a control line in upper case, without its comment or what follows column 72."""
+    text = cleaned(re.split(rb"[$#]", deck.raw(line), maxsplit=1)[0]).upper().decode("latin-1")
+    # A word that runs across that column is kept whole.
+    return (text[:71] + text[71:].partition(" ")[0]).strip()
 
 
 def find_sections(deck: Deck) -> Sections:
     kinds = deck.kinds[: deck.end]
     begins = np.flatnonzero(kinds == KIND["BEGIN"]).tolist()
+    # DMAP, in executive control, has a BEGIN of its own.
+    for cend in np.flatnonzero(kinds == KIND["CEND"])[:1].tolist():
+        begins = [line for line in begins if line > cend or statement(deck, line) != "BEGIN"]
     first_begin = begins[0] if begins else deck.end
     cends = np.flatnonzero(kinds[:first_begin] == KIND["CEND"]).tolist()
     head = kinds[cends[0] if cends else 0 : first_begin]
@@ -79,7 +84,7 @@ def check_includes(deck: Deck, sections: Sections, skip_missing: bool, findings:
                 findings.warning("early-enddata", message, deck.locate(deck.end))
             continue
         problem = (
-            f"cannot find the included file {quoted(os.fsdecode(include.name))}, from the folder "
+            f"cannot find the included file '{os.fsdecode(include.name)[:200]}', from the folder "
             "of the main deck or of this file"
             if include.name
             else "this INCLUDE names no file, or its quote is not closed"

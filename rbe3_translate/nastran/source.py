@@ -11,7 +11,7 @@ import numpy as np
 from .. import progress
 from ..arrays import IntArray, find, integers, joined, owners_of, places_among, starts_of
 from ..constraints import Constraints
-from ..diagnostics import Findings, named
+from ..diagnostics import Findings, Location, named
 from ..model import Grids, Model, Rbe3, dependent_dofs
 from . import connectivity, names
 from .cards import Cards
@@ -40,6 +40,9 @@ class DeckSource:
         sections = find_sections(self.deck)
         check_includes(self.deck, sections, skip_missing_includes, self.findings)
         self.cards = Cards(self.deck, sections)
+        if self.cards.unrecognised and sections.control is None:
+            message = "no card here is one that is read. Check that this is a Nastran deck."
+            self.findings.warning("not-a-deck", message, Location(str(path)))
         self.control = read_control(self.deck, sections)
         progress.report("Indexing grids")
         self._grids = GridCards(self.cards)
@@ -105,6 +108,8 @@ class DeckSource:
             self.findings.append(replace(cause, message=message, element=element.id))
         if missing := [grid for grid in absent if grid not in located.problems]:
             remedy = "Add the GRID, or the INCLUDE that holds it."
+            if {123, 456, 123456} & set(missing):
+                remedy += " If these are components, give the weight before them a decimal point."
             if self._grids.unreadable:
                 where = self.deck.locate(self._grids.unreadable[0])
                 remedy = f"The GRID at {where} cannot be read, and may be meant: correct it."

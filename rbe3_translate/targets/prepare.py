@@ -123,6 +123,13 @@ def on_nodes(
         created = created if numbering.from_mesh else np.union1d(created, loose)
         numbers = range(numbering.highest + 1, numbering.highest + 1 + len(carriers))
         rotation_nodes = dict(zip(carriers.tolist(), numbers, strict=True))
+        if numbers and not numbering.from_mesh:
+            message = (
+                f"rotations are on the new {named('node', numbers)}. The mesh must not use those "
+                "numbers: give it with --mesh to be sure."
+            )
+            report = findings.warning if numbering.mapped else findings.note
+            report("new-nodes", message, Location(str(source.path)))
         places = table.places.copy()
         places[turns] = len(table.nodes) + np.searchsorted(carriers, places[turns])
         table = table._replace(

@@ -1,7 +1,6 @@
 """Targets: a template, with the rules that it declares in `{% set rules = {...} %}`."""
 
 from dataclasses import dataclass, fields
-from functools import cache
 from pathlib import Path
 from typing import Any, Literal, cast, get_args, get_origin
 
@@ -61,7 +60,9 @@ def _declared_rules(text: str, path: Path) -> Rules:
         statements = Environment().parse(text).body
     except (TemplateSyntaxError, RecursionError) as error:
         where = Location(str(path), getattr(error, "lineno", 1))
-        raise input_error("template", f"{error}. Correct the template.", where) from error
+        raise input_error(
+            "template", f"{str(error).rstrip('.')}. Correct the template.", where
+        ) from error
     for node in statements:
         if isinstance(node, nodes.Assign) and getattr(node.target, "name", "") == "rules":
             where = Location(str(path), node.lineno)
@@ -87,11 +88,10 @@ def _checked_rules(declared: dict[str, Any], where: Location) -> Rules:
     return Rules(**declared)
 
 
-@cache
 def template_folder() -> Path:
-    from .. import templates
-
-    return Path(templates.__file__).parent
+    """Return the folder inside an installed package, or beside the package in a checkout."""
+    package = Path(__file__).parents[1]
+    return (package if (package / "templates").is_dir() else package.parent) / "templates"
 
 
 def _built_in() -> dict[str, Path]:
@@ -124,8 +124,8 @@ def _load_plugin(name: str, points: list[Any]) -> Target:
 
 
 def find_target(name: str) -> Target:
-    if path := _built_in().get(name):
-        return load_template(path, name)
+    if path := _built_in().get(name.lower()):
+        return load_template(path, path.stem)
     plugins = _plugins()
     if name not in plugins:
         known = ", ".join([*_built_in(), *plugins])

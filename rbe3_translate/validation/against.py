@@ -7,60 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import progress
-from ..arrays import (
-    BoolArray,
-    FloatArray,
-    Index,
-    IntArray,
-    find,
-    integers,
-    joined,
-    owners_of,
-    ranges,
-    starts_of,
-)
+from ..arrays import BoolArray, FloatArray, Index, IntArray, find, integers, owners_of, ranges
 from ..diagnostics import named
 from ..equations import Equations, dense, dependent_keys, dof_name, element_starts, term_keys
 from ..kinematics.axes import in_basic_axes
-from ..kinematics.elimination import nearest_combination
+from ..kinematics.elimination import nearest_combination, unit_rows
 from ..kinematics.rigid import unit_scale
 from ..model import Grids, Model
 from .outcome import Difference
+from .rows import MOST_ROWS, Rows
 
 DEFAULT_TOLERANCE = 1e-6
-# Rows of other elements are drawn in, to undo chains and combinations, up to this many.
-_MOST_ROWS = 300
 # The most that a number such as -0.12346 or -12.3457 can be off, over one plus its size.
 _SHORT_ERROR = 5e-6
 _ROUNDING = "8-column rounding explains this: write large-field MPCs, or raise --tolerance"
-
-
-class _Rows:
-    """Equations, searchable by the grids that they touch."""
-
-    def __init__(self, equations: Equations, grids: IntArray) -> None:
-        self.equations = equations
-        terms = np.flatnonzero(np.isin(equations.grids, grids) & (equations.coefficients != 0))
-        self._rows = np.searchsorted(equations.starts, terms, side="right") - 1
-        self._keys, self._index = term_keys(equations, terms), Index(equations.grids[terms])
-
-    def counts(self, grids: IntArray) -> IntArray:
-        """Return how many terms are on each grid."""
-        return np.bincount(self._index.pairs(grids)[0], minlength=len(grids))
-
-    def touching(self, keys: IntArray) -> IntArray:
-        places = self._index.places(np.unique(keys >> 3))
-        return integers(np.unique(self._rows[places[np.isin(self._keys[places], keys)]]))
-
-    def within(self, rows: IntArray, grids: IntArray) -> IntArray:
-        """Return those rows that name only these grids (ascending)."""
-        sizes = self.equations.starts[rows + 1] - self.equations.starts[rows]
-        terms = ranges(self.equations.starts[rows], sizes)
-        outside = (find(grids, self.equations.grids[terms]) < 0) & (
-            self.equations.coefficients[terms] != 0
-        )
-        strays = np.bincount(owners_of(starts_of(sizes)), outside, len(rows))
-        return integers(rows[strays == 0])
 
 
 class _Miss(NamedTuple):
@@ -84,8 +44,6 @@ class Comparer:
         tolerance: float,
     ) -> None:
         self._model, self._ours, self._tolerance = model, ours, tolerance
-        references = model.grids.ids[model.references]
-        self._background, self._theirs = _Rows(background, references), _Rows(theirs, references)
         self._starts = element_starts(ours)
         self._places = model.rows_of(ours.elements[self._starts[:-1]])
         # How far their grids are from ours, and their component directions in our axes.
@@ -98,6 +56,9 @@ class Comparer:
         turns = their_grids.axes @ model.grids.axes[known].swapaxes(1, 2)
         self._turned[known] = np.abs(turns - np.eye(3)).max(axis=(1, 2), initial=0) > 1e-13
         self._turns = Grids(their_grids.ids, their_grids.positions, turns)
+        references = model.grids.ids[model.references]
+        self._theirs = Rows(theirs, references, model.grids.ids[self._turned])
+        self._background = Rows(background, references, integers())
 
     def differences(self) -> Iterator[Difference]:
         quick = self._term_by_term()
@@ -155,8 +116,15 @@ class Comparer:
         touching = self._theirs.touching(dependents)
         near = self._theirs.within(touching, grids)
         miss = self._distance(rows, near, length)
-        if miss.error > self._tolerance and len(wider := self._related(touching, rows)) > len(near):
-            miss = min(miss, self._distance(rows, wider, length))
+        if miss.error > self._tolerance:
+            own = dense(self._ours, rows)[0]
+            wider, whole = self._theirs.related(touching, own, self._our_dependents)
+            if len(wider) > len(near):
+                miss = min(miss, self._distance(rows, wider, length))
+                grids = np.union1d(grids, self._theirs.keys_of(wider) >> 3)
+            if not whole:
+                limit = f"no match within the limit of {MOST_ROWS:,} chained equations"
+                miss = miss._replace(detail=f"{limit}. Among those, {miss.detail}")
         if miss.error <= self._tolerance and (extra := self._extra(place, grids, length)):
             detail = (
                 f"{extra} more independent equation{'s' * (extra > 1)} on its grids, so stiffer"
@@ -164,29 +132,9 @@ class Comparer:
             return _Miss(np.inf, detail)
         return miss
 
-    def _related(self, found: IntArray, rows: IntArray) -> IntArray:
-        """Add the rows that define what these rows use, as after a substitution."""
-        theirs = self._theirs.equations
-        own = dense(self._ours, rows)[0]
-        while len(found):
-            sizes = theirs.starts[found + 1] - theirs.starts[found]
-            keys = np.union1d(own, term_keys(theirs, ranges(theirs.starts[found], sizes)))
-            given = keys[find(self._our_dependents, keys) >= 0]
-            more = np.unique(
-                joined([found, self._theirs.touching(given), self._pivots.places(keys)])
-            )
-            if len(more) == len(found) or len(more) > _MOST_ROWS:
-                break
-            found = more
-        return found
-
     @cached_property
     def _our_dependents(self) -> IntArray:
         return np.sort(dependent_keys(self._ours))
-
-    @cached_property
-    def _pivots(self) -> Index:
-        return Index(dependent_keys(self._theirs.equations))
 
     def _their_matrix(self, rows: IntArray) -> tuple[IntArray, FloatArray]:
         keys, matrix = dense(self._theirs.equations, rows)
@@ -201,8 +149,7 @@ class Comparer:
         """Return how far our rows are from the span of theirs, and the worst term."""
         their_keys, given = self._their_matrix(candidates)
         keys, wanted = dense(self._ours, rows, their_keys)
-        matrix = np.zeros((len(given), len(keys)))
-        matrix[:, np.searchsorted(keys, their_keys)] = given
+        matrix = _widened(given, their_keys, keys)
         dependents = term_keys(self._ours, self._ours.starts[rows])
         columns, scale = np.searchsorted(keys, dependents), unit_scale(keys & 7, length)
         mix = nearest_combination(matrix * scale, wanted * scale, columns)
@@ -228,23 +175,26 @@ class Comparer:
         return _Miss(float(errors.max()), detail)
 
     def _extra(self, place: int, grids: IntArray, length: float) -> int:
-        """Return how many more independent equations they have between this reference and cloud."""
-        reference = self._model.elements[place].reference * 8 + np.arange(1, 7)
-        sides = [
-            (side.equations, side.within(side.touching(reference), grids))
-            for side in (self._theirs, self._background)
-        ]
-        if len(sides[0][1]) <= len(sides[1][1]):
+        """Return how many of their equations, from this reference to `grids`, our model lacks."""
+        element = self._model.elements[place]
+        reference = element.reference * 8 + np.arange(1, 7)
+        rows = self._theirs.within(self._theirs.touching(reference), grids)[:MOST_ROWS]
+        if len(rows) <= element.mask.bit_count():
             return 0
-        ranks = []
-        for equations, rows in sides:
-            keys, matrix = dense(equations, rows[:_MOST_ROWS])
-            matrix *= unit_scale(keys & 7, length)
-            matrix /= np.abs(matrix).max(axis=1, keepdims=True, initial=1e-300)
-            ranks.append(
-                int(np.linalg.matrix_rank(matrix, 10 * self._tolerance)) if len(rows) else 0
-            )
-        return max(ranks[0] - ranks[1], 0)
+        their_keys, given = self._their_matrix(rows)
+        ours = self._background
+        known, _ = ours.related(ours.touching(reference), their_keys, self._our_dependents)
+        keys, span = dense(ours.equations, known, their_keys)
+        scale = unit_scale(keys & 7, length)
+        matrix, span = unit_rows(_widened(given, their_keys, keys) * scale), unit_rows(span * scale)
+        beyond = matrix - nearest_combination(span, matrix, integers()) @ span
+        return int(np.linalg.matrix_rank(beyond, 10 * self._tolerance))
+
+
+def _widened(matrix: FloatArray, keys: IntArray, more_keys: IntArray) -> FloatArray:
+    wide = np.zeros((len(matrix), len(more_keys)))
+    wide[:, np.searchsorted(more_keys, keys)] = matrix
+    return wide
 
 
 def _is_rounding(

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
 
 from .. import progress
 from ..constraints import Constraints
@@ -39,16 +40,18 @@ def select(source: Source, only: Iterable[int | range] | None) -> tuple[Model, F
         return source.model, Findings(source.findings)
     faulty = (found.element for found in source.findings if found.element is not None)
     known, chosen, absent = {*source.model.ids.tolist(), *faulty}, set(), []
-    for item in only:
+    for item in [only] if isinstance(only, str) or not isinstance(only, Iterable) else only:
+        if not isinstance(item, Integral | range):
+            raise input_error("usage", f"an element's ID is an integer, not {item!r}.")
         if isinstance(item, range):
             matches = {element for element in known if element in item}
             absent += [] if matches else [f"{item.start}-{item.stop - 1}"]
         else:
-            matches = known & {item}
+            matches = known & {int(item)}
             absent += [] if matches else [str(item)]
         chosen |= matches
     if absent:
-        message = f"there is no {named('RBE3', absent)} here. `validate` lists the elements."
+        message = f"cannot find {named('RBE3', absent)} here. `validate` lists the elements."
         raise input_error("usage", message, Location(str(source.path)))
     findings = Findings(
         found

@@ -78,11 +78,11 @@ class Conflicts:
         fatal = "2101, or 5289 in MSC" if second.role == "dependent" else "2101"
         effect = f"(Nastran's fatal {fatal})" if self._nastran else "(which may be singular)"
         if self._nastran and self._constraints.automatic:
-            effect = "(PARAM,AUTOMSET may resolve it)"
+            effect = "(PARAM,AUTOMSET or AUTOMPC may resolve it)"
         remedy = "Take them out of one of the two"
         for claim in (first, second) if self._nastran else ():
             if suggestion := self._um_set(claim.element):
-                remedy += f", or give {claim.label} this UM set: {suggestion}"
+                remedy += f", or give {claim.label} a UM set with the continuation {suggestion}"
                 break
         message = (
             f"{first.label} makes {_dofs_in_words(dofs)} dependent, {how[second.role]} "
@@ -110,9 +110,10 @@ class Conflicts:
         columns = choose_columns(matrix, ~np.isin(keys, taken))
         if columns is None or conditioning(matrix, columns) < _WELL_CONDITIONED:
             return None
-        return "UM," + ",".join(
-            f"{grid},{digits}" for grid, digits in _by_grid(keys[columns].tolist())
-        )
+        pairs = [f"{grid},{digits}" for grid, digits in _by_grid(keys[columns].tolist())]
+        # A line holds three pairs, from its third field on.
+        lines = (",".join(pairs[at : at + 3]) for at in range(0, len(pairs), 3))
+        return listing(f"`,{'' if at else 'UM'},{line}`" for at, line in enumerate(lines))
 
     def _cycles(self) -> Iterator[tuple[str, str, Claim]]:
         claims, explicit = self._constraints.claims, self._constraints.explicit

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import IntArray, integers
 from ..constraints import Case, Constraints
-from ..diagnostics import Findings, Location, input_error, named
+from ..diagnostics import Findings, Location, named
 from ..equations import Equations, concatenate, take
 from ..files import PathLike, suffix_of
 from ..kinematics.fit import fit
@@ -21,6 +21,8 @@ from .against import DEFAULT_TOLERANCE, Comparer
 from .analysis import Analysis
 from .outcome import Comparison, Difference, worst_first
 
+# What makes the other file less than it seems.
+_PASSED_ON = "missing-include", "not-a-deck", "unread-commands"
 _NO_GRIDS = Grids.in_basic_axes(integers(), np.zeros((0, 3)))
 
 
@@ -29,8 +31,8 @@ class _Other(NamedTuple):
 
     cases: list[tuple[str, Equations]]
     grids: Grids
-    # Whether it is a whole model, which must define every grid.
-    whole: bool
+    # Those of our grids that it should place, and does not.
+    lacking: IntArray
 
 
 def compare_against(
@@ -51,10 +53,10 @@ def compare_against(
             if name and found.detail:
                 found = replace(found, detail=f"{name}: {found.detail}")
             worst[found.element] = worst_first([worst.get(found.element, found), found])[0]
-    if other.whole and len(other.grids.ids) < len(model.grids.ids):
+    if len(other.lacking):
         for element in model.elements:
-            if len(absent := np.setdiff1d(element.grids, other.grids.ids)):
-                detail = f"the other model lacks {named('grid', absent)}"
+            if len(absent := np.intersect1d(element.grids, other.lacking)):
+                detail = f"the other model lacks {named('grid', absent)}, or cannot place it"
                 worst[element.id] = Difference(element.id, "differs", None, detail)
     unchecked = Difference(None, "not checked", None, "it is faulty, or in no load case")
     rows = (worst.get(each) or replace(unchecked, element=each) for each in model.ids.tolist())
@@ -65,13 +67,10 @@ def _read_other(
     analysis: Analysis, path: Path, mesh: PathLike | None, skip_missing_includes: bool
 ) -> _Other:
     if suffix_of(path) == ".json":
-        return _Other([("", read_json(path))], _NO_GRIDS, whole=False)
+        return _Other([("", read_json(path))], _NO_GRIDS, integers())
     source, findings = analysis.source, analysis.findings
-    if suffix_of(path) in (".inp", ".k", ".key", ".cdb", ".mac"):
-        message = "equations are compared from a Nastran deck, a study or JSON. Give one of those."
-        raise input_error("usage", message, Location(str(path)))
     other = open_source(path, mesh, skip_missing_includes, like=source)
-    notes = Findings(found for found in other.findings if found.code == "missing-include")
+    notes = Findings(found for found in other.findings if found.code in _PASSED_ON)
     constraints = other.constraints(notes)
     findings.extend(
         found for found in notes if found.code != "duplicate-id" and found not in findings
@@ -88,7 +87,9 @@ def _read_other(
     ]
     if is_study(path) and source.format == "nastran":
         return _on_our_grids(cases, other, analysis)
-    return _Other(cases, other.locate_grids(ids), whole=not fragment)
+    grids = other.locate_grids(ids)
+    expected = np.intersect1d(ids, other.grid_ids()) if fragment else ids
+    return _Other(cases, grids, np.setdiff1d(expected, grids.ids))
 
 
 def _active(rbe3s: Equations, constraints: Constraints, case: Case | None) -> Equations:
@@ -125,4 +126,4 @@ def _on_our_grids(cases: list[tuple[str, Equations]], study: Source, analysis: A
     ids: IntArray = np.arange(numbering.highest + 1) + int(model.grids.ids.max(initial=0))
     ids[numbering.numbers] = model.grids.ids
     cases = [(name, replace(each, grids=ids[each.grids])) for name, each in cases]
-    return _Other(cases, Grids.in_basic_axes(model.grids.ids, model.grids.positions), whole=False)
+    return _Other(cases, Grids.in_basic_axes(model.grids.ids, model.grids.positions), integers())

@@ -61,7 +61,8 @@ def check_health(source: Source, fit: Fit, constraints: Constraints, findings: F
     for row, grids in _solid_rotations(source, fit, constraints).items():
         message = (
             f"uses rotations of {named('grid', grids)}, which only solid elements touch. Those "
-            "rotations have no stiffness, so moments are lost or grounded there. Use 123."
+            "rotations have no stiffness, so moments are lost or grounded there. Use "
+            "translations alone."
         )
         warn(model.elements[row], "solid-rotations", message)
 

@@ -18,6 +18,10 @@ from .outcome import Comparison, Difference, worst_first
 from .results import check_results, tolerance_for
 
 DEFAULT_TOLERANCE = 1e-5
+_ONE_SET = (
+    " MYSTRAN takes one MPC set for all subcases, and these differ. Solve one subcase at a time, "
+    "or use another solver."
+)
 _KNOWN_FAULTS = (
     "MYSTRAN's own RBE3 is right only with 123 on all independent grids, REFC 123456 and one "
     "common CD."
@@ -95,7 +99,9 @@ def _run_both(
                 runs[name] = run_solver(command, deck, seconds)
             except SolverError as error:
                 message = f"the {name} deck did not solve: {error}."
-                if name == "converted" and runs:
+                if "ERROR 1830" in message:
+                    message += _ONE_SET
+                elif name == "converted" and runs:
                     message += " The original did: look at the output of `convert`."
                 findings.error("solver-failed", message, Location(str(source.path)))
     if list(runs) == ["converted"]:

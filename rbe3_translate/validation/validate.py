@@ -100,6 +100,7 @@ def verdict(analysis: Analysis, comparisons: Sequence[Comparison]) -> Validation
         idle = all(each.status == "not checked" for each in comparison.differences)
         if idle and not findings.errors:
             message = f"nothing could be checked ({comparison.title}), so this is no pass."
+            message += "" if elements else " Name the file with the RBE3s first."
             findings.error("nothing-checked", message, Location(path))
     return Validation(path, tuple(elements), tuple(comparisons), tuple(findings))
 

@@ -4,7 +4,16 @@ from pathlib import Path
 import pytest
 
 import rbe3_translate as rt
-from tests.support.decks import assert_same_rows, codes, deck, equations, matrices, refusal, write
+from tests.support.decks import (
+    assert_same_rows,
+    codes,
+    converted,
+    deck,
+    equations,
+    matrices,
+    refusal,
+    write,
+)
 from tests.support.exact import exact_rows
 from tests.support.places import shared
 from tests.support.studies import ALL, NODES, ROWS, mail, study, text
@@ -138,6 +147,9 @@ NOT_EVALUATED = {
     "a refined mesh": (
         "names = 'RING'\nmesh = CREA_MAILLAGE(MAILLAGE=mesh, LINE_QUAD=_F(TOUT='OUI'))"
     ),
+    "a mesh made in a branch": "names = 'RING'\nif flag: mesh = CREA_MAILLAGE(MAILLAGE=mesh)",
+    "a mesh from a method": "names = 'RING'\nmesh = mesh.refine(1)",
+    "an adapted mesh": "names = 'RING'\nMACR_ADAP_MAIL(MAILLAGE_N=mesh, MAILLAGE_NP1=CO('mesh'))",
     "a mesh moved in a branch": (
         "names = 'RING'\nif flag: MODI_MAILLAGE(reuse=mesh, MAILLAGE=mesh, ECHELLE=2.)"
     ),
@@ -208,3 +220,15 @@ def test_the_export_gives_the_mesh_by_its_unit():
     assert_same_rows(equations(source), ROWS)
     refusal("overwrite", source, rt.convert, output="in/right mesh.mail")
     refusal("no-mesh", write("alone.comm", text()))
+
+
+@pytest.mark.parametrize("code", ["INCLUDE(UNITE=91)", "exec(more)", "AFFE_CHAR_MECA(**imported)"])
+def test_what_is_brought_in_from_elsewhere_is_warned_of(code):
+    assert codes(rt.validate(study(before=code))) == ["unread-commands"]
+
+
+def test_a_load_alone_is_taken_to_be_on_the_given_mesh():
+    source = study(f"load = AFFE_CHAR_MECA(MODELE=model, LIAISON_RBE3={PLAIN})\n")
+    assert_same_rows(equations(source), ROWS)
+    assert "MAILLAGE=model.getMesh()," in converted(source)[0]
+    refusal("usage", source, mesh=write("mesh.inp", "*NODE\n1, 0., 0., 0.\n"))

@@ -117,10 +117,9 @@ def test_against_finds_a_wrong_coefficient_and_an_unused_load():
         "grid 5 component 1"
         in rt.validate("study.comm", against=wrong).comparisons[0].differences[0].detail
     )
-    unused = write(
-        "unused.comm", right.replace(solve, f"load = AFFE_CHAR_MECA(MODELE=model)\n{solve}")
-    )
-    assert not rt.validate("study.comm", against=unused).ok
+    for other in "AFFE_CHAR_MECA", "AFFE_CHAR_CINE":
+        unused = right.replace(solve, f"load = {other}(MODELE=model)\n{solve}")
+        assert not rt.validate("study.comm", against=write("unused.comm", unused)).ok
 
 
 def test_a_study_goes_to_other_targets():

@@ -53,6 +53,9 @@ MESHES = {
     ),
     "keyword on two lines": MESH.replace(", NSET", ",\n NSET"),
     "identical duplicates": MESH + "*NODE\n" + nodes(CLOUD),
+    "one instance": (
+        f"*Part, name=P\n*Node\n{nodes()}*End Part\n*Assembly\n*Instance, part=P\n*End Instance\n"
+    ),
     "UTF-16": MESH.encode("utf-16"),
     "Latin-1, CR": ("** é\n" + MESH).replace("\n", "\r").encode("latin-1") + b"\x1a",
     "gzip": gzip.compress(MESH.encode()),
@@ -111,7 +114,7 @@ def test_a_reference_is_not_taken_for_the_structures_node_at_its_place():
         ("malformed", "5, 1.0 2.0\n"),
         ("malformed", "5, 1e999, 0, 0\n"),
         ("duplicate-id", "14, 7, 7, 7\n"),
-        ("unsupported", "*INSTANCE, NAME=A, PART=B\n"),
+        ("unsupported", "*INSTANCE, NAME=A, PART=B\n1., 0., 0.\n"),
         ("unsupported", "*SYSTEM\n1, 0, 0\n"),
         ("unsupported", "*NODE, SYSTEM=C\n"),
         ("include-cycle", "*INCLUDE, INPUT=mesh.inp\n"),
@@ -187,3 +190,14 @@ def test_a_partial_map_keeps_the_other_ids_with_a_warning_and_never_merges_two()
         mesh=write("mesh.inp", MESH),
         node_map=write("map.csv", "1,99\n"),
     )
+
+
+def test_an_assembly_with_numbers_of_its_own_is_refused():
+    mesh = write("mesh.inp", MESHES["one instance"] + "*Node\n1, 5., 5., 5.\n")
+    refusal("unsupported", deck(), to="abaqus", mesh=mesh)
+
+
+def test_a_map_of_other_grids_is_refused_and_a_rotation_node_beside_a_map_is_warned_of():
+    refusal("no-match", deck(), to="abaqus", node_map=write("map.csv", "14,1\n13,2\n"))
+    done = converted(deck(), to="calculix", node_map=write("map.csv", PAIRS))[1]
+    assert codes(done, "warning") == ["new-nodes"]

@@ -9,6 +9,7 @@ STATEMENTS = {
     "quoted": "INCLUDE 'Parts/Mesh.inc'",
     "double quotes": 'include "Parts/Mesh.inc" $ the mesh',
     "unquoted": "INCLUDE Parts/Mesh.inc",
+    "past column 80": f"{'INCLUDE Parts/Mesh.inc':80}the mesh",
     "several lines": "INCLUDE 'Parts/\n        Mesh.inc'",
     "backslash": r"INCLUDE '.\Parts\Mesh.inc'",
     "other case": "INCLUDE 'PARTS/mesh.INC'",

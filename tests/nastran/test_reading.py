@@ -42,6 +42,7 @@ SPELLINGS = {
     "blank fields": "RBE3,20,,9,123456,1.,123,1,,\n,2,,,10.-1,123,3\n,4\n",
     "unsorted digits": RBE3.replace("123456", "654123").replace(",123,", ",312,"),
     "past column 80": f"{HEAD:80}a remark, with a comma\n{TAIL:80}17\n",
+    "free field past column 80": RBE3.replace(",3,4\n", f"{',3,4,':80}9\n"),
     "hard spaces": FIXED.replace(" ", "\xa0"),
     "thermal": RBE3 + ",ALPHA,1.-5,20.\n",
     "CRBE3": "C" + RBE3,
@@ -136,7 +137,9 @@ FAULTS = {
     "no grids": ("malformed", "RBE3,20,,9,123,1.,123\n", "RBE3", "at least one grid"),
     "overflow": ("malformed", RBE3.replace("1.,", "1.+999,"), "RBE3", "overflows"),
     "huge ID": ("malformed", RBE3.replace(",4", "," + "9" * 30), "RBE3", "too large"),
-    "lost continuation": ("malformed", RBE3.replace("\n,3", "\n3"), "RBE3", "starts with a number"),
+    "lost continuation": ("malformed", RBE3.replace("\n,3", "\n3"), "RBE3", "data in field 1"),
+    "lost UM": ("malformed", RBE3 + "UM,1,123,9,456\n", "RBE3", "data in field 1"),
+    "integer weight": ("missing-grid", RBE3 + ",2,123,1\n", "RBE3", "decimal point"),
     "ASTROS": ("malformed", "RBE3,85,20,9,123456,1.,123,1,2\n", "RBE3", "ASTROS"),
     "grid's number": ("malformed", RBE3.replace(",4", ",5") + "GRID,5,,1.,x,0.\n", "GRID,5", "X2"),
     "missing grid": ("missing-grid", RBE3.replace(",4", ",44"), "RBE3", "grid 44"),
@@ -210,3 +213,25 @@ def test_mscs_old_weighting_is_refused_where_it_matters():
 def test_a_binary_file_is_refused():
     found = refusal("binary", write("model.op2", np.arange(999, dtype="<i4").tobytes()))
     assert found.line == 1
+
+
+@pytest.mark.parametrize(
+    ("cards", "code", "count"),
+    [
+        ("RBE3,20,,9,123456,1.,123,1,2,3\n,4\n", "field-ten", 4),
+        (f"{HEAD}9\n{TAIL}\n", "field-ten", 4),
+        (f"{HEAD}\n{TAIL[:16]:72}       4\n", "field-ten", 3),
+        (f"{HEAD}+\n+{TAIL[1:]:71}+\n", "dangling-marker", 4),
+        ("RBE3,20,,9,123456,1.,123,1,2\n,3,,,,,,,,+\n", "dangling-marker", 3),
+    ],
+)
+@pytest.mark.parametrize("bulk_from", [0, 200])
+def test_a_doubtful_continuation_field_is_warned_of(cards, code, count, bulk_from, monkeypatch):
+    monkeypatch.setattr("rbe3_translate.nastran.rbe3.BULK_FROM", bulk_from)
+    found = rt.validate(deck(cards))
+    assert codes(found) == [code] and found.elements[0].grids == count
+
+
+def test_a_file_that_is_not_a_deck():
+    refusal("usage", write("mesh.inp", "*NODE\n1, 0., 0., 0.\n"), rt.validate)
+    assert "not-a-deck" in codes(rt.validate(write("notes.txt", "Some words\n")), "warning")

@@ -115,6 +115,7 @@ def test_a_fragment_is_told_which_line_to_add():
     [
         ("alpha", ",3,4\n", ",3,4\n,ALPHA,1.-5\n"),
         ("lagrange", "CEND\n", "CEND\nRIGID = LAGRAN\n"),
+        ("shape", "ENDDATA", "DVGRID,1,2,,1.,1.\nENDDATA"),
         ("nonlinear", "SOL 101", "SOL 400"),
         ("heat-transfer", "SOL 101", "SOL 153"),
     ],
@@ -147,6 +148,7 @@ def test_the_summary_is_of_the_numbers_as_written():
         "coarse.j2",
         "{% for each in equations %}{{ each | terms('{coefficient:.3e}') }}{% endfor %}",
     )
+    assert codes(converted("model.bdf", template=coarse)[1], "warning") == ["rounded"]
     assert (
         done.rigid_body_error < 1e-12
         and 1e-5 < converted("model.bdf", template=coarse)[1].rigid_body_error < 1e-2
@@ -181,3 +183,20 @@ def test_the_examples_solve_alike_with_rbe3s_and_with_mpcs(name):
 def test_a_broken_grdset_matters_only_to_rbe3s():
     assert converted(deck("GRDSET,,x\nRBE2,1,1,123,2\n"))[1].ok
     refusal("malformed", deck("GRDSET,,x\n" + RBE3))
+
+
+@pytest.mark.parametrize("remark", [" " * 80 + "gust 7", " # gust 7", " " * 63 + "00000170"])
+def test_remarks_in_case_control_hide_no_subcase_or_set(remark):
+    control = "".join(f"{line:9}{remark}\n" for line in ("SUBCASE 1", "  MPC = 1", "SUBCASE 2"))
+    text, _ = converted(deck(RBE3 + SETS, control))
+    assert "CEND\nMPC = 9002\n" + control.replace("MPC = 1", "MPC = 9003") in text
+
+
+def test_dmaps_begin_is_not_begin_bulk():
+    executive = "ID A,B\nAPP DMAP\nBEGIN $\nEND $\nCEND\n"
+    source = write("model.bdf", f"{executive}MPC = 1\nBEGIN BULK\n{grids()}{RBE3}{SETS}ENDDATA\n")
+    assert converted(source)[0].startswith(f"{executive}MPC = 9003\nBEGIN BULK\n")
+
+
+def test_a_name_that_suggests_another_format_is_warned_of():
+    assert codes(rt.convert(deck(), "out.inp")) == ["output-name"]

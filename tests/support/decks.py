@@ -48,6 +48,19 @@ def grids(points=POINTS, cd=None, form="free"):
     return "".join(card("GRID", *row, form=form) for row in rows)
 
 
+def mpcs(rows, set_id=7):
+    cards = ""
+    for row in rows:
+        terms = [(grid, part, float(value)) for (grid, part), value in row.items()]
+        fields = [
+            each
+            for at, term in enumerate(terms)
+            for each in (*["", ""] * (at > 0 and at % 2 == 0), *term)
+        ]
+        cards += card("MPC", set_id, *fields)
+    return cards
+
+
 def whole(bulk, control=""):
     return f"SOL 101\nCEND\n{control}BEGIN BULK\n{bulk}ENDDATA\n"
 

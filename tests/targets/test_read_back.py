@@ -5,6 +5,8 @@ import re
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pyNastran.bdf.bdf import read_bdf
 
 import rbe3_translate as rt
@@ -14,11 +16,13 @@ from tests.support.decks import (
     RBE3,
     assert_same_rows,
     assert_same_space,
+    card,
     converted,
     deck,
     equations,
     finding,
     grids,
+    mpcs,
     refusal,
     rows_of,
     write,
@@ -172,3 +176,28 @@ def test_every_target_takes_a_deck_without_rbe3s(target):
 def test_a_deck_rewritten_in_place_takes_no_node_map():
     refusal("usage", deck(), node_map=write("map.csv", "1,2\n"))
     refusal("usage", deck(), to="nastrn")
+
+
+@st.composite
+def chained_models(draw):
+    """Up to four elements, each perhaps on the later ones' references, in rotated systems."""
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    points = {grid: tuple(random.normal(size=3)) for grid in range(1, 13)}
+    cards = ""
+    for reference in range(1, draw(st.integers(2, 5))):
+        refc = draw(st.sampled_from(["123456", "123", "456", "3", "1235"]))
+        cloud = random.permutation(range(reference + 1, 13))[:5].tolist()
+        components = draw(st.sampled_from([123, 123456]))
+        cards += card("RBE3", reference, "", reference, refc, 1.0, components, *cloud)
+    return cards, points, {grid: draw(st.sampled_from([0, 5, 6])) for grid in points}
+
+
+@given(chained_models(), st.sampled_from(["abaqus", "ansys"]))
+def test_any_chain_in_any_axes_is_the_same_constraint_in_basic_axes(model, target):
+    cards, points, cd = model
+    source = deck(cards, points=points, cd=cd)
+    rows = written(source, target)
+    assert not any(
+        dof in later for at, dof in enumerate(dependents(rows)) for later in rows[at + 1 :]
+    )
+    assert rt.validate(source, against=deck(mpcs(rows), "MPC = 7\n", "other.bdf", points)).ok

@@ -2,26 +2,13 @@ import numpy as np
 import pytest
 
 import rbe3_translate as rt
-from tests.support.decks import CLOUD, POINTS, card, codes, converted, deck, write
+from tests.support.decks import CLOUD, POINTS, codes, converted, deck, grids, mpcs, write
 from tests.support.exact import exact_rows
 from tests.support.readers import read_ansys
 
 LISTINGS = [(1, 1, "123456"), (2, 1, "123456"), (3, 2, "123"), (4, 2, "123")]
 ELEMENT = "RBE3,20,,9,123456,1.,123456,1,2\n,2.,123,3,4\n"
 ROWS = exact_rows(POINTS, 9, LISTINGS)
-
-
-def mpcs(rows, set_id=7):
-    cards = ""
-    for row in rows:
-        terms = [(grid, part, float(value)) for (grid, part), value in row.items()]
-        fields = [
-            each
-            for at, term in enumerate(terms)
-            for each in (*["", ""] * (at > 0 and at % 2 == 0), *term)
-        ]
-        cards += card("MPC", set_id, *fields)
-    return cards
 
 
 def mixed(rows, mix):
@@ -165,3 +152,30 @@ def test_nothing_to_compare_is_no_pass():
     assert codes(rt.validate(deck(""), against=deck(name="other.bdf")), "error") == [
         "nothing-checked"
     ]
+
+
+def test_extra_equations_are_found_behind_a_substituted_chain():
+    outer = "GRID,8,,1.,1.,5.\nRBE3,21,,8,{},1.,123,9,1\n,2\n"
+    rows = read_ansys(converted(deck(ELEMENT + outer.format(123456)), to="ansys")[0])[0]
+    found = rt.validate(deck(ELEMENT + outer.format(123)), against=write("other.inc", mpcs(rows)))
+    worst = found.comparisons[0].differences[0]
+    assert worst.element == 21 and "3 more" in worst.detail
+
+
+def test_a_chain_past_the_limit_says_so(monkeypatch):
+    monkeypatch.setattr("rbe3_translate.validation.rows.MOST_ROWS", 5)
+    source = deck(ELEMENT + "GRID,8,,1.,1.,5.\nRBE3,21,,8,123,1.,123,9,1\n,2\n")
+    other = write("other.inc", mpcs(read_ansys(converted(source, to="ansys")[0])[0]))
+    assert "limit" in rt.validate(source, against=other).comparisons[0].differences[0].detail
+
+
+def test_a_partial_refc_in_another_cd_system_is_equal():
+    turned = "CORD2R,5,,0.,0.,0.,1.,0.,0.\n,0.,1.,0.\n" + grids(cd={9: 5})
+    original = write("model.bdf", turned + ELEMENT.replace("9,123456", "9,3"))
+    assert compared(mpcs(ROWS[:1]), original=original).status == "matches"
+    assert compared(mpcs(ROWS[2:3]), original=original).status == "differs"
+
+
+def test_a_fragments_grid_that_cannot_be_placed_fails():
+    other = write("other.inc", grids({9: POINTS[9]}, cd={9: 77}) + mpcs(ROWS))
+    assert not rt.validate(deck(ELEMENT), against=other).ok

@@ -2,6 +2,7 @@ import re
 
 import numpy as np
 import pytest
+from pyNastran.bdf.bdf import read_bdf
 
 import rbe3_translate as rt
 from tests.support.decks import (
@@ -35,6 +36,7 @@ CONFLICTS = {
     "MPCADD": ("dependent-twice", MPC + "MPCADD,4,3\n", "SUBCASE 1\nSUBCASE 2\nMPC = 4\n"),
     "SPC": ("dependent-fixed", "SPC,3,7,1,0.,9,4,0.\n", "SPC = 3\n"),
     "SPC1": ("dependent-fixed", "SPC1,3,12,7,THRU,99999999\n", "SPC = 3\n"),
+    "SPC with a remark": ("dependent-fixed", "SPC1,3,12,9\n", f"{'SPC = 3':80}clamp 2\n"),
     "SPCADD": ("dependent-fixed", "SPC1,3,12,9\nSPCADD,4,3\n", "SPC = 4\n"),
     "ASET": ("dependent-in-set", "ASET,9,1\n", ""),
     "ASET1": ("dependent-in-set", "ASET1,123,7,9\n", ""),
@@ -82,16 +84,18 @@ def test_the_subcase_is_named():
     assert "in subcase 20 " in found.diagnostics[0].message
 
 
-def test_automset_makes_conflicts_warnings():
-    found = rt.validate(deck(RBE3 + "SPC1,3,1,9\nPARAM,AUTOMSET,YES\n", "SPC = 3\n"))
+@pytest.mark.parametrize("name", ["AUTOMSET", "AUTOMPC"])
+def test_automset_makes_conflicts_warnings(name):
+    found = rt.validate(deck(RBE3 + f"SPC1,3,1,9\nPARAM,{name},YES\n", "SPC = 3\n"))
     assert found.ok and codes(found, "warning") == ["dependent-fixed"]
 
 
 def test_the_suggested_um_set_lets_mystran_drive_the_reference():
     cards = spring_cards(POINTS, CLOUD) + "SPC,1,9,1,.5,9,23456,0.\n"
     message = rt.validate(deck(RBE3 + cards, "SPC = 1\n")).diagnostics[0].message
-    um = re.search(r"UM,[0-9,]+", message)[0]
-    source = deck(f"{RBE3},{um}\n{cards}", "SPC = 1\nDISP = ALL\n")
+    um = "\n".join(re.findall(r"`(.*?)`", message))
+    assert read_bdf(deck(f"{RBE3}{um}\n"), debug=None).rigid_elements[20].Gmi
+    source = deck(f"{RBE3}{um}\n{cards}", "SPC = 1\nDISP = ALL\n")
     assert not rt.validate(source).diagnostics
     rt.convert(source, "out.bdf")
     assert mystran("out.bdf")[0][0][9] == pytest.approx([0.5, 0, 0, 0, 0, 0])
