@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from .conversion import Conversion, convert
     from .diagnostics import Diagnostic, InputError, ModelError, Rbe3Error
     from .equations import Equation, Equations
+    from .hand_method import centroid_forces, centroid_motion
     from .library import equations_from_arrays, read_equations, replace_rbe3s
-    from .loads import Loads, centroid_forces, centroid_motion, distribute_load
+    from .loads import Loads, distribute_load
     from .report.page import write_report
     from .targets.registry import TargetInfo, list_targets
     from .validation.outcome import Comparison, Difference, ElementHealth, Validation
@@ -54,8 +55,9 @@ _HOMES = {
     "conversion": "Conversion convert",
     "diagnostics": "Diagnostic InputError ModelError Rbe3Error",
     "equations": "Equation Equations",
+    "hand_method": "centroid_forces centroid_motion",
     "library": "equations_from_arrays read_equations replace_rbe3s",
-    "loads": "Loads centroid_forces centroid_motion distribute_load",
+    "loads": "Loads distribute_load",
     "report.page": "write_report",
     "targets.registry": "TargetInfo list_targets",
     "validation.outcome": "Comparison Difference ElementHealth Validation",

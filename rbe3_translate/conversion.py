@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, cast
+from typing import IO
 
 import numpy as np
 
@@ -13,17 +13,12 @@ from .equations import Equations, take
 from .files import PathLike, checked_path, suffix_of
 from .kinematics.fit import Fit
 from .kinematics.rigid import rigid_body_errors
-from .meshes.matching import number_nodes
-from .meshes.mesh import read_mesh
-from .meshes.node_map import read_node_map
 from .model import Group, Model
-from .nastran.rewrite import warn_of_differences
-from .nastran.source import DeckSource
 from .output import open_output, refuse_overwrite, write_all
 from .sources import Source, open_source
-from .targets import prepare
 from .targets.registry import Target, find_target, load_template
-from .targets.writing import Output, deck_with_mpcs, own_file
+from .targets.rotation_nodes import refuse_independent_rotations
+from .targets.routes import NodeOptions, apart, in_place
 from .validation.analysis import analyse, select
 
 _TRANSLATIONS = 0b111
@@ -52,15 +47,6 @@ class Conversion:
             f"{counted(self.elements, 'element')}, {counted(self.equations, 'equation')}, "
             f"{counted(self.terms, 'term')}, worst rigid-body error {self.rigid_body_error:.1e}"
         )
-
-
-@dataclass(frozen=True)
-class _Nodes:
-    """How the output's nodes are to be found."""
-
-    mesh: PathLike | None
-    node_map: PathLike | None
-    tolerance: float | None
 
 
 def convert(
@@ -101,11 +87,11 @@ def convert(
         _check_name(Path(output), opened, findings)
     try:
         fit = _sound_part(opened, model, target, translations_only, keep_going, findings)
-        nodes = _Nodes(mesh if isinstance(opened, DeckSource) else None, node_map, mesh_tolerance)
+        nodes = NodeOptions(mesh, node_map, mesh_tolerance)
         if target.rules.rewrites.startswith(opened.format):
-            written = _in_place(target, opened, fit, nodes, folder, flatten, findings)
+            written = in_place(target, opened, fit, nodes, folder, flatten, findings)
         else:
-            written = _apart(target, opened, fit, nodes, inputs, findings)
+            written = apart(target, opened, fit, nodes, inputs, findings)
         with open_output(output, inputs) as stream:
             write_all(stream, written.pieces)
     except Rbe3Error as error:
@@ -146,7 +132,8 @@ def _sound_part(
 ) -> Fit:
     if translations_only:
         model = _on_translations(model, findings)
-    prepare.check_elements(target, model, findings)
+    if target.rules.rotations == "extra-node":
+        refuse_independent_rotations(target.name, model, findings)
     fit = analyse(source, model, findings, "warning").fit
     if findings.errors and not keep_going:
         raise ModelError(findings)
@@ -173,58 +160,3 @@ def _on_translations(model: Model, findings: Findings) -> Model:
             element = element._replace(groups=groups)
         elements.append(element)
     return model.with_elements(elements)
-
-
-def _in_place(
-    target: Target,
-    source: Source,
-    fit: Fit,
-    nodes: _Nodes,
-    folder: Path,
-    flatten: bool,
-    findings: Findings,
-) -> Output:
-    if nodes.mesh is not None or nodes.node_map is not None:
-        message = (
-            f"{target.name} rewrites the input, whose nodes keep their numbers. Leave out the mesh "
-            "and the node map, or choose another target."
-        )
-        raise input_error("usage", message)
-    if isinstance(source, DeckSource):
-        return deck_with_mpcs(target, source, fit, folder, flatten, findings)
-    from .aster.source import StudySource
-    from .targets.aster import study_with_equations
-
-    return study_with_equations(target, cast(StudySource, source), fit)
-
-
-def _apart(
-    target: Target, source: Source, fit: Fit, nodes: _Nodes, inputs: list[Path], findings: Findings
-) -> Output:
-    """Write the equations alone, for another solver's model."""
-    where, converted = Location(str(source.path)), np.unique(fit.equations.elements).tolist()
-    if isinstance(source, DeckSource):
-        warn_of_differences(source, converted, findings)
-    faulty = {found.element for found in source.findings.errors if found.element is not None}
-    skipped = {*source.model.ids.tolist(), *faulty}.difference(converted)
-    model, equations = prepare.transform(
-        target, fit.model.without(skipped), fit.equations, findings
-    )
-    mesh = None if nodes.mesh is None else read_mesh(nodes.mesh, findings)
-    inputs += [] if mesh is None else mesh.files
-    pairs = {} if nodes.node_map is None else read_node_map(Path(nodes.node_map))
-    notes = []
-    if behind := prepare.left_behind(source, skipped):
-        findings.note("left-behind", behind, where)
-        notes.append(behind)
-    numbering = number_nodes(source, model, mesh, pairs, nodes.tolerance, findings)
-    if target.rules.rewrites == "aster":
-        from .targets.aster import commands_for_study
-
-        return commands_for_study(
-            target, source, model, equations, mesh, numbering, notes, findings
-        )
-    if target.rules.axes == "basic" or numbering.from_mesh or numbering.mapped:
-        findings.note("node-numbers", numbering.description, where)
-    prepared = prepare.on_nodes(target, source, model, equations, numbering, findings)
-    return own_file(target, source.path, prepared, [numbering.description, *notes], {})

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import FloatArray, IntArray
-from .diagnostics import Diagnostic, Findings, input_error, model_error, named
+from .diagnostics import Diagnostic, Findings, model_error, named
 from .equations import Equations, span
 from .files import PathLike
-from .kinematics.centroid import centroid_matrix
+from .kinematics.centroid import centroid_matrix, has_centroid
 from .kinematics.fit import fit
 from .model import Model, mask_digits, mask_flags
 from .sources import open_source
-from .user_arrays import checked_reals, per_grid
+from .user_arrays import checked_load
 from .validation.analysis import select
 
 _NEGLIGIBLE = 1e-9
@@ -72,7 +72,7 @@ def distribute_load(
     skip_missing_includes: bool = False,
 ) -> Loads:
     """Spread a force and a moment (basic axes) from one element's reference over its cloud."""
-    applied = _wrench(force, moment)
+    applied = checked_load(force, moment)
     model, findings = select(open_source(source, mesh, skip_missing_includes), [element])
     # UM changes which DOFs a solver eliminates, and not where loads go.
     model = model.with_elements(each._replace(chosen=()) for each in model.elements)
@@ -129,7 +129,7 @@ def _hand_weights(model: Model, findings: Findings) -> FloatArray:
     """Return one weight for each grid, as the hand method needs."""
     element, weights = model.elements[0], model.weights
     hand = weights[:, :3].mean(axis=1)
-    if not abs(hand.sum()) > _NEGLIGIBLE * np.abs(hand).sum():
+    if not has_centroid(hand):
         message = f"{element.label} has no weight on translations, so it has no centroid."
         raise model_error("no-centroid", f"{message} Use least squares.", element.where)
     if weights[:, 3:].any() or np.ptp(weights[:, :3], axis=1).any():
@@ -139,48 +139,3 @@ def _hand_weights(model: Model, findings: Findings) -> FloatArray:
         )
         findings.warning("centroid-components", message, element.where, element.id)
     return np.asarray(hand)
-
-
-def _wrench(force: ArrayLike, moment: ArrayLike) -> FloatArray:
-    return np.concatenate(
-        [checked_reals(force, "force", (3,)), checked_reals(moment, "moment", (3,))]
-    )
-
-
-def _hand_matrix(reference: ArrayLike, positions: ArrayLike, weights: ArrayLike) -> FloatArray:
-    points = checked_reals(positions, "positions", (-1, 3))
-    factors = checked_reals(per_grid(weights, "weights", len(points)), "weights", (len(points),))
-    if not abs(factors.sum()) > _NEGLIGIBLE * np.abs(factors).sum():
-        raise input_error("usage", "the weights sum to zero, so there is no centroid.")
-    return centroid_matrix(checked_reals(reference, "reference", (3,)), points, factors)
-
-
-def centroid_forces(
-    reference: ArrayLike,
-    positions: ArrayLike,
-    force: ArrayLike = (0, 0, 0),
-    moment: ArrayLike = (0, 0, 0),
-    *,
-    weights: ArrayLike = 1.0,
-) -> FloatArray:
-    """Return the forces (n, 3) at `positions` (n, 3) by the hand method, for a load at `reference`.
-
-    They balance the moment only where x, y and z are the cloud's principal axes.
-    """
-    return _hand_matrix(reference, positions, weights) @ _wrench(force, moment)
-
-
-def centroid_motion(
-    reference: ArrayLike,
-    positions: ArrayLike,
-    displacements: ArrayLike,
-    *,
-    weights: ArrayLike = 1.0,
-) -> FloatArray:
-    """Return the reference's six motions for the cloud's `displacements` (n, 3).
-
-    This is the transpose of `centroid_forces`.
-    """
-    matrix = _hand_matrix(reference, positions, weights)
-    moved = checked_reals(displacements, "displacements", (len(matrix), 3))
-    return np.asarray(np.einsum("nic,ni->c", matrix, moved))

@@ -64,3 +64,9 @@ def checked_axes(values: ArrayLike | None, name: str, count: int) -> FloatArray:
             "usage", f"the rows of {name} must be right-handed unit vectors at right angles."
         )
     return axes
+
+
+def checked_load(force: ArrayLike, moment: ArrayLike) -> FloatArray:
+    return np.concatenate(
+        [checked_reals(force, "force", (3,)), checked_reals(moment, "moment", (3,))]
+    )

@@ -1,6 +1,6 @@
 """A mesh's groups, as a study's DEFI_GROUP commands leave them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
@@ -33,6 +33,15 @@ class Members(NamedTuple):
 
 
 _Table = dict[str, Members | Unknown]
+_SPHERE = "POINT", "RAYON", "PRECISION"
+_COMBINE: dict[str, Callable[[IntArray, IntArray], IntArray]] = {
+    **dict.fromkeys(
+        ["UNION", "GROUP_NO", "GROUP_MA"],
+        lambda first, second: joined([first, second[~np.isin(second, first)]]),
+    ),
+    "INTERSEC": lambda first, second: first[np.isin(first, second)],
+    "DIFFE": lambda first, second: first[~np.isin(first, second)],
+}
 
 
 class Groups:
@@ -115,46 +124,28 @@ class Groups:
         for name, cell_group in zip(names, sources, strict=True):
             try:
                 if cell_group is not None and given.get("CRIT_NOEUD", "TOUS") == "TOUS":
-                    yield (
-                        name,
-                        Members(
-                            self.mesh.cells.nodes_of(self.named(cell_group, self.cells).places)
-                        ),
-                    )
+                    places = self.named(cell_group, self.cells).places
+                    yield name, Members(self.mesh.cells.nodes_of(places))
                 else:
                     yield name, self._selected(given, table, line)
             except (UnknownError, StudyError) as error:
                 yield name, _unknown(error, line)
 
     def _selected(self, given: dict[str, Any], table: _Table, line: int) -> Members:
-        keywords = (
-            set(given)
-            - {"NOM"}
-            - ({"TYPE_MAILLE"} if given.get("TYPE_MAILLE") == "TOUT" else set())
-        )
-        keyword = next(iter(keywords)) if len(keywords) == 1 else None
-        if keyword in (
-            "UNION",
-            "INTERSEC",
-            "DIFFE",
-            "GROUP_NO" if table is self.nodes else "GROUP_MA",
-        ):
+        of_nodes = table is self.nodes
+        keywords = set(given) - {"NOM"}
+        if given.get("TYPE_MAILLE") == "TOUT":
+            keywords.remove("TYPE_MAILLE")
+        keyword = next(iter(keywords)) if len(keywords) == 1 else ""
+        if keyword in _COMBINE and (keyword != "GROUP_MA" or not of_nodes):
             parts = [self.named(name, table) for name in texts(given[keyword], keyword)]
-            places = reduce(
-                _COMBINE.get(keyword, _union), [part.places for part in parts] or [integers()]
-            )
+            places = reduce(_COMBINE[keyword], [part.places for part in parts] or [integers()])
             ordered = keyword in ("UNION", "GROUP_NO") and all(part.ordered for part in parts)
             return Members(places, ordered, any(part.by_name for part in parts))
-        if table is self.nodes and keyword == "NOEUD":
+        if of_nodes and keyword == "NOEUD":
             return self.by_names(list(dict.fromkeys(texts(given[keyword], keyword))))
-        sphere = (
-            keywords == {"OPTION", "POINT", "RAYON", "PRECISION"}
-            and given["OPTION"] == "ENV_SPHERE"
-        )
-        if table is self.nodes and sphere:
-            return self._on_sphere(
-                *(reals(given[name], name) for name in ("POINT", "RAYON", "PRECISION"))
-            )
+        if of_nodes and keywords == {"OPTION", *_SPHERE} and given["OPTION"] == "ENV_SPHERE":
+            return self._on_sphere(*(reals(given[name], name) for name in _SPHERE))
         how = given["OPTION"] if isinstance(given.get("OPTION"), str) else listing(sorted(keywords))
         raise UnknownError(Unknown(line, f"a group made by {how} is not followed"))
 
@@ -165,23 +156,10 @@ class Groups:
         if len(point) != size or len(radius) != 1 or len(precision) != 1:
             raise StudyError(f"on this mesh, ENV_SPHERE needs a POINT of {size} coordinates")
         centre = np.array([*point, self.mesh.positions[0, 2]][:3])
-        near = np.sort(
-            integers(
-                self.mesh.tree.query_ball_point(centre, abs(radius[0]) + 2 * abs(precision[0]))
-            )
-        )
+        reach = abs(radius[0]) + 2 * abs(precision[0])
+        near = integers(sorted(self.mesh.tree.query_ball_point(centre, reach)))
         distances = np.linalg.norm(self.mesh.positions[near] - centre, axis=1)
         return Members(near[np.abs(distances - radius[0]) <= precision[0]])
-
-
-def _union(first: IntArray, second: IntArray) -> IntArray:
-    return joined([first, second[~np.isin(second, first)]])
-
-
-_COMBINE = {
-    "INTERSEC": lambda first, second: first[np.isin(first, second)],
-    "DIFFE": lambda first, second: first[~np.isin(first, second)],
-}
 
 
 def _unknown(error: UnknownError | StudyError, line: int) -> Unknown:

@@ -43,4 +43,8 @@ def main() -> None:
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    command(prog_name="rbe3-translate")
+    try:
+        command(prog_name="rbe3-translate")
+    finally:
+        # Spare the exit a collection of all that the run made.
+        gc.freeze()

@@ -9,7 +9,12 @@ import numpy as np
 from ..arrays import FloatArray
 from .rigid import cross_matrix
 
+_CANCELLED = 1e-9
 _NO_INERTIA = 1e-20
+
+
+def has_centroid(weights: FloatArray) -> bool:
+    return bool(abs(weights.sum()) > _CANCELLED * np.abs(weights).sum())
 
 
 def centroid_matrix(

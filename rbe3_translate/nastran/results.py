@@ -55,14 +55,14 @@ def _read_op2(data: bytearray, path: Path) -> Results:
 
 def _motions(table: Any, is_mode: bool) -> Iterator[Motion]:
     ids, kinds = table.node_gridtype.T
+    grids = kinds == _GRID
     name = table.table_name.decode() if isinstance(table.table_name, bytes) else table.table_name
     part = str(getattr(table, "superelement_adaptivity_index", "")).replace(",", " ").split()
     in_part = part[:1] == ["SUPERELEMENT"] and part[1:2] != ["0"]
-    for step, values in zip(table._times, table.data, strict=False):
+    for step, values in zip(table._times, table.data, strict=False) if grids.any() else ():
         label = f"subcase {table.isubcase}"
         if step is not None and not np.isnan(step):
             label += f" {'mode' if is_mode else 'at'} {step:g}"
-        grids = kinds == _GRID
         values = values[grids].astype(complex if np.iscomplexobj(values) else float)
         in_basic = name.startswith(("BOUG", "BOPH"))
         yield Motion(label, ids[grids].astype(np.int64), values, is_mode, in_basic, in_part)

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 from jinja2 import Undefined
 
-from ..equations import element_starts
+from ..arrays import integers
+from ..diagnostics import quoted
+from ..equations import rows_by_element
 from .numbers import format_real
 from .prepare import Prepared
 from .terms import TermWriter, marker
@@ -72,25 +74,14 @@ class Sheet:
         sizes = (equations.starts[1:] - equations.starts[:-1]).tolist()
         rows = enumerate(zip(equations.elements.tolist(), sizes, strict=True), 1)
         self.equations = [EquationView(self, number, *row) for number, row in rows]
-        starts = element_starts(equations)
-        places = model.rows_of(equations.elements[starts[:-1]])
-        bounds, references = starts.tolist(), model.references[places].tolist()
-        self.elements = [
-            ElementView(
-                element.id,
-                element.label,
-                self.table.nodes[reference],
-                prepared.rotation_nodes.get(reference),
-                self.equations[first:stop],
-            )
-            for element, reference, first, stop in zip(
-                [model.elements[place] for place in places.tolist()],
-                references,
-                bounds,
-                bounds[1:],
-                strict=False,
-            )
-        ]
+        spans = rows_by_element(equations)
+        places = model.rows_of(integers(list(spans))).tolist()
+        self.elements = []
+        for place, span in zip(places, spans.values(), strict=True):
+            element, reference = model.elements[place], model.references.item(place)
+            nodes = self.table.nodes[reference], prepared.rotation_nodes.get(reference)
+            own = self.equations[span.start : span.stop]
+            self.elements.append(ElementView(element.id, element.label, *nodes, own))
 
 
 def terms(
@@ -98,9 +89,8 @@ def terms(
 ) -> str:
     """Return an equation's terms, each by `layout`, with the `separators` between them in turn."""
     if not isinstance(equation, EquationView):
-        raise TypeError(
-            str(equation) * isinstance(equation, Undefined) or "terms needs an equation"
-        )
+        # Showing an undefined value raises the error that names it.
+        raise TypeError(f"terms needs an equation, not {quoted(equation)}")
     style = layout, separators or ("",), None if labels is None else tuple(labels)
     return equation._sheet.writer.text(equation.number - 1, style)
 

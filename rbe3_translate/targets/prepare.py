@@ -1,4 +1,4 @@
-"""Applying a target's rules to the equations: axes, chains, node numbers and rotation nodes."""
+"""Applying a target's rules to the equations: axes, chains and node numbers."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import IntArray
 from ..diagnostics import Findings, Location, counted, listing, model_error, named
 from ..equations import Equations, dependent_keys, dof_name
 from ..kinematics.axes import to_basic_axes
@@ -15,6 +14,7 @@ from ..meshes.matching import Numbering
 from ..model import Grids, Model
 from ..sources import Source
 from .registry import Target
+from .rotation_nodes import move_rotations
 from .terms import Table
 
 
@@ -44,18 +44,6 @@ def as_they_are(model: Model, equations: Equations) -> Prepared:
     places, nodes = model.grids.index(equations.grids), model.grids.ids.tolist()
     table = Table(equations.starts, places, equations.components, equations.coefficients, nodes)
     return Prepared(model, equations, table)
-
-
-def check_elements(target: Target, model: Model, findings: Findings) -> None:
-    """Refuse the elements that the target cannot hold."""
-    if target.rules.rotations == "extra-node" and len(model.elements):
-        turning = np.logical_or.reduceat(model.weights[:, 3:].any(axis=1), model.starts[:-1])
-        for element in (model.elements[row] for row in np.flatnonzero(turning).tolist()):
-            message = (
-                f"{element.label} uses rotations of its independent grids, which {target.name} "
-                "drops without a word. Refit it on translations alone with --translations-only."
-            )
-            findings.error("independent-rotations", message, element.where, element.id)
 
 
 def transform(
@@ -111,32 +99,17 @@ def on_nodes(
 ) -> Prepared:
     """Return the equations on the output's node numbers."""
     table = as_they_are(model, equations).table._replace(nodes=numbering.numbers.tolist())
-    created, rotation_nodes = numbering.created, {}
+    created = numbering.created
+    rotation_nodes: dict[int, int] = {}
     if target.rules.rewrites:
         # Bulk data made from a study brings its own grids.
         created = np.flatnonzero(numbering.numbers)
     if target.rules.rotations == "extra-node":
-        turns = table.components > 3
-        carriers = np.unique(table.places[turns])
-        loose = _check_references(target, source, model, carriers, findings)
-        # With the deck's own numbers, a converter may have dropped a node that has no element.
-        created = created if numbering.from_mesh else np.union1d(created, loose)
-        numbers = range(numbering.highest + 1, numbering.highest + 1 + len(carriers))
-        rotation_nodes = dict(zip(carriers.tolist(), numbers, strict=True))
-        if numbers and not numbering.from_mesh:
-            message = (
-                f"rotations are on the new {named('node', numbers)}. The mesh must not use those "
-                "numbers: give it with --mesh to be sure."
-            )
-            report = findings.warning if numbering.mapped else findings.note
-            report("new-nodes", message, Location(str(source.path)))
-        places = table.places.copy()
-        places[turns] = len(table.nodes) + np.searchsorted(carriers, places[turns])
-        table = table._replace(
-            places=places,
-            components=(table.components - 1) % 3 + 1,
-            nodes=[*numbering.numbers.tolist(), *numbers],
+        table, rotation_nodes, bare = move_rotations(
+            target.name, source, model, table, numbering, findings
         )
+        # With the deck's own numbers, a converter may have dropped a node that has no element.
+        created = created if numbering.from_mesh else np.union1d(created, bare)
     pairs = [*zip(created.tolist(), numbering.numbers[created].tolist(), strict=True)]
     pairs += rotation_nodes.items()
     nodes = [Node(number, *model.grids.positions[place].tolist()) for place, number in pairs]
@@ -147,36 +120,6 @@ def on_nodes(
         )
         raise model_error("limit", message, Location(str(source.path)))
     return Prepared(model, equations, table, nodes, rotation_nodes)
-
-
-def _check_references(
-    target: Target, source: Source, model: Model, carriers: IntArray, findings: Findings
-) -> IntArray:
-    """Warn of what is attached to the references. Return the places of those with no structure."""
-    places = np.unique(model.references)
-    attached = source.attachments(model.grids.ids[places])
-    touched = {kind: set(grids.tolist()) for kind, grids in attached.items()}
-    turning = set(model.grids.ids[carriers].tolist())
-    stiff = turning & (touched.get("bending", set()) | touched.get("other", set()))
-    for element in model.elements:
-        about = element.where, element.id
-        if element.reference in touched.get("mass", ()):
-            message = (
-                f"{element.label} has a mass on its reference grid {element.reference}. In "
-                f"{target.name} a mass alone on a dependent node gives wrong modes: add a "
-                "negligible spring there, as the output's header shows."
-            )
-            findings.warning("reference-mass", message, *about)
-        if element.reference in stiff:
-            message = (
-                f"{element.label} has a beam, shell or spring on its reference grid "
-                f"{element.reference}. In {target.name} the rotations are on an extra node, which "
-                "that element does not touch, so the joint is a hinge. If it must carry a moment, "
-                "tie that element to the extra node yourself."
-            )
-            findings.warning("reference-hinge", message, *about)
-    structure = [grid for kind, grids in touched.items() if kind != "mass" for grid in grids]
-    return places[~np.isin(model.grids.ids[places], structure)]
 
 
 def left_behind(source: Source, skipped: set[int]) -> str | None:

@@ -1,0 +1,89 @@
+"""The two ways to an output: the input rewritten in place, or the equations in a file apart."""
+
+from pathlib import Path
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from ..diagnostics import Findings, Location, input_error
+from ..files import PathLike
+from ..kinematics.fit import Fit
+from ..meshes.matching import number_nodes
+from ..meshes.mesh import read_mesh
+from ..meshes.node_map import read_node_map
+from ..nastran.rewrite import warn_of_differences
+from ..nastran.source import DeckSource
+from ..sources import Source
+from . import prepare
+from .registry import Target
+from .writing import Output, deck_with_mpcs, own_file
+
+
+class NodeOptions(NamedTuple):
+    """How the output's nodes are to be found."""
+
+    mesh: PathLike | None
+    node_map: PathLike | None
+    tolerance: float | None
+
+
+def in_place(
+    target: Target,
+    source: Source,
+    fit: Fit,
+    nodes: NodeOptions,
+    folder: Path,
+    flatten: bool,
+    findings: Findings,
+) -> Output:
+    if (isinstance(source, DeckSource) and nodes.mesh is not None) or nodes.node_map is not None:
+        message = (
+            f"{target.name} rewrites the input, whose nodes keep their numbers. Leave out the mesh "
+            "and the node map, or choose another target."
+        )
+        raise input_error("usage", message)
+    if isinstance(source, DeckSource):
+        return deck_with_mpcs(target, source, fit, folder, flatten, findings)
+    from ..aster.source import StudySource
+    from .aster import study_with_equations
+
+    return study_with_equations(target, cast(StudySource, source), fit)
+
+
+def apart(
+    target: Target,
+    source: Source,
+    fit: Fit,
+    nodes: NodeOptions,
+    inputs: list[Path],
+    findings: Findings,
+) -> Output:
+    """Write the equations alone, for another solver's model. The mesh's files join `inputs`."""
+    where, converted = Location(str(source.path)), np.unique(fit.equations.elements).tolist()
+    if isinstance(source, DeckSource):
+        warn_of_differences(source, converted, findings)
+    faulty = {found.element for found in source.findings.errors if found.element is not None}
+    skipped = {*source.model.ids.tolist(), *faulty}.difference(converted)
+    model, equations = prepare.transform(
+        target, fit.model.without(skipped), fit.equations, findings
+    )
+    # A study's mesh is its own, and has been read with it.
+    matched = nodes.mesh if isinstance(source, DeckSource) else None
+    mesh = None if matched is None else read_mesh(matched, findings)
+    inputs += [] if mesh is None else mesh.files
+    pairs = {} if nodes.node_map is None else read_node_map(Path(nodes.node_map))
+    notes = []
+    if behind := prepare.left_behind(source, skipped):
+        findings.note("left-behind", behind, where)
+        notes.append(behind)
+    numbering = number_nodes(source, model, mesh, pairs, nodes.tolerance, findings)
+    if target.rules.rewrites == "aster":
+        from .aster import commands_for_study
+
+        return commands_for_study(
+            target, source, model, equations, mesh, numbering, notes, findings
+        )
+    if target.rules.axes == "basic" or numbering.from_mesh or numbering.mapped:
+        findings.note("node-numbers", numbering.description, where)
+    prepared = prepare.on_nodes(target, source, model, equations, numbering, findings)
+    return own_file(target, source.path, prepared, [numbering.description, *notes], {})
