@@ -40,7 +40,7 @@ def free_prefix(taken: Iterable[str]) -> str:
 def spheres(
     names: Sequence[str], points: Sequence[Sequence[float]], reach: float
 ) -> list[Definition]:
-    radius = float(f"{reach / 3:.1e}") or _REACH
+    radius = reach / 3 or _REACH
     return [
         Definition(name, "OPTION", (), tuple(point), radius)
         for name, point in zip(names, points, strict=True)

@@ -41,7 +41,7 @@ class Table(NamedTuple):
     lengths: IntArray
 
     def column(self, rows: IntArray | slice, column: int) -> Spans:
-        return Spans(self.begins[rows, column], self.lengths[rows, column])
+        return Spans(self.begins[:, column][rows], self.lengths[:, column][rows])
 
 
 def first_fields(deck: Deck, lines: IntArray, name: str) -> IntArray:
@@ -84,8 +84,12 @@ def tables(cards: Cards, lines: IntArray, name: str) -> Iterator[Table]:
     continued = np.flatnonzero(kinds == CONTINUATION)
     # Adjacent continuation lines share this number: the line before them, less those before.
     runs = continued - np.arange(len(continued))
-    firsts = np.searchsorted(continued, lines)
-    sizes = np.maximum(np.searchsorted(runs, lines + 1 - firsts, side="right") - firsts, 0) + 1
+    sizes = np.ones(len(lines), dtype=np.int64)
+    longer = np.flatnonzero(kinds.take(lines + 1, mode="clip") == CONTINUATION)
+    firsts = np.searchsorted(continued, lines[longer])
+    sizes[longer] += np.maximum(
+        np.searchsorted(runs, lines[longer] + 1 - firsts, side="right") - firsts, 0
+    )
     # A card is cut short here if a comment stands inside it, or a stray line after it.
     after = np.concatenate(
         [continued[kinds[continued - 1] == COMMENT], np.flatnonzero(kinds == STRAY)]
@@ -120,26 +124,27 @@ def _table(deck: Deck, heads: IntArray, sizes: IntArray, name: str) -> Table:
     opened[firsts] = large[firsts] | (leads[firsts] == small_name)
     plain &= opened & (large == large[firsts][owners])
 
-    widths = np.where(large, 16, 8).astype(np.int32)[:, None]
-    begins = 8 + widths * np.arange(8, dtype=np.int32)
+    # Columns are the first axis, so that one field of all the rows is adjacent in memory.
+    widths = np.where(large, 16, 8).astype(np.int32)
+    begins = 8 + np.arange(8, dtype=np.int32)[:, None] * widths
     ends = begins + widths
-    markers = _padded_word(deck, starts + 73, np.minimum(lengths - 73, 7))
-    # The first character of field 10, which for a plain marker is + or *.
-    signs = _padded_word(deck, starts + 72, np.minimum(lengths - 72, 1)).astype(np.uint8)
+    # Field 10: its first character, which for a plain marker is + or *, and the rest.
+    signs, markers = np.full(len(lines), SPACE, np.uint8), np.full(len(lines), _BLANKS)
+    if width > 72:
+        tenth = _padded_word(deck, starts + 72, lengths - 72)
+        signs, markers = tenth.astype(np.uint8), _after_first(tenth)
     if free.any():
         edges, extra = _comma_columns(text[free], commas[free], lengths[free], large[free])
-        begins[free], ends[free], markers[free] = edges[:, :8] + 1, edges[:, 1:9], _BLANKS
+        begins[:, free], ends[:, free], markers[free] = edges.T[:8] + 1, edges.T[1:9], _BLANKS
         last = text[free, np.minimum(lengths[free], width) - 1]
         signs[free] = np.where(extra > 0, np.where(extra == 1, last, 0), SPACE)
     marked = (signs == ord("+")) | (signs == ord("*"))
-    marked[card_starts[1:] - 1] = False
-    plain &= marked | (signs == SPACE)
     # Each line's marker must be that of the next line in the card, and blank on the last.
-    expected = np.append(leads[1:] >> np.uint64(8) | np.uint64(SPACE << 56), _BLANKS)
-    expected[card_starts[1:] - 1] = _BLANKS
-    plain &= markers == expected
-    spans = np.maximum(np.minimum(ends, lengths[:, None]) - begins, 0)
-    begins = np.minimum(begins, lengths[:, None]) + starts[:, None]
+    expected = np.append(_after_first(leads[1:]), _BLANKS)
+    marked[card_starts[1:] - 1], expected[card_starts[1:] - 1] = False, _BLANKS
+    plain &= (marked | (signs == SPACE)) & (markers == expected)
+    np.minimum(begins, lengths, out=begins)
+    spans, begins = np.maximum(np.minimum(ends, lengths) - begins, 0).T, (begins + starts).T
     regular = np.logical_and.reduceat(plain, firsts)
     return _pair_large_lines(
         Table(heads, sizes, regular, card_starts, begins, spans), large[firsts]
@@ -173,6 +178,10 @@ def _comma_columns(
     edges = np.repeat(lengths[:, None].astype(np.int64), 9, axis=1)
     edges[rows[ranks < 9], ranks[ranks < 9]] = columns[ranks < 9]
     return edges, lengths - np.where(large, edges[:, 4], edges[:, 8]) - 1
+
+
+def _after_first(words: IntArray) -> IntArray:
+    return words >> np.uint64(8) | np.uint64(SPACE << 56)
 
 
 def _first_true(flags: BoolArray) -> IntArray:

@@ -92,7 +92,7 @@ class GridCards:
                 self._read_plainly(records, place, int(ids[place]), lines)
             except ModelError as error:
                 records.problems[int(ids[place])] = error.diagnostics[0]
-        codes[:] = np.where(codes == BLANK, self._defaults, codes)
+        np.copyto(codes, self._defaults, where=codes == BLANK)
         return records
 
     def _read_in_bulk(self, records: Records, places: IntArray, lines: IntArray) -> None:
@@ -100,15 +100,14 @@ class GridCards:
         for table in tables(self._cards, lines, "GRID"):
             rows, chunk = table.starts[:-1], places[done : done + len(table.lines)]
             done += len(chunk)
-            codes = np.column_stack(
-                [read_integers(buffer, table.column(rows, c)) for c in (1, 5, 6)]
-            )
+            codes = np.array([read_integers(buffer, table.column(rows, at)) for at in (1, 5, 6)])
             reals = [read_reals(buffer, table.column(rows, column)) for column in (2, 3, 4)]
-            valid = table.regular & (np.diff(table.starts) == 1) & (codes != INVALID).all(axis=1)
+            valid = table.regular & (np.diff(table.starts) == 1) & (codes != INVALID).all(axis=0)
             valid &= reals[0].valid & reals[1].valid & reals[2].valid
             records.lines[chunk] = np.where(valid, table.lines, -1)
-            records.codes[chunk] = codes
-            records.coordinates[chunk] = np.column_stack([each.values for each in reals])
+            for axis in range(3):
+                records.codes[:, axis][chunk] = codes[axis]
+                records.coordinates[:, axis][chunk] = reals[axis].values
             records.integral[chunk] = reals[0].integral | reals[1].integral | reals[2].integral
 
     def _read_plainly(self, records: Records, place: int, grid: int, lines: list[int]) -> None:
