@@ -9,8 +9,9 @@ import pytest
 
 import rbe3_translate as rt
 from benchmarks import decks as generated
-from tests.support.decks import RBE3, SYSTEMS, assert_same_rows, deck, equations, line_of
-from tests.support.solvers import need
+from tests.support.decks import RBE3, SYSTEMS, assert_same_rows, deck, equations, line_of, write
+from tests.support.places import DECKS
+from tests.support.solvers import mystran, need
 
 CARDS = (
     RBE3.replace(",123,", ",123456,")
@@ -144,6 +145,13 @@ def test_differences_are_shown(opened):
         "✕ differs"
     )
     assert "should have" in page.inner_text("#findings")
+
+
+def test_results_are_shown(opened):
+    mystran(write("lug.bdf", (DECKS / "lug.bdf").read_text()))
+    page = opened("lug.bdf", results="lug.OP2")
+    assert "PASS" in page.inner_text("#verdict")
+    assert table(page, "elements")[0][7].startswith("✓ matches")
 
 
 def test_a_decks_text_stays_text(opened):
