@@ -33,10 +33,21 @@ def owners_of(starts: IntArray) -> IntArray:
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
 
 
+def owners_at(starts: IntArray, items: IntArray) -> IntArray:
+    """Return the runs that these items are in."""
+    return np.searchsorted(starts, items, side="right") - 1
+
+
 def ranges(firsts: IntArray, sizes: IntArray) -> IntArray:
     """Return `arange(first, first + size)` for every pair, joined."""
     starts = starts_of(sizes)
     return integers(np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], sizes))
+
+
+def items_of(starts: IntArray, runs: IntArray) -> tuple[IntArray, IntArray]:
+    """Return the items of these runs, joined, and the size of each run."""
+    sizes = starts[runs + 1] - starts[runs]
+    return ranges(starts[runs], sizes), sizes
 
 
 def windows(starts: IntArray, size: int) -> Iterator[tuple[int, int]]:
@@ -55,6 +66,12 @@ def find(ascending: IntArray, wanted: IntArray) -> IntArray:
         return np.full(np.shape(wanted), -1)
     places = np.minimum(np.searchsorted(ascending, wanted), len(ascending) - 1)
     return np.where(ascending[places] == wanted, places, -1)
+
+
+def repeated(values: IntArray) -> IntArray:
+    """Return the values that stand more than once, ascending."""
+    ascending = np.sort(values)
+    return integers(np.unique(ascending[1:][ascending[1:] == ascending[:-1]]))
 
 
 def places_among(values: IntArray, wanted: IntArray) -> IntArray:

@@ -96,8 +96,9 @@ def convert(
             write_all(stream, written.pieces)
     except Rbe3Error as error:
         raise type(error)(dict.fromkeys([*findings, *error.diagnostics])) from error
-    equations = replace(written.prepared.equations, coefficients=written.sheet.writer.written)
-    return summary(written.prepared.model, equations, written.set_id, findings)
+    prepared = written.sheet.prepared
+    equations = replace(prepared.equations, coefficients=written.sheet.writer.written)
+    return summary(prepared.model, equations, written.set_id, findings)
 
 
 def summary(

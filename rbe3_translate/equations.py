@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .arrays import BoolArray, FloatArray, IntArray, integers, owners_of, ranges, starts_of
+from .arrays import BoolArray, FloatArray, IntArray, integers, items_of, owners_of, starts_of
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -116,8 +116,8 @@ def take(equations: Equations, rows: IntArray) -> Equations:
     """Return these equations, in this order."""
     if len(rows) == len(equations) and np.array_equal(rows, np.arange(len(rows))):
         return equations
-    sizes = equations.starts[rows + 1] - equations.starts[rows]
-    return _with_terms(equations, rows, sizes, ranges(equations.starts[rows], sizes))
+    terms, sizes = items_of(equations.starts, rows)
+    return _with_terms(equations, rows, sizes, terms)
 
 
 def keep_terms(equations: Equations, kept: BoolArray) -> Equations:
@@ -143,8 +143,7 @@ def dense(
     equations: Equations, rows: IntArray, also: IntArray | None = None
 ) -> tuple[IntArray, FloatArray]:
     """Return a few equations as (ascending DOF keys, matrix), with columns for `also` too."""
-    sizes = equations.starts[rows + 1] - equations.starts[rows]
-    terms = ranges(equations.starts[rows], sizes)
+    terms, sizes = items_of(equations.starts, rows)
     used = term_keys(equations, terms)
     keys = np.unique(used if also is None else np.concatenate([used, also]))
     cells = np.repeat(np.arange(len(rows)), sizes) * len(keys) + np.searchsorted(keys, used)

@@ -6,12 +6,12 @@ from numpy.typing import ArrayLike
 from .arrays import FloatArray
 from .diagnostics import input_error
 from .kinematics.centroid import centroid_matrix, has_centroid
-from .user_arrays import checked_load, checked_reals, per_grid
+from .user_arrays import checked_load, checked_reals, checked_weights
 
 
 def _hand_matrix(reference: ArrayLike, positions: ArrayLike, weights: ArrayLike) -> FloatArray:
     points = checked_reals(positions, "positions", (-1, 3))
-    factors = checked_reals(per_grid(weights, "weights", len(points)), "weights", (len(points),))
+    factors = checked_weights(weights, len(points))
     if not has_centroid(factors):
         raise input_error("usage", "the weights sum to zero, so there is no centroid.")
     return centroid_matrix(checked_reals(reference, "reference", (3,)), points, factors)

@@ -18,7 +18,14 @@ from .nastran.rewrite import warn_of_differences
 from .nastran.selection import plan_selection
 from .sources import open_source
 from .stored import read_json
-from .user_arrays import checked_axes, checked_ids, checked_mask, checked_reals, per_grid
+from .user_arrays import (
+    checked_axes,
+    checked_ids,
+    checked_mask,
+    checked_reals,
+    checked_weights,
+    per_grid,
+)
 from .validation.analysis import analyse, select
 
 
@@ -81,7 +88,7 @@ def equations_from_arrays(
             "usage", "a grid number is given twice, with different positions or axes."
         )
     masks = [checked_mask(each, "components") for each in per_grid(components, "components", count)]
-    factors = checked_reals(per_grid(weights, "weights", count), "weights", (count,)).tolist()
+    factors = checked_weights(weights, count).tolist()
     groups = [Group(factors[at], masks[at], [grid]) for at, grid in enumerate(ids.tolist())]
     chosen = [
         (grid, component)

@@ -8,7 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import BoolArray, FloatArray, IntArray, find, integers, owners_of, ranges, starts_of
+from .arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    find,
+    integers,
+    items_of,
+    owners_at,
+    owners_of,
+    starts_of,
+)
 from .diagnostics import NOWHERE, Location
 from .equations import dof_keys
 
@@ -66,6 +76,9 @@ class Grids:
         if len(self.ids) and self.ids[-1] < _DIRECT_LOOKUP:
             return self._table[ids]
         return find(self.ids, ids)
+
+
+NO_GRIDS = Grids.in_basic_axes(integers(), np.zeros((0, 3)))
 
 
 class Group(NamedTuple):
@@ -189,5 +202,9 @@ class Model:
 
     def grids_of(self, rows: IntArray) -> IntArray:
         """Return the places in `grids` of all that these elements touch."""
-        members = self.members[ranges(self.starts[rows], self.starts[rows + 1] - self.starts[rows])]
-        return np.union1d(members, self.references[rows])
+        return np.union1d(self.members[items_of(self.starts, rows)[0]], self.references[rows])
+
+    def rows_in_own_cloud(self) -> IntArray:
+        """Return the places of the elements that list their reference as an independent grid."""
+        own = self.members == np.repeat(self.references, np.diff(self.starts))
+        return owners_at(self.starts, np.flatnonzero(own))

@@ -54,6 +54,10 @@ def per_grid(values: Any, name: str, count: int) -> list[Any]:
     return list(items * (count // len(items)))
 
 
+def checked_weights(weights: ArrayLike, count: int) -> FloatArray:
+    return checked_reals(per_grid(weights, "weights", count), "weights", (count,))
+
+
 def checked_axes(values: ArrayLike | None, name: str, count: int) -> FloatArray:
     values = np.eye(3) if values is None else values
     shape = (3, 3) if np.asarray(values, dtype=object).ndim == 2 else (count, 3, 3)

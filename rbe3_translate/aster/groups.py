@@ -15,6 +15,7 @@ from .values import (
     StudyError,
     Unknown,
     UnknownError,
+    as_unknown,
     factor,
     factors,
     known,
@@ -106,7 +107,7 @@ class Groups:
                             table.setdefault(name, members)
                 except (UnknownError, StudyError) as error:
                     # A command can only add groups, so this matters just to a name not found.
-                    self._unread = self._unread or _unknown(error, line)
+                    self._unread = self._unread or as_unknown(error, line)
 
     def _created(
         self, given: dict[str, Any], table: _Table, line: int
@@ -129,7 +130,7 @@ class Groups:
                 else:
                     yield name, self._selected(given, table, line)
             except (UnknownError, StudyError) as error:
-                yield name, _unknown(error, line)
+                yield name, as_unknown(error, line)
 
     def _selected(self, given: dict[str, Any], table: _Table, line: int) -> Members:
         of_nodes = table is self.nodes
@@ -160,9 +161,3 @@ class Groups:
         near = integers(sorted(self.mesh.tree.query_ball_point(centre, reach)))
         distances = np.linalg.norm(self.mesh.positions[near] - centre, axis=1)
         return Members(near[np.abs(distances - radius[0]) <= precision[0]])
-
-
-def _unknown(error: UnknownError | StudyError, line: int) -> Unknown:
-    return (
-        error.unknown if isinstance(error, UnknownError) else Unknown(line, str(error).rstrip("."))
-    )

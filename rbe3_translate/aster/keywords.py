@@ -36,6 +36,7 @@ def liaison_ddl(
     )
     members = {name: _rows(name, rows, len(positions)) for name, rows in groups.items()}
     mesh = Mesh([], np.arange(1, len(positions) + 1), positions, node_groups=members)
+    known = Groups(mesh)
     given = [rbe3s] if isinstance(rbe3s, Mapping) else list(rbe3s)
     findings, elements, names = Findings(), [], {}
     for number, each in enumerate(given, 1):
@@ -47,7 +48,7 @@ def liaison_ddl(
                 raise StudyError(
                     "node names are not known here. Use GROUP_NO_MAIT and GROUP_NO_ESCL."
                 )
-            elements.append(read_rbe3(number, keywords, Groups(mesh), NOWHERE, findings))
+            elements.append(read_rbe3(number, keywords, known, NOWHERE, findings))
             names[number] = [
                 name for key in ("MAIT", "ESCL") for name in texts(keywords[f"GROUP_NO_{key}"], key)
             ]

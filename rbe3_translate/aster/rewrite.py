@@ -12,7 +12,7 @@ from .source import Load
 from .values import IN_A_STUDY, Unknown
 
 # From the end of a keyword to its comma, with the comments between them.
-_TO_COMMA = re.compile(r"((?:\s|#[^\r\n]*(?=[\r\n]))*),")
+_TO_COMMA = re.compile(r"(?:\s|#[^\r\n]*(?=[\r\n]))*,")
 _TO_VALUE = re.compile(r"\w+(?:\s|#[^\r\n]*(?=[\r\n]))*=")
 
 
@@ -51,7 +51,7 @@ def load_edits(
     old, existing = _keyword(load, "LIAISON_RBE3"), _keyword(load, "LIAISON_DDL")
     comprehensions = (node for node in ast.walk(command.statement) if hasattr(node, "generators"))
     repeated = any(command.call in ast.walk(node) for node in comprehensions)
-    unpacked = old is None or (existing is None and "LIAISON_DDL" in command.keywords)
+    unpacked = existing is None and "LIAISON_DDL" in command.keywords
     if (
         old is None
         or unpacked

@@ -14,7 +14,7 @@ from ..diagnostics import Findings, Location, input_error
 from ..equations import from_rows
 from ..files import suffix_of
 from ..meshes.mesh import Mesh, read_mesh
-from ..model import Grids, Model, Rbe3
+from ..model import NO_GRIDS, Grids, Model, Rbe3
 from .export import DEFAULT_UNIT, find_mesh
 from .groups import Groups
 from .liaisons import read_rbe3, read_relation, warn_of_names
@@ -22,7 +22,7 @@ from .lineage import Lineage, trace
 from .script import Script
 from .statements import read_commands
 from .unread import check_unread_code
-from .values import RBE3, Command, StudyError, UnknownError, factor, occurrences
+from .values import RBE3, Command, StudyError, UnknownError, as_unknown, factor, occurrences
 
 
 class Load(NamedTuple):
@@ -75,7 +75,7 @@ class StudySource:
         if path is None and isinstance(unit, int) and (found := find_mesh(self.path, unit)):
             path = found[0]
             self._files += found
-        if path is None and isinstance(self._like, StudySource):
+        if isinstance(self._like, StudySource) and path in (None, self._like._mesh_path):
             return self._like.mesh
         if path is None:
             message = "no .export beside this study names its mesh. Name it with --mesh."
@@ -124,11 +124,7 @@ class StudySource:
                     keywords = factor(given, "LIAISON_DDL")
                     keys, values, by_name = read_relation(keywords, self.groups_at(load.command)[1])
                 except (StudyError, UnknownError) as error:
-                    reason = (
-                        error.unknown.reason
-                        if isinstance(error, UnknownError)
-                        else str(error).rstrip(".")
-                    )
+                    reason = as_unknown(error, load.command.line).reason
                     findings.note(
                         "unchecked-card", f"this LIAISON_DDL is not compared: {reason}.", where
                     )
@@ -179,7 +175,7 @@ class StudySource:
 
     def locate_grids(self, grids: IntArray) -> Grids:
         if not len(grids):
-            return Grids.in_basic_axes(grids, np.zeros((0, 3)))
+            return NO_GRIDS
         grids = grids[grids <= len(self.mesh.numbers)]
         return Grids.in_basic_axes(grids, self.mesh.positions[grids - 1])
 

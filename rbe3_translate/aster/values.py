@@ -61,6 +61,12 @@ class Command:
         return self.call.lineno
 
 
+def as_unknown(error: UnknownError | StudyError, line: int) -> Unknown:
+    if isinstance(error, UnknownError):
+        return error.unknown
+    return Unknown(line, str(error).rstrip("."))
+
+
 def known(value: Any) -> Any:
     if isinstance(value, Unknown):
         raise UnknownError(value)

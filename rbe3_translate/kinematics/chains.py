@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from .. import limits
-from ..arrays import Index, IntArray, find, integers, places_among
+from ..arrays import Index, IntArray, find, integers, owners_at, places_among
 from ..diagnostics import model_error, named
 from ..equations import (
     Equations,
@@ -28,7 +28,7 @@ from .rigid import unit_scale
 def terms_on(equations: Equations, dofs: IntArray) -> tuple[IntArray, IntArray]:
     """Return (equation, DOF) for each independent term that is on one of these DOFs."""
     terms = places_among(equations.grids, dofs >> 3)
-    rows = np.searchsorted(equations.starts, terms, side="right") - 1
+    rows = owners_at(equations.starts, terms)
     keys = term_keys(equations, terms)
     used = (terms != equations.starts[rows]) & (find(np.sort(dofs), keys) >= 0)
     return rows[used], keys[used]

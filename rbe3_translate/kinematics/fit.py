@@ -182,9 +182,8 @@ def _free_motion(
 
 def _solve_for_dependents(model: Model, equations: Equations, findings: Findings) -> Equations:
     """Rework the elements that have a UM set, or that list their reference in their own cloud."""
-    own = model.members == np.repeat(model.references, np.diff(model.starts))
     special = {row for row, element in enumerate(model.elements) if element.chosen}
-    special.update((np.searchsorted(model.starts, np.flatnonzero(own), side="right") - 1).tolist())
+    special.update(model.rows_in_own_cloud().tolist())
     if not special:
         return equations
     owners = model.rows_of(equations.elements)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, IntArray, find, integers
+from ..arrays import BoolArray, IntArray, find, integers, repeated
 from ..diagnostics import Findings, Location, ModelError, listing, named
 from ..model import Model
 from ..sources import Source
@@ -150,8 +150,7 @@ def _refuse_transformed(mesh: Mesh, numbers: IntArray, problems: Findings) -> No
 
 
 def _refuse_shared(ids: IntArray, numbers: IntArray, where: Location, problems: Findings) -> None:
-    ascending = np.sort(numbers[numbers > 0])
-    shared = np.unique(ascending[1:][ascending[1:] == ascending[:-1]])
+    shared = repeated(numbers[numbers > 0])
     if len(shared) and not problems:
         message = (
             f"{named('grid', ids[numbers == shared[0]])} would both be node {shared[0]} (in all, "

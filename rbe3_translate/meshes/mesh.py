@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, integers, ranges
+from ..arrays import BoolArray, FloatArray, IntArray, integers, items_of, ranges
 from ..diagnostics import Findings, Location, input_error
 from ..files import PathLike, read_bytes, suffix_of
 
@@ -27,8 +27,7 @@ class Cells(NamedTuple):
 
     def nodes_of(self, cells: IntArray) -> IntArray:
         """Return the nodes of these cells, ascending."""
-        sizes = self.starts[cells + 1] - self.starts[cells]
-        return integers(np.unique(self.nodes[ranges(self.starts[cells], sizes)]))
+        return integers(np.unique(self.nodes[items_of(self.starts, cells)[0]]))
 
 
 NO_CELLS = Cells(integers([0]), integers(), integers())

@@ -34,10 +34,12 @@ _DIFFERENCES = {
 
 def warn_of_differences(source: DeckSource, converted: list[int], findings: Findings) -> None:
     """Say where an MPC is not the same thing as the RBE3 that it replaces."""
+    if not converted:
+        return
     for code, (pattern, message) in _DIFFERENCES.items():
-        if converted and (line := source.control.search(pattern)) is not None:
+        if (line := source.control.search(pattern)) is not None:
             findings.warning(code, message, source.deck.locate(line))
-    for line in source.cards.lines_of("DVGRID")[: bool(converted)].tolist():
+    for line in source.cards.lines_of("DVGRID")[:1].tolist():
         message = (
             "shape optimisation moves grids. An RBE3 follows them, and an MPC keeps the first "
             "shape's coefficients. Keep any RBE3 whose grids move."

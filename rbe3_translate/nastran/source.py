@@ -12,7 +12,7 @@ from .. import progress
 from ..arrays import IntArray, find, integers, joined, owners_of, places_among, starts_of
 from ..constraints import Constraints
 from ..diagnostics import Findings, Location, named
-from ..model import Grids, Model, Rbe3, dependent_dofs
+from ..model import NO_GRIDS, Grids, Model, Rbe3, dependent_dofs
 from . import connectivity, names
 from .cards import Cards
 from .claims import read_constraints
@@ -84,7 +84,7 @@ class DeckSource:
 
     def _build(self, elements: list[Rbe3]) -> Model:
         if not elements:
-            return Model.build([], Grids.in_basic_axes(integers(), np.zeros((0, 3))))
+            return Model.build([], NO_GRIDS)
         lists = [element.grids for element in elements]
         used = np.fromiter(chain.from_iterable(lists), np.int64)
         owners = owners_of(starts_of([len(each) for each in lists]))

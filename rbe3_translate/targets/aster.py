@@ -67,7 +67,7 @@ def study_with_equations(target: Target, source: StudySource, fit: Fit) -> Outpu
             "relations", (each for each in sheet.elements if each.id in load.numbers)
         )
         edits += rewrite.load_edits(script, load, converted, statement, "".join(relations))
-    return Output(rewrite.edited(script, edits), prepared, sheet)
+    return Output(rewrite.edited(script, edits), sheet)
 
 
 def _groups_for(

@@ -69,6 +69,7 @@ class Sheet:
     """The equations of one output, as views for its template."""
 
     def __init__(self, prepared: Prepared) -> None:
+        self.prepared = prepared
         self.table, self.writer = prepared.table, TermWriter(prepared.table)
         model, equations = prepared.model, prepared.equations
         sizes = (equations.starts[1:] - equations.starts[:-1]).tolist()

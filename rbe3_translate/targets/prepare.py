@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import repeated
 from ..diagnostics import Findings, Location, counted, listing, model_error, named
 from ..equations import Equations, dependent_keys, dof_name
 from ..kinematics.axes import to_basic_axes
@@ -64,8 +65,8 @@ def transform(
 
 def _refuse_shared_dependents(target: Target, model: Model, equations: Equations) -> None:
     keys = dependent_keys(equations)
-    ascending = np.sort(keys)
-    for key in ascending[1:][ascending[1:] == ascending[:-1]][:1].tolist():
+    if len(shared := repeated(keys)):
+        key = shared.item(0)
         first, second, *_ = (
             model.elements[row] for row in model.rows_of(equations.elements[keys == key])
         )

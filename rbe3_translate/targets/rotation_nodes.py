@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import IntArray
+from ..arrays import IntArray, owners_at
 from ..diagnostics import Findings, Location, named
 from ..meshes.matching import Numbering
 from ..model import Model
@@ -22,7 +22,7 @@ class Moved(NamedTuple):
 
 def refuse_independent_rotations(solver: str, model: Model, findings: Findings) -> None:
     turning = np.flatnonzero(model.weights[:, 3:].any(axis=1))
-    for row in np.unique(np.searchsorted(model.starts, turning, side="right") - 1).tolist():
+    for row in np.unique(owners_at(model.starts, turning)).tolist():
         element = model.elements[row]
         message = (
             f"{element.label} uses rotations of its independent grids, which {solver} drops "

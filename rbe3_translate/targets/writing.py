@@ -21,7 +21,6 @@ class Output(NamedTuple):
     """`sheet` knows the numbers as written, once `pieces` has been run through."""
 
     pieces: Iterator[bytes | memoryview]
-    prepared: Prepared
     sheet: Sheet
     set_id: int | None = None
 
@@ -47,16 +46,13 @@ def own_file(
 ) -> Output:
     sheet = Sheet(prepared)
     pieces = renderer(target, source, sheet, notes, nodes=prepared.new_nodes, **more).whole()
-    return Output(
-        pieces, prepared, sheet, FIRST_SET if target.rules.rewrites.startswith("nastran") else None
-    )
+    return Output(pieces, sheet, FIRST_SET if target.rules.rewrites.startswith("nastran") else None)
 
 
 def deck_with_mpcs(
     target: Target, source: DeckSource, fit: Fit, folder: Path, flatten: bool, findings: Findings
 ) -> Output:
-    prepared = as_they_are(fit.model, fit.equations)
-    sheet = Sheet(prepared)
+    sheet = Sheet(as_they_are(fit.model, fit.equations))
     converted = [element.id for element in sheet.elements]
     rewrite.warn_of_differences(source, converted, findings)
     rewrite.check_rewrite(source, converted, findings)
@@ -65,11 +61,11 @@ def deck_with_mpcs(
         rewrite.warn_for_nastran95(source, converted, findings)
         more["marker_prefix"], flatten = rewrite.unused_marker_prefix(source), True
     if not converted:
-        return Output(rewrite.rewritten(source, [], [], None, folder, flatten), prepared, sheet)
+        return Output(rewrite.rewritten(source, [], [], None, folder, flatten), sheet)
     plan = plan_selection(source, findings)
     page = renderer(target, source.path, sheet, set_id=plan.set_id, **more)
     unions = "".join(page.each("union", ([new, *sets] for new, sets in plan.unions.items())))
     cards = page.each("cards", sheet.elements)
     texts = chain([unions + next(cards)], cards)
     pieces = rewrite.rewritten(source, converted, texts, plan, folder, flatten)
-    return Output(pieces, prepared, sheet, plan.set_id)
+    return Output(pieces, sheet, plan.set_id)

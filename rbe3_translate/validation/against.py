@@ -7,7 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import progress
-from ..arrays import BoolArray, FloatArray, Index, IntArray, find, integers, owners_of, ranges
+from ..arrays import (
+    BoolArray,
+    FloatArray,
+    Index,
+    IntArray,
+    find,
+    integers,
+    owners_of,
+    ranges,
+    starts_of,
+)
 from ..diagnostics import named
 from ..equations import Equations, dense, dependent_keys, dof_name, element_starts, term_keys
 from ..kinematics.axes import in_basic_axes
@@ -86,7 +96,7 @@ class Comparer:
         own, other = ranges(ours.starts[rows], sizes), ranges(theirs.starts[partners], sizes)
         lengths = model.lengths[model.rows_of(ours.elements[rows])]
         scale = unit_scale(ours.components[own], np.repeat(lengths, sizes))
-        values, firsts = ours.coefficients[own], np.cumsum(sizes) - sizes
+        values, firsts = ours.coefficients[own], starts_of(sizes)[:-1]
         gaps = np.abs(theirs.coefficients[other] / np.repeat(pivots, sizes) + values) * scale
         gaps[term_keys(ours, own) != term_keys(theirs, other)] = np.inf
         values[firsts] = 0

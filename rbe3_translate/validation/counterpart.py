@@ -14,7 +14,7 @@ from ..equations import Equations, concatenate, take
 from ..files import PathLike, suffix_of
 from ..kinematics.fit import fit
 from ..meshes.matching import all_grids, number_nodes
-from ..model import Grids
+from ..model import NO_GRIDS, Grids
 from ..sources import Source, is_study, open_source
 from ..stored import read_json
 from .against import DEFAULT_TOLERANCE, Comparer
@@ -23,7 +23,6 @@ from .outcome import Comparison, Difference, worst_first
 
 # What makes the other file less than it seems.
 _PASSED_ON = "missing-include", "not-a-deck", "unread-commands"
-_NO_GRIDS = Grids.in_basic_axes(integers(), np.zeros((0, 3)))
 
 
 class _Other(NamedTuple):
@@ -67,7 +66,7 @@ def _read_other(
     analysis: Analysis, path: Path, mesh: PathLike | None, skip_missing_includes: bool
 ) -> _Other:
     if suffix_of(path) == ".json":
-        return _Other([("", read_json(path))], _NO_GRIDS, integers())
+        return _Other([("", read_json(path))], NO_GRIDS, integers())
     source, findings = analysis.source, analysis.findings
     other = open_source(path, mesh, skip_missing_includes, like=source)
     notes = Findings(found for found in other.findings if found.code in _PASSED_ON)

@@ -43,9 +43,8 @@ def check_health(source: Source, fit: Fit, constraints: Constraints, findings: F
             "reference has mass or stiffness. Use fewer grids if the run is slow."
         )
         warn(element, "large-cloud", message)
-    owners = owners_of(model.starts)
-    own = np.bincount(owners, model.members == model.references[owners], len(sizes)) > 0
-    for _, element in flagged(own):
+    for row in model.rows_in_own_cloud().tolist():
+        element = model.elements[row]
         message = (
             f"lists its reference grid {element.reference} in its own cloud, which Nastran may "
             "refuse. Take it out, unless that is meant."

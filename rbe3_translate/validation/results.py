@@ -9,10 +9,11 @@ from .. import progress
 from ..arrays import BoolArray, FloatArray, find, joined
 from ..diagnostics import named
 from ..equations import Equations, dependent_keys, dof_name, element_starts, rows_by_element
+from ..kinematics.fit import Fit
 from ..kinematics.rigid import unit_scale
 from ..model import Model
 from ..motions import Motion, Results
-from .outcome import Difference
+from .outcome import Comparison, Difference, worst_first
 
 
 class _Residuals(NamedTuple):
@@ -23,12 +24,17 @@ class _Residuals(NamedTuple):
     moving: BoolArray
 
 
-def tolerance_for(results: Results) -> float:
-    """Return twice the most that rounding every displacement to the file's digits can do."""
-    return float(10.0 ** (1 - results.digits))
+def compare_results(
+    fit: Fit, results: Results, title: str, tolerance: float | None = None
+) -> Comparison:
+    if tolerance is None:
+        # Twice the most that rounding every displacement to the file's digits can do.
+        tolerance = float(10.0 ** (1 - results.digits))
+    differences = _differences(fit.model, fit.equations, results, tolerance)
+    return Comparison("results", title, tolerance, worst_first(differences))
 
 
-def check_results(
+def _differences(
     model: Model, equations: Equations, results: Results, tolerance: float
 ) -> Iterator[Difference]:
     """Yield each element's worst residual, relative to the size of its terms or of its motion."""

@@ -4,7 +4,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Index, IntArray, find, integers, joined, owners_of, ranges, starts_of
+from ..arrays import (
+    Index,
+    IntArray,
+    find,
+    integers,
+    items_of,
+    joined,
+    owners_at,
+    owners_of,
+    starts_of,
+)
 from ..equations import Equations, dependent_keys, term_keys
 
 MOST_ROWS = 1500
@@ -16,7 +26,7 @@ class Rows:
     def __init__(self, equations: Equations, grids: IntArray, turned: IntArray) -> None:
         self.equations, self._turned = equations, turned
         terms = np.flatnonzero(np.isin(equations.grids, grids) & (equations.coefficients != 0))
-        self._rows = np.searchsorted(equations.starts, terms, side="right") - 1
+        self._rows = owners_at(equations.starts, terms)
         self._keys, self._index = term_keys(equations, terms), Index(equations.grids[terms])
 
     def counts(self, grids: IntArray) -> IntArray:
@@ -30,11 +40,11 @@ class Rows:
         return integers(np.unique(self._rows[places[meant]]))
 
     def keys_of(self, rows: IntArray) -> IntArray:
-        return term_keys(self.equations, self._terms(rows)[0])
+        return term_keys(self.equations, items_of(self.equations.starts, rows)[0])
 
     def within(self, rows: IntArray, grids: IntArray) -> IntArray:
         """Return those rows that name only these grids (ascending)."""
-        terms, sizes = self._terms(rows)
+        terms, sizes = items_of(self.equations.starts, rows)
         outside = find(grids, self.equations.grids[terms]) < 0
         outside &= self.equations.coefficients[terms] != 0
         return integers(rows[np.bincount(owners_of(starts_of(sizes)), outside, len(rows)) == 0])
@@ -58,7 +68,3 @@ class Rows:
     @cached_property
     def _firsts(self) -> Index:
         return Index(dependent_keys(self.equations))
-
-    def _terms(self, rows: IntArray) -> tuple[IntArray, IntArray]:
-        sizes = self.equations.starts[rows + 1] - self.equations.starts[rows]
-        return ranges(self.equations.starts[rows], sizes), sizes

@@ -15,7 +15,7 @@ from ..targets.registry import find_target
 from ..targets.writing import deck_with_mpcs
 from .analysis import Analysis
 from .outcome import Comparison, Difference, worst_first
-from .results import check_results, tolerance_for
+from .results import compare_results
 
 DEFAULT_TOLERANCE = 1e-5
 _ONE_SET = (
@@ -56,12 +56,8 @@ def compare_solutions(
         )
     ]
     for name, results in runs.items():
-        limit = tolerance_for(results)
-        checked = check_results(analysis.fit.model, analysis.fit.equations, results, limit)
         found.append(
-            Comparison(
-                "results", f"the {name} run against the equations", limit, worst_first(checked)
-            )
+            compare_results(analysis.fit, results, f"the {name} run against the equations")
         )
         if broken := [each.element for each in found[-1].differences if each.status == "differs"]:
             advice = (

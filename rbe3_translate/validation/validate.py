@@ -12,7 +12,7 @@ from ..kinematics.rigid import rigid_body_errors
 from ..nastran.source import DeckSource
 from ..sources import open_source
 from .analysis import Analysis, analyse
-from .outcome import Comparison, ElementHealth, Status, Validation, worst_first
+from .outcome import Comparison, ElementHealth, Status, Validation
 
 DEFAULT_TIME_LIMIT = 600.0
 _STATUSES = "error", "warning", "ok"
@@ -73,7 +73,7 @@ def examine(
         )
     if results is not None:
         from ..nastran.results import read_results
-        from .results import check_results, tolerance_for
+        from .results import compare_results
 
         read = read_results(Path(results))
         if isinstance(source, DeckSource) and source.cards.sections.partitions:
@@ -81,11 +81,7 @@ def examine(
             read = read._replace(
                 motions=[each for each in read.motions if not each.in_superelement]
             )
-        limit = tolerance_for(read) if tolerance is None else tolerance
-        checked = check_results(source.model, analysis.fit.equations, read, limit)
-        comparisons.append(
-            Comparison("results", f"results in {results}", limit, worst_first(checked))
-        )
+        comparisons.append(compare_results(analysis.fit, read, f"results in {results}", tolerance))
     return analysis, comparisons
 
 

@@ -30,7 +30,7 @@ function tableRow(cells, tag = "td") {
 class PagedTable {
   constructor(id, pageSize, printSize) {
     Object.assign(this, { table: byId(id), pageSize, items: [], first: 0 });
-    this.table.append(make("thead"), make("tbody"), make("tfoot"));
+    this.table.append(make("thead"), make("tbody"));
     this.range = make("span");
     this.buttons = [["‹", "Previous page", -1], ["›", "Next page", 1]].map(([sign, label, step]) => {
       const button = make("button", sign);
@@ -48,9 +48,8 @@ class PagedTable {
     return [...this.table.tHead.rows[0].cells];
   }
 
-  show(items, rowOf, footer = []) {
+  show(items, rowOf) {
     Object.assign(this, { items, rowOf });
-    this.table.tFoot.replaceChildren(...footer.map((cells) => tableRow(cells)));
     this.turnTo(0);
   }
 

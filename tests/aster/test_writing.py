@@ -28,7 +28,7 @@ OWN_ROW = {(1, 4): 1, (2, 4): -1}
 
 def rewritten(source, mesh=None, **options):
     rt.convert(source, "explicit.comm", **options)
-    assert rt.validate(source, against="explicit.comm").ok == (not options.get("keep_going"))
+    assert rt.validate(source, against="explicit.comm").ok
     return run_study(Path("explicit.comm").read_text(), mesh or runner_mesh())
 
 
