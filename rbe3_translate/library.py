@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .conversion import Conversion, summary
 from .diagnostics import Findings, Rbe3Error, input_error
 from .equations import Equations
-from .files import PathLike, suffix_of
+from .files import PathLike, checked_path, suffix_of
 from .kinematics.fit import fit
 from .model import Grids, Group, Model, Rbe3, mask_components
 from .nastran import in_memory
@@ -40,7 +40,7 @@ def read_equations(
 
     Components are in each grid's CD system. Any faulty element raises `ModelError`.
     """
-    if suffix_of(Path(source)) == ".json":
+    if suffix_of(checked_path(source)) == ".json":
         if only is not None:
             raise input_error("usage", "`only` chooses from a deck or study, and not from JSON.")
         return read_json(Path(source))

@@ -62,7 +62,7 @@ def open_source(
     if is_study(checked_path(path)):
         from .aster.source import StudySource
 
-        return StudySource(Path(path), None if mesh is None else Path(mesh), like)
+        return StudySource(Path(path), None if mesh is None else checked_path(mesh), like)
     from .nastran.source import DeckSource
 
     source = DeckSource(Path(path), skip_missing_includes)

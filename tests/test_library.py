@@ -159,3 +159,18 @@ def test_an_objects_integer_weights_are_weights():
 def test_arguments_of_the_wrong_type_raise_our_error(wrong):
     with pytest.raises(rt.InputError):
         rt.convert(**{"source": deck(), "output": "out.bdf"} | wrong)
+
+
+@pytest.mark.parametrize("name", ["source", "against", "results"])
+def test_a_path_of_the_wrong_type_raises_our_error(name):
+    arguments = {"source": deck(), name: 7}
+    with pytest.raises(rt.InputError):
+        rt.validate(**arguments)
+    with pytest.raises(rt.InputError):
+        rt.write_report(output="report.html", **arguments)
+
+
+@pytest.mark.parametrize("arguments", [{"source": 7}, {"source": "study.comm", "mesh": 7}])
+def test_reading_from_a_path_of_the_wrong_type_raises_our_error(arguments):
+    with pytest.raises(rt.InputError, match="expected a file's path"):
+        rt.read_equations(**arguments)

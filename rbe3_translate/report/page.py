@@ -11,7 +11,7 @@ from typing import IO
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..files import PathLike
+from ..files import PathLike, checked_path
 from ..output import open_output, refuse_overwrite
 from ..targets.registry import template_folder
 from ..validation.outcome import Validation
@@ -31,17 +31,16 @@ def write_report(
     skip_missing_includes: bool = False,
 ) -> Validation:
     """Write the report on a deck or study, whatever its verdict, and return that verdict."""
-    compared = [Path(path) for path in (against, results) if path is not None]
+    named = [checked_path(source)]
+    named += [checked_path(path) for path in (mesh, against, results) if path is not None]
     if isinstance(output, str | os.PathLike):
-        refuse_overwrite(Path(output), [Path(source), *compared])
+        refuse_overwrite(Path(output), named)
     analysis, comparisons = examine(
         source, against, results, tolerance, mesh, skip_missing_includes
     )
     found = verdict(analysis, comparisons)
     content, numbers = page_content(analysis, found)
-    files = list(
-        dict.fromkeys([*analysis.source.files, *([] if mesh is None else [Path(mesh)]), *compared])
-    )
+    files = list(dict.fromkeys([*analysis.source.files, *named, *analysis.compared_files]))
     findings = sorted(found.diagnostics, key=lambda each: each.severity != "error")
     loader = FileSystemLoader(template_folder() / "report")
     environment = Environment(

@@ -1,9 +1,10 @@
 """The checks that every command runs: read, fit, and look for faults."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
+from pathlib import Path
 
 from .. import progress
 from ..constraints import Constraints
@@ -22,6 +23,8 @@ class Analysis:
     fit: Fit
     constraints: Constraints
     findings: Findings
+    # What was read for the deck or study that it was compared with.
+    compared_files: list[Path] = field(default_factory=list)
 
     @cached_property
     def reference_form(self) -> Equations:

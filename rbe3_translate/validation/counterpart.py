@@ -11,7 +11,7 @@ from ..arrays import IntArray, integers
 from ..constraints import Case, Constraints
 from ..diagnostics import Findings, Location, named
 from ..equations import Equations, concatenate, take
-from ..files import PathLike, suffix_of
+from ..files import PathLike, checked_path, suffix_of
 from ..kinematics.fit import fit
 from ..meshes.matching import all_grids, number_nodes
 from ..model import NO_GRIDS, Grids
@@ -43,7 +43,7 @@ def compare_against(
 ) -> Comparison:
     tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
     model, ours = analysis.fit.model, analysis.reference_form
-    other = _read_other(analysis, Path(path), mesh, skip_missing_includes)
+    other = _read_other(analysis, checked_path(path), mesh, skip_missing_includes)
     background = concatenate([analysis.fit.equations, analysis.constraints.explicit])
     worst: dict[int | None, Difference] = {}
     for name, wanted, theirs in _pair_cases(analysis.constraints, ours, other.cases):
@@ -85,10 +85,14 @@ def _read_other(
         for case in constraints.cases
     ]
     if is_study(path) and source.format == "nastran":
-        return _on_our_grids(cases, other, analysis)
-    grids = other.locate_grids(ids)
-    expected = np.intersect1d(ids, other.grid_ids()) if fragment else ids
-    return _Other(cases, grids, np.setdiff1d(expected, grids.ids))
+        read = _on_our_grids(cases, other, analysis)
+    else:
+        grids = other.locate_grids(ids)
+        expected = np.intersect1d(ids, other.grid_ids()) if fragment else ids
+        read = _Other(cases, grids, np.setdiff1d(expected, grids.ids))
+    # Last, because a study reads its mesh only when a grid is asked for.
+    analysis.compared_files.extend(other.files)
+    return read
 
 
 def _active(rbe3s: Equations, constraints: Constraints, case: Case | None) -> Equations:

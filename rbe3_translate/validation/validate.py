@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from ..diagnostics import Diagnostic, Findings, Location, input_error
-from ..files import PathLike
+from ..files import PathLike, checked_path
 from ..kinematics.rigid import rigid_body_errors
 from ..nastran.source import DeckSource
 from ..sources import open_source
@@ -75,7 +74,7 @@ def examine(
         from ..nastran.results import read_results
         from .results import compare_results
 
-        read = read_results(Path(results))
+        read = read_results(checked_path(results))
         if isinstance(source, DeckSource) and source.cards.sections.partitions:
             # A partition numbers its own grids.
             read = read._replace(
