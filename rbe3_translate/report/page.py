@@ -11,6 +11,7 @@ from typing import IO
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from ..diagnostics import Location, input_error
 from ..files import PathLike, checked_path
 from ..output import open_output, refuse_overwrite
 from ..targets.registry import template_folder
@@ -67,8 +68,12 @@ def write_report(
 
 
 def _checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        message = f"cannot read it: {error.strerror}. Check the name."
+        raise input_error("unreadable", message, Location(str(path))) from error
 
 
 def _packed(data: bytes) -> str:

@@ -27,3 +27,8 @@ def test_the_other_decks_include_has_its_checksum(other):
     rt.write_report(deck(), "report.html", against=other)
     checksum = hashlib.sha256(Path("part.inc").read_bytes()).hexdigest()
     assert checksum in Path("report.html").read_text()
+
+
+def test_a_missing_mesh_is_named_even_where_a_deck_needs_none():
+    found = refusal("unreadable", deck(), rt.write_report, output="report.html", mesh="no.mail")
+    assert found.file == "no.mail" and not Path("report.html").exists()
