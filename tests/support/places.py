@@ -1,11 +1,13 @@
 """Where the examples and the optional third-party data are."""
 
+import shutil
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[2]
 DECKS = ROOT / "decks"
+DATA = ROOT / "tests" / "data"
 SHARED = ROOT.parent / "shared"
 _ABSENT = pytest.mark.skip(reason="the third-party test data (../shared) is absent")
 
@@ -17,3 +19,8 @@ def shared(pattern):
         for path in sorted(SHARED.glob(pattern))
     ]
     return found or [pytest.param(None, marks=_ABSENT)]
+
+
+def enter_fault(name):
+    """Copy a folder of inputs that once went wrong into the current folder."""
+    shutil.copytree(DATA / "faults" / name, Path(), dirs_exist_ok=True)
