@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from .diagnostics import Location
 from .equations import Equations
+from .rigid_elements import RigidElements
 
 # A set that a load case can switch on, such as ("MPC", 7).
 Selector = tuple[str, int]
@@ -30,9 +31,23 @@ class Case(NamedTuple):
 
     name: str
     active: frozenset[Selector]
+    # The subcases, or a study's solves counted from 1.
+    numbers: tuple[int, ...] = ()
 
     def holds(self, selector: Selector | None) -> bool:
         return selector is None or selector in self.active
+
+
+class UnknownConstraint(NamedTuple):
+    """A constraint whose equations are not known. With no `grids`, it may be on any."""
+
+    label: str
+    where: Location
+    reason: str
+    # What the card says, by which it is recognised in another file.
+    content: object
+    grids: Sequence[int] | None = None
+    selector: Selector | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,3 +61,7 @@ class Constraints:
     selectors: Mapping[int, Selector] = field(default_factory=dict)
     # Whether the solver chooses dependent DOFs by itself.
     automatic: bool = False
+    rigid: RigidElements = field(default_factory=lambda: RigidElements.of([]))
+    unknown: Sequence[UnknownConstraint] = ()
+    # Whether the file is a model by itself, and not a part that another file includes.
+    whole: bool = True

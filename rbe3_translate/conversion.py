@@ -14,8 +14,8 @@ from .files import PathLike, checked_path, suffix_of
 from .kinematics.fit import Fit
 from .kinematics.rigid import rigid_body_errors
 from .model import Group, Model
-from .output import open_output, refuse_overwrite, write_all
-from .sources import Source, open_source
+from .output import descriptor_named, open_output, refuse_overwrite, write_all
+from .sources import Source, Symbols, open_source
 from .targets.registry import Target, find_target, load_template
 from .targets.rotation_nodes import refuse_independent_rotations
 from .targets.routes import NodeOptions, apart, in_place
@@ -63,6 +63,7 @@ def convert(
     flatten: bool = False,
     translations_only: bool = False,
     skip_missing_includes: bool = False,
+    symbol: Symbols = None,
 ) -> Conversion:
     """Write the RBE3s of a deck or study as explicit equations, to a path or a binary stream.
 
@@ -76,12 +77,13 @@ def convert(
     inputs = [checked_path(path) for path in (source, template, mesh, node_map) if path is not None]
     folder = Path()
     if isinstance(output, str | os.PathLike):
-        folder = Path(output).parent
+        if descriptor_named(Path(output)) is None:
+            folder = Path(output).parent
         refuse_overwrite(Path(output), inputs)
     target = load_template(template) if template is not None else find_target(to) if to else None
-    opened = open_source(source, mesh, skip_missing_includes)
+    opened = open_source(source, mesh, skip_missing_includes, symbol)
     target = target or find_target(opened.format)
-    inputs += opened.files
+    inputs += [target.path, *opened.files, *opened.related_files]
     model, findings = select(opened, only)
     if to is None and template is None and isinstance(output, str | os.PathLike):
         _check_name(Path(output), opened, findings)

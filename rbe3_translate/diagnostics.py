@@ -78,8 +78,10 @@ class Findings(list[Diagnostic]):
     ) -> None:
         self.append(Diagnostic("warning", code, message, *where, element))
 
-    def note(self, code: str, message: str, where: Location = NOWHERE) -> None:
-        self.append(Diagnostic("note", code, message, *where))
+    def note(
+        self, code: str, message: str, where: Location = NOWHERE, element: int | None = None
+    ) -> None:
+        self.append(Diagnostic("note", code, message, *where, element))
 
     def blame(self, error: Rbe3Error, element: int | None) -> None:
         """Record a caught error as a fault of one element."""

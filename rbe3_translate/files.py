@@ -119,33 +119,65 @@ def read_text(path: Path, where: Location = NOWHERE) -> Text:
     return text
 
 
+class FileFinder:
+    """Finds the file that a name written on any system means: backslashes, any letter case.
+
+    It lists each folder once, so use one finder for all the includes of a model.
+    """
+
+    def __init__(self) -> None:
+        self._listings: dict[Path, dict[str, list[Path]]] = {}
+
+    def find(self, name: str, folder: Path) -> Path | None:
+        with suppress(OSError, ValueError):
+            if (folder / name).is_file():
+                return folder / name
+            found = [folder]
+            for part in Path(name.replace("\\", "/")).parts:
+                found = [entry for parent in found for entry in self._entries_named(parent, part)]
+            found = [path for path in found if path.is_file()]
+            if len(found) > 1:
+                message = f"{name} could be {found[0]} or {found[1]}. Spell it as it is on disk."
+                raise input_error("ambiguous-include", message)
+            return found[0] if found else None
+        return None
+
+    def _entries_named(self, folder: Path, name: str) -> list[Path]:
+        if (folder / name).exists():
+            return [folder / name]
+        if folder not in self._listings:
+            self._listings[folder] = {}
+            for entry in sorted(folder.iterdir()) if folder.is_dir() else ():
+                self._listings[folder].setdefault(_without_case(entry.name), []).append(entry)
+        return self._listings[folder].get(_without_case(name), [])
+
+
 def find_file(name: str, folder: Path) -> Path | None:
-    """Return the file that a name written on any system means: backslashes, any letter case."""
-    with suppress(OSError, ValueError):
-        if (folder / name).is_file():
-            return folder / name
-        wanted = Path(name.replace("\\", "/"))
-        found = [folder]
-        for part in wanted.parts:
-            found = [match for parent in found for match in _entries_named(parent, part)]
-        found = [path for path in found if path.is_file()]
-        if len(found) > 1:
-            message = f"{name} could be {found[0]} or {found[1]}. Spell it as it is on disk."
-            raise input_error("ambiguous-include", message)
-        return found[0] if found else None
-    return None
+    return FileFinder().find(name, folder)
 
 
-def _entries_named(folder: Path, name: str) -> list[Path]:
+def _without_case(name: str) -> str:
     import unicodedata
 
-    def folded(text: str) -> str:
-        return unicodedata.normalize("NFC", text).casefold()
+    return unicodedata.normalize("NFC", name).casefold()
 
-    if (folder / name).exists():
-        return [folder / name]
-    entries = sorted(folder.iterdir()) if folder.is_dir() else []
-    return [entry for entry in entries if folded(entry.name) == folded(name)]
+
+def read_start(path: Path, size: int = 1 << 16) -> bytes:
+    """Return the start of a file, unpacked and in an ASCII-based encoding, to tell its format."""
+    import gzip
+
+    try:
+        if not path.is_file():
+            return bytes(read_bytes(path))  # which says what is wrong with it
+        with path.open("rb") as file:
+            packed = file.peek(2)[:2] == b"\x1f\x8b"
+            data = gzip.GzipFile(fileobj=file).read(size) if packed else file.read(size)
+    except (OSError, EOFError, ValueError, zlib.error):
+        data = bytes(read_bytes(path)[:size])
+    codec = wide_codec(data)
+    if codec is not None:
+        data = data.decode(codec, "replace").encode()
+    return data.removeprefix(codecs.BOM_UTF8)
 
 
 def suffix_of(path: Path) -> str:

@@ -16,7 +16,7 @@ from .model import Grids, Group, Model, Rbe3, mask_components
 from .nastran import in_memory
 from .nastran.rewrite import warn_of_differences
 from .nastran.selection import plan_selection
-from .sources import open_source
+from .sources import Symbols, open_source
 from .stored import read_json
 from .user_arrays import (
     checked_axes,
@@ -35,6 +35,7 @@ def read_equations(
     mesh: PathLike | None = None,
     only: Iterable[int | range] | None = None,
     skip_missing_includes: bool = False,
+    symbol: Symbols = None,
 ) -> Equations:
     """Return the equations of a deck's or a study's RBE3s, or those stored in a JSON file.
 
@@ -44,7 +45,7 @@ def read_equations(
         if only is not None:
             raise input_error("usage", "`only` chooses from a deck or study, and not from JSON.")
         return read_json(Path(source))
-    model, findings = select(open_source(source, mesh, skip_missing_includes), only)
+    model, findings = select(open_source(source, mesh, skip_missing_includes, symbol), only)
     equations = fit(model, findings).equations
     findings.raise_errors()
     return equations

@@ -13,7 +13,7 @@ from .files import PathLike
 from .kinematics.centroid import centroid_matrix, has_centroid
 from .kinematics.fit import fit
 from .model import Model, mask_digits, mask_flags
-from .sources import open_source
+from .sources import Symbols, open_source
 from .user_arrays import checked_load
 from .validation.analysis import select
 
@@ -70,10 +70,11 @@ def distribute_load(
     centroid: bool = False,
     mesh: PathLike | None = None,
     skip_missing_includes: bool = False,
+    symbol: Symbols = None,
 ) -> Loads:
     """Spread a force and a moment (basic axes) from one element's reference over its cloud."""
     applied = checked_load(force, moment)
-    model, findings = select(open_source(source, mesh, skip_missing_includes), [element])
+    model, findings = select(open_source(source, mesh, skip_missing_includes, symbol), [element])
     # UM changes which DOFs a solver eliminates, and not where loads go.
     model = model.with_elements(each._replace(chosen=()) for each in model.elements)
     equations = fit(model, findings).equations

@@ -194,8 +194,13 @@ class Model:
 
     def rows_of(self, ids: IntArray) -> IntArray:
         """Return the places of the elements with these IDs."""
+        order, ascending = self._by_id
+        return order[find(ascending, ids)]
+
+    @cached_property
+    def _by_id(self) -> tuple[IntArray, IntArray]:
         order = np.argsort(self.ids)
-        return order[find(self.ids[order], ids)]
+        return order, self.ids[order]
 
     def cloud(self, row: int) -> slice:
         return slice(self.starts[row], self.starts[row + 1])

@@ -1,5 +1,6 @@
 """Writing a file whole or not at all, and never over an input."""
 
+import errno
 import io
 import os
 import stat
@@ -15,12 +16,37 @@ from .files import PathLike
 
 _BATCH_BYTES = 1 << 20
 _BATCHES_AHEAD = 40
+_MOST_LINKS = 40
 
 
 def refuse_overwrite(output: Path, inputs: Iterable[Path]) -> None:
     if output.exists() and any(path.exists() and output.samefile(path) for path in set(inputs)):
         message = "the output would overwrite one of the input files. Choose another name."
         raise input_error("overwrite", message, Location(str(output)))
+
+
+def _refuse_stream_into(stream: IO[bytes], inputs: Iterable[Path]) -> None:
+    """Refuse a stream that the shell, or the caller, has opened on an input."""
+    try:
+        status = os.fstat(stream.fileno())
+    except (AttributeError, OSError, ValueError):
+        return
+    for path in set(inputs):
+        if path.is_file() and os.path.samestat(status, path.stat()):
+            message = "the output would be written into this input. Send it elsewhere."
+            raise input_error("overwrite", message, Location(str(path)))
+
+
+def descriptor_named(path: Path) -> int | None:
+    """Return the open file that a name such as /dev/stdout or /dev/fd/3 stands for."""
+    folders = "/dev/fd", f"/proc/{os.getpid()}/fd"
+    for _ in range(_MOST_LINKS):
+        if os.path.realpath(path.parent) in folders and path.name.isdecimal():
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
 
 
 def write_all(stream: IO[bytes], pieces: Iterable[bytes | memoryview]) -> None:
@@ -61,6 +87,7 @@ def open_output(output: PathLike | IO[bytes], inputs: Iterable[Path]) -> Iterato
     if not isinstance(output, str | os.PathLike):
         if isinstance(output, io.TextIOBase) or not hasattr(output, "write"):
             raise input_error("usage", "the output must be a path or a binary stream.")
+        _refuse_stream_into(output, inputs)
         yield output
         return
     path = Path(output)
@@ -83,6 +110,14 @@ def open_output(output: PathLike | IO[bytes], inputs: Iterable[Path]) -> Iterato
 
 @contextmanager
 def _replacing(path: Path) -> Iterator[IO[bytes]]:
+    descriptor = descriptor_named(path)
+    if descriptor is not None:
+        # Opening it anew would empty a file that the shell is appending to.
+        with os.fdopen(os.dup(descriptor), "wb") as file:
+            yield file
+        return
+    if path.exists() and not os.access(path, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
     if path.exists() and not path.is_file():
         # A device or a pipe must not be replaced by a file.
         with path.open("wb") as file:

@@ -1,14 +1,15 @@
 """One interface over the inputs that hold RBE3s: Nastran decks and Code_Aster studies."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Protocol
 
 from .arrays import IntArray
 from .constraints import Constraints
-from .diagnostics import Findings, Location, input_error
+from .diagnostics import Findings, Location, input_error, quoted
 from .files import PathLike, checked_path, suffix_of
 from .model import Grids, Model
+from .recognition import foreign_format
 
 _OTHER_FORMATS = ".inp", ".k", ".key", ".cdb", ".mac", ".mail", ".export", ".f06", ".json", ".csv"
 
@@ -25,6 +26,10 @@ class Source(Protocol):
     @property
     def files(self) -> Sequence[Path]:
         """Every file that was read."""
+
+    @property
+    def related_files(self) -> Sequence[Path]:
+        """The model's other files, which no output may replace either."""
 
     def constraints(self, findings: Findings) -> Constraints:
         """Return the other constraints. What cannot be read is a warning in `findings`."""
@@ -52,21 +57,42 @@ def is_study(path: PathLike) -> bool:
     return suffix_of(Path(path)) in {".comm", ".py", *(f".com{digit}" for digit in range(10))}
 
 
+Symbols = Mapping[str, PathLike] | Iterable[str] | None
+
+
+def checked_symbols(symbols: Symbols) -> dict[str, str]:
+    """Return symbols that were given as a mapping, or as texts NAME=DIR."""
+    if isinstance(symbols, Mapping):
+        return {str(name): str(checked_path(folder)) for name, folder in symbols.items()}
+    found = {}
+    for text in [symbols] if isinstance(symbols, str) else symbols or ():
+        name, _, folder = str(text).partition("=")
+        if not (name.isidentifier() and folder):
+            raise input_error("usage", f"write a symbol as NAME=DIR, not {quoted(text)}.")
+        found[name] = folder
+    return found
+
+
 def open_source(
     path: PathLike,
     mesh: PathLike | None = None,
     skip_missing_includes: bool = False,
+    symbol: Symbols = None,
     like: Source | None = None,
 ) -> Source:
     """Read a deck, or a study with its `mesh`. A study without one may share that of `like`."""
+    symbols = checked_symbols(symbol)
     if is_study(checked_path(path)):
         from .aster.source import StudySource
 
         return StudySource(Path(path), None if mesh is None else checked_path(mesh), like)
     from .nastran.source import DeckSource
 
-    source = DeckSource(Path(path), skip_missing_includes)
+    remedy = "Give a Nastran deck or a Code_Aster study (.comm)."
+    foreign = foreign_format(Path(path))
+    if foreign is not None:
+        raise input_error("usage", f"this is {foreign}. {remedy}", Location(str(path)))
+    source = DeckSource(Path(path), skip_missing_includes, symbols=symbols)
     if source.cards.unrecognised and suffix_of(Path(path)) in _OTHER_FORMATS:
-        message = "this is not a Nastran deck or a Code_Aster study (.comm). Give one of those."
-        raise input_error("usage", message, Location(str(path)))
+        raise input_error("usage", f"this is not a Nastran deck. {remedy}", Location(str(path)))
     return source

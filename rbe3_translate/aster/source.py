@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import IntArray, integers, owners_of
-from ..constraints import Case, Claim, Constraints, Selector
+from ..constraints import Case, Claim, Constraints, Selector, UnknownConstraint
 from ..diagnostics import Findings, Location, input_error
 from ..equations import from_rows
 from ..files import suffix_of
 from ..meshes.mesh import Mesh, read_mesh
 from ..model import NO_GRIDS, Grids, Model, Rbe3
 from .export import DEFAULT_UNIT, find_mesh
+from .export_inputs import files_of_exports
 from .groups import Groups
 from .liaisons import read_rbe3, read_relation, warn_of_names
 from .lineage import Lineage, trace
@@ -50,6 +51,9 @@ class StudySource:
         self._origin: Command | None = None
         self._groups: dict[Lineage, Groups] = {}
         check_unread_code(self.script, self.commands, self.findings)
+        if not self.commands and not self.findings:
+            message = "this file calls no command. Check that it is a Code_Aster study."
+            self.findings.warning("not-a-deck", message, Location(str(path)))
         self.loads: list[Load] = []
         elements: list[Rbe3] = []
         for command in (each for each in self.commands if each.name == "AFFE_CHAR_MECA"):
@@ -63,6 +67,10 @@ class StudySource:
     @property
     def files(self) -> Sequence[Path]:
         return self._files
+
+    @property
+    def related_files(self) -> Sequence[Path]:
+        return files_of_exports(self.path)
 
     @cached_property
     def mesh(self) -> Mesh:
@@ -116,7 +124,7 @@ class StudySource:
                 )
 
     def constraints(self, findings: Findings) -> Constraints:
-        claims, rows = [], []
+        claims, rows, unknown = [], [], []
         for load in self.loads:
             for given in occurrences(load.command.keywords.get("LIAISON_DDL")):
                 where = self.script.where(getattr(given, "line", None) or load.command.line)
@@ -128,12 +136,27 @@ class StudySource:
                     findings.note(
                         "unchecked-card", f"this LIAISON_DDL is not compared: {reason}.", where
                     )
+                    content = repr(given) if isinstance(given, dict) else reason
+                    unknown.append(
+                        UnknownConstraint(
+                            "LIAISON_DDL", where, reason, content, None, load.selector
+                        )
+                    )
                     continue
                 if by_name:
                     warn_of_names(where, findings)
                 # Lagrange multipliers enforce it, so it makes no DOF dependent.
                 claims.append(Claim("LIAISON_DDL", where, "dependent", (), (), load.selector))
                 rows.append((keys, values))
+            for keyword, value in load.command.keywords.items():
+                ties = keyword.startswith("LIAISON_") and keyword not in (RBE3, "LIAISON_DDL")
+                if (ties or keyword == "**") and value is not None:
+                    where, reason = self.script.where(load.command.line), "it is not read"
+                    label = keyword if ties else "a load's unknown keywords"
+                    content = f"{keyword}={value!r}" if ties else keyword
+                    unknown.append(
+                        UnknownConstraint(label, where, reason, content, None, load.selector)
+                    )
         selectors = {number: load.selector for load in self.loads for number in load.numbers}
         needed = {*selectors.values(), *(claim.selector for claim in claims)}
         cases = list(self._solves())
@@ -143,11 +166,11 @@ class StudySource:
             if load.selector in needed and not any(case.holds(load.selector) for case in cases)
         )
         cases += [Case("", unused)] if unused or not cases else []
-        return Constraints(
-            claims, from_rows(range(len(rows)), rows), cases, selectors, automatic=True
-        )
+        explicit = from_rows(range(len(rows)), rows)
+        return Constraints(claims, explicit, cases, selectors, automatic=True, unknown=unknown)
 
     def _solves(self) -> Iterator[Case]:
+        number = 0
         for command in self.commands:
             given = occurrences(command.keywords.get("EXCIT"))
             loads = [each.get("CHARGE") for each in given if isinstance(each, dict)]
@@ -155,7 +178,8 @@ class StudySource:
                 loads += occurrences(command.keywords.get("CHARGE"))
             active = frozenset(load.selector for load in self.loads if load.command in loads)
             if any(isinstance(each, Command) for each in loads) and "THER" not in command.name:
-                yield Case(f"{command.name} on line {command.line}", active)
+                number += 1
+                yield Case(f"{command.name} on line {command.line}", active, (number,))
 
     def attachments(self, grids: IntArray) -> Mapping[str, IntArray]:
         if not len(grids):

@@ -12,6 +12,7 @@ from .convert import convert
 from .loads import loads
 from .report import report
 from .targets import targets
+from .terminal import running
 from .validate import validate
 
 
@@ -33,6 +34,14 @@ def command() -> None:
     """
 
 
+def _stand_in_for_closed_streams() -> None:
+    """Make a write to a closed stdout fail as any other write does, and drop messages quietly."""
+    if sys.stdout is None:
+        sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    if sys.stderr is None:
+        sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
+
+
 def main() -> None:
     # The matrices are tiny, so BLAS threads cost more to start than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -40,11 +49,13 @@ def main() -> None:
     gc.disable()
     # Unwind on a polite kill, so that no partial file or solver is left.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    _stand_in_for_closed_streams()
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        command(prog_name="rbe3-translate")
+        with running():
+            command(prog_name="rbe3-translate")
     finally:
         # Spare the exit a collection of all that the run made.
         gc.freeze()

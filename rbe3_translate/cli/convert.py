@@ -46,6 +46,7 @@ from .terminal import running, show, showing_progress
     is_flag=True,
     help="Refit without the independent grids' rotations. This changes the element.",
 )
+@options.symbol
 @options.skip_missing_includes
 @options.verbose
 def convert(deck: Path, output: Path | None, verbose: bool, **choices: Any) -> None:

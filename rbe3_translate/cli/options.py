@@ -15,6 +15,12 @@ study_mesh = click.option(
 skip_missing_includes = click.option(
     "--skip-missing-includes", is_flag=True, help="Go on without INCLUDEs that cannot be found."
 )
+symbol = click.option(
+    "--symbol",
+    metavar="NAME=DIR",
+    multiple=True,
+    help="The folder for INCLUDE 'NAME:file', if the environment does not give it. Repeatable.",
+)
 verbose = click.option(
     "-v", "--verbose", is_flag=True, help="Show every message and row, with none grouped."
 )

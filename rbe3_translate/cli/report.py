@@ -20,6 +20,7 @@ from .validate import verdict_line
 @options.results
 @options.tolerance
 @options.study_mesh
+@options.symbol
 @options.skip_missing_includes
 @options.verbose
 def report(deck: Path, output: Path, verbose: bool, **choices: Any) -> None:

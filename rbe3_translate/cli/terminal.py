@@ -1,5 +1,6 @@
 """Messages, progress, and turning the library's errors into exit codes."""
 
+import errno
 import json
 import os
 import sys
@@ -68,16 +69,9 @@ def running(verbose: bool = False, as_json: bool = False) -> Iterator[None]:
         sys.exit(141)
     except OSError as error:
         _abandon_stdout()
-        show(
-            [
-                Diagnostic(
-                    "error",
-                    "unwritable",
-                    f"{error.strerror or error}. Make room, or write elsewhere.",
-                )
-            ],
-            verbose,
-        )
+        reason = "it is closed" if error.errno == errno.EBADF else error.strerror or error
+        message = f"cannot write to stdout: {reason}. Send it to a file that has room."
+        show([Diagnostic("error", "unwritable", message)], verbose)
         sys.exit(2)
     except MemoryError:
         show([Diagnostic("error", "memory", "there is not enough memory for this input.")], verbose)

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 )
 @options.tolerance
 @options.study_mesh
+@options.symbol
 @options.skip_missing_includes
 @options.as_json
 @options.verbose
@@ -53,7 +54,9 @@ def validate(deck: Path, as_json: bool, verbose: bool, **choices: Any) -> None:
             show(found.diagnostics, verbose)
         else:
             for comparison in found.comparisons:
-                if comparison.differences:
+                if any(
+                    each.detail or each.status != "not checked" for each in comparison.differences
+                ):
                     _print_comparison(comparison, verbose)
             if found.elements and not found.comparisons:
                 _print_health(found, verbose)
@@ -71,7 +74,10 @@ def verdict_line(found: "Validation") -> str:
         parts += [f"{statuses['matches']:,} matching", f"{statuses['differs']:,} differing"]
         parts += [f"{statuses['not checked']:,} not checked"] * bool(statuses["not checked"])
     parts += [counted(severities["error"], "error"), counted(severities["warning"], "warning")]
-    return f"{'PASS' if found.ok else 'FAIL'}: {', '.join(parts)}."
+    line = f"{'PASS' if found.ok else 'FAIL'}: {', '.join(parts)}."
+    if found.unchecked:
+        line += printable(f" Not checked: {'; '.join(found.unchecked)}.")
+    return line
 
 
 def _print_health(found: "Validation", everything: bool) -> None:

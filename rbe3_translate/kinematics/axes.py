@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, integers, owners_of
+from ..arrays import FloatArray, IntArray, find, integers, owners_of, starts_of
 from ..diagnostics import model_error
 from ..equations import Equations, dense, dependent_keys, split_keys, with_rows
 from ..model import Grids, Model
@@ -26,6 +26,26 @@ def in_basic_axes(grids: Grids, keys: IntArray, matrix: FloatArray) -> tuple[Int
     basic = np.einsum("rtl,tlb->rtb", local, grids.axes[grids.index(split_keys(triples)[0])])
     basic[np.abs(basic) <= ROUND_OFF * np.abs(basic).max(axis=2, keepdims=True)] = 0
     return (triples[:, None] + np.arange(3)).ravel(), basic.reshape(len(matrix), -1)
+
+
+def with_turned_terms(equations: Equations, ids: IntArray, turns: FloatArray) -> Equations:
+    """Return the equations with each term on the grids `ids` spread over three new components.
+
+    Row c of `turns` (n, 3, 3) is the direction of a grid's component c in its new axes. A DOF may
+    then stand several times in an equation.
+    """
+    found = find(ids, equations.grids)
+    if (found < 0).all():
+        return equations
+    copies = np.where(found >= 0, 3, 1)
+    source = np.repeat(np.arange(len(found)), copies)
+    is_turned = found[source] >= 0
+    components, values = equations.components[source], equations.coefficients[source]
+    old = equations.components[found >= 0] - 1
+    values[is_turned] *= turns[found[found >= 0], old % 3].ravel()
+    components[is_turned] = ((old - old % 3)[:, None] + np.arange(1, 4)).ravel()
+    starts = starts_of(copies)[equations.starts]
+    return Equations(equations.elements, starts, equations.grids[source], components, values)
 
 
 def to_basic_axes(model: Model, equations: Equations) -> Equations:

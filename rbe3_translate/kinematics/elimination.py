@@ -7,7 +7,6 @@ from .least_squares import ROUND_OFF
 
 # Dependent DOFs whose block is worse conditioned than this do not determine the equations.
 SOLVABLE = 1e-10
-_PINNED = 1e5
 
 
 def unit_rows(matrix: FloatArray) -> FloatArray:
@@ -65,16 +64,3 @@ def sparse_rows(
         order = np.concatenate([[column], others[others != column]])
         rows.append((keys[order], row[order]))
     return rows
-
-
-def nearest_combination(matrix: FloatArray, wanted: FloatArray, columns: IntArray) -> FloatArray:
-    """Return the mix of rows that comes nearest to `wanted`, and meets it in `columns` if it can.
-
-    Both are free of units. Pinning the dependent DOFs keeps a miss in the term that causes it.
-    """
-    largest = np.abs(matrix).max(axis=1, initial=1e-300)
-    weights = np.ones(matrix.shape[1])
-    weights[columns] = _PINNED
-    rows = matrix / largest[:, None] * weights
-    mix = np.linalg.lstsq(rows.T, (wanted * weights).T, rcond=ROUND_OFF)[0]
-    return np.asarray(mix.T / largest)

@@ -17,6 +17,7 @@ from .rigid import unit_scale
 
 _WINDOW_GRIDS = 6_000
 _CANCELLED = 1e-9
+_EIGHT_COLUMN_ROUNDING = 1e-5
 _SPREAD_REFUSED = 1e-14
 _SPREAD_DOUBTFUL = 1e-10
 
@@ -135,7 +136,7 @@ def _judge(
                 f"{element.label} is singular (rank {batch.rank[place]} of 6; Nastran's fatal "
                 f"2038): its independent grids do not hold a {words}, which moves "
                 f"{named('component', np.flatnonzero(moved) + 1)} of reference grid "
-                f"{element.reference}. {remedy}."
+                f"{element.reference}.{_distance_off_line(model, row, motion, moved)} {remedy}."
             )
             findings.error("singular", message, *about)
             return False
@@ -163,6 +164,23 @@ def _judge(
         findings.error("singular", message, *about)
         return False
     return True
+
+
+def _distance_off_line(model: Model, row: int, motion: FreeMotion, moved: BoolArray) -> str:
+    """Say how far the reference is from the free axis, if only that makes the element singular."""
+    if not motion.turns or moved[3:].any():
+        return ""
+    position = model.grids.positions[model.references[row]]
+    nearest = motion.point + (position - motion.point) @ motion.direction * motion.direction
+    distance = np.linalg.norm(position - nearest)
+    sentence = f" That grid is {distance:.2g} off the line"
+    if distance > _EIGHT_COLUMN_ROUNDING * np.abs(position).max():
+        return f"{sentence}."
+    coordinates = ", ".join(f"{value:.14g}" for value in nearest)
+    return (
+        f"{sentence}, which rounding to 8 columns explains. If it is meant to be on the line, put "
+        f"it at ({coordinates}) in basic axes, in large field. If not:"
+    )
 
 
 def _free_motion(

@@ -1,6 +1,7 @@
 """Reading whole cards, one at a time: continuations wherever they stand, and replication."""
 
 import re
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,6 +16,7 @@ from ..diagnostics import ModelError, model_error, quoted
 from .deck import Deck
 from .fields import FieldError, Line, Value, split_line, value_of
 from .lines import COMMENT, CONTINUATION, KIND, NAME, REPLICATION, STRAY
+from .names import STATEMENTS
 from .replication import is_replicated, repeat_count, replicate
 from .sections import Sections
 
@@ -39,6 +41,20 @@ class Card(NamedTuple):
         return values + [None] * (count - len(values))
 
 
+class _Copies(NamedTuple):
+    """The cards of one replication line. They are made one at a time, when asked for."""
+
+    previous: list[str]
+    pattern: list[str]
+    size: int
+    line: int
+    origin: int
+
+    def card(self, copy: int) -> Card:
+        fields = replicate(self.previous, self.pattern, copy + 1)
+        return Card(fields, [self.line], origin=self.origin)
+
+
 def interpret(card_class: Any, values: list[Value]) -> Any:
     """Return pyNastran's reading of a card."""
     from pyNastran.bdf.bdf_interface.bdf_card import BDFCard
@@ -59,11 +75,15 @@ class Cards:
         self._kinds = deck.kinds[sections.bulk.start : sections.bulk.stop]
         changes = np.flatnonzero(self._kinds[1:] != self._kinds[:-1])
         self._present = {*self._kinds[:1].tolist(), *np.unique(self._kinds[changes + 1]).tolist()}
-        self._replicas: dict[int, tuple[list[Card], list[str]]] = {}
+        self._copies: dict[int, _Copies] = {}
+        self._counted_lines: set[int] = set()
+        self._copy_count = 0
+        self._partition_starts = [part.start for part in sections.partitions]
 
     @property
     def unrecognised(self) -> bool:
-        return self._present.isdisjoint(NAME)
+        """Whether none of the cards is one that is read."""
+        return self._present.isdisjoint(set(NAME) - {KIND[name] for name in STATEMENTS})
 
     def has(self, name: str) -> bool:
         return KIND[name] in self._present
@@ -72,21 +92,42 @@ class Cards:
         """Return the lines that start such cards in the main model, or else in the partitions."""
         found = [self._lines_of_kind(KIND[name]) for name in names if self.has(name)]
         if replicas := [line for name in names for line in self._replication.get(KIND[name], ())]:
-            self._check_replication(replicas)
             found.append(integers(replicas))
         lines = found[0] if len(found) == 1 else np.sort(joined(found))
         if partitions or self.sections.partitions:
             lines = lines[self.sections.in_partition(lines) == partitions]
         return lines
 
-    def at(self, line: int) -> list[Card]:
-        """Return the card that starts on a line, or the cards that a replication line makes."""
-        if line not in self._replicas:
+    def one_at(self, line: int, copy: int = 0) -> Card:
+        """Return the card that starts on a line, or one of those that a replication line makes."""
+        if line not in self._copies:
             card = self._read(line)
             if not is_replicated(card.fields):
-                return [card]
+                return card
             self._replicate_up_to(line)
-        return self._replicas[line][0]
+        return self._copies[line].card(copy)
+
+    def at(self, line: int) -> Iterator[Card]:
+        """Yield the card that starts on a line, or all those that a replication line makes."""
+        first = self.one_at(line)
+        count = self.count_at(line)
+        yield first
+        yield from (self.one_at(line, copy) for copy in range(1, count))
+
+    def count_at(self, line: int) -> int:
+        """Return how many cards a line that has been read makes, within the deck's limit."""
+        if line not in self._copies:
+            return 1
+        if line not in self._counted_lines:
+            self._counted_lines.add(line)
+            self._copy_count += self._copies[line].size
+        if self._copy_count > limits.REPLICATED_CARDS:
+            message = (
+                f"replication makes more than {limits.REPLICATED_CARDS:,} cards, the limit. "
+                "Check the count, or write the cards out."
+            )
+            raise model_error("limit", message, self.deck.locate(line))
+        return self._copies[line].size
 
     def readable(self, lines: IntArray) -> Iterator[Card]:
         """Yield the cards on these lines, passing over broken ones."""
@@ -173,7 +214,10 @@ class Cards:
         return adjacent
 
     def _partition_of(self, line: int) -> range | None:
-        return next((part for part in self.sections.partitions if line in part), None)
+        index = bisect_right(self._partition_starts, line) - 1
+        if index >= 0 and line in self.sections.partitions[index]:
+            return self.sections.partitions[index]
+        return None
 
     def _split_or_blank(self, line: int | None) -> Line:
         with suppress(FieldError):
@@ -217,22 +261,11 @@ class Cards:
             found[int(kinds[parent])].append(int(line) + self.sections.bulk.start)
         return found
 
-    def _check_replication(self, lines: list[int]) -> None:
-        total = 0
-        for line in lines:
-            total += repeat_count(self._split_or_blank(line).head) or 1
-            if total > limits.REPLICATED_CARDS:
-                message = (
-                    f"replication makes more than {limits.REPLICATED_CARDS:,} cards, the limit. "
-                    "Check the count, or write the cards out."
-                )
-                raise model_error("limit", message, self.deck.locate(line))
-
     def _replicate_up_to(self, line: int) -> None:
         """Expand a family of replication lines, from its first card or from the last one done."""
         pending = []
         at: int | None = line
-        while at is not None and at not in self._replicas:
+        while at is not None and at not in self._copies:
             if self.deck.kinds[at] == CONTINUATION or len((card := self._read(at)).lines) > 1:
                 raise FieldError("replication of a card with continuations is not supported")
             if not is_replicated(card.fields):
@@ -241,16 +274,17 @@ class Cards:
             at = self.neighbour(at, -1)
         if at is None:
             raise FieldError("there is no card before it to replicate")
-        made, pattern = self._replicas.get(at) or ([self._read(at)], [])
-        origin = at if made[-1].origin is None else made[-1].origin
+        if at in self._copies:
+            done = self._copies[at]
+            fields, pattern, origin = done.card(done.size - 1).fields, done.pattern, done.origin
+        else:
+            fields, pattern, origin = self._read(at).fields, [], at
         for card in reversed(pending):
             count = repeat_count(card.fields[0])
             pattern = pattern if count else card.fields
-            fields, made = made[-1].fields, []
-            for _ in range(count or 1):
-                fields = replicate(fields, pattern)
-                made.append(Card(fields, card.lines, origin=origin))
-            self._replicas[card.lines[0]] = made, pattern
+            copies = _Copies(fields, pattern, count or 1, card.lines[0], origin)
+            fields = copies.card(copies.size - 1).fields
+            self._copies[copies.line] = copies
 
 
 def _key(marker: str) -> str:

@@ -2,6 +2,7 @@
 
 import os
 from bisect import bisect_right
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,6 +15,7 @@ from ..arrays import ByteArray, IntArray
 from ..diagnostics import NOWHERE, Location, input_error, quoted
 from ..files import decode_wide, read_bytes, wide_codec
 from . import includes
+from .includes import Resolver
 from .lines import BINARY, COMMENT, KIND, PADDING, Lines, scan
 
 
@@ -57,6 +59,7 @@ class Deck:
     files: list[File]
     runs: list[Run]
     includes: list[Include]
+    resolver: Resolver
 
     def raw(self, line: int) -> bytes:
         start = self.starts.item(line)
@@ -80,9 +83,12 @@ class Deck:
         return Location(str(run.file.path), int(line) - run.first + run.line + 1)
 
 
-def load_deck(path: Path, data: bytearray | None = None) -> Deck:
+def load_deck(
+    path: Path, data: bytearray | None = None, symbols: Mapping[str, str] | None = None
+) -> Deck:
     """Read a deck, or `data` in its place, with every include that can be found."""
-    loader = _Loader(path.parent)
+    resolver = Resolver(symbols or {})
+    loader = _Loader(path.parent, resolver)
     loader.follow(loader.load(path, NOWHERE, data), ())
     columns = [
         np.concatenate(pieces) if len(pieces) > 1 else pieces[0]
@@ -92,7 +98,7 @@ def load_deck(path: Path, data: bytearray | None = None) -> Deck:
     end = loader.count if loader.end is None else loader.end
     found = sorted(loader.includes, key=lambda include: include.first)
     starts, lengths, kinds = columns
-    return Deck(loader.buffer, starts, lengths, kinds, end, files, loader.runs, found)
+    return Deck(loader.buffer, starts, lengths, kinds, end, files, loader.runs, found, resolver)
 
 
 class _Statement(NamedTuple):
@@ -105,8 +111,8 @@ _Loaded = tuple[File, Lines, list[_Statement]]
 
 
 class _Loader:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, resolver: Resolver) -> None:
+        self.folder, self.resolver = folder, resolver
         self.buffer = bytearray()
         self.loaded: dict[str, _Loaded] = {}
         self.resolved: dict[tuple[int, bytes], _Loaded | None] = {}
@@ -169,7 +175,7 @@ class _Loader:
 
     def _child(self, name: bytes, parent: File, where: Location) -> _Loaded | None:
         if (parent.begin, name) not in self.resolved:
-            path = includes.resolve(name, [self.folder, parent.path.parent], where)
+            path = self.resolver.resolve(name, [self.folder, parent.path.parent], where)
             self.resolved[parent.begin, name] = None if path is None else self.load(path, where)
         return self.resolved[parent.begin, name]
 

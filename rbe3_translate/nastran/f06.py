@@ -24,15 +24,19 @@ _NUMBER = re.compile(
 )
 _EIGENVALUE = re.compile(r"[ 0] *[0-9]+ +[0-9]+ +(\S+E\S+) +\S+ +\S+")
 _BARE_EXPONENT = re.compile(r"(?<=[0-9])D?(?=[+-])")
+_WHOLE_ROW = re.compile(r"([+-][0-9]{2,3}| 0\.0| )$")
 
 _Rows = dict[int, list[complex]]
 
 
 def read_f06(text: str, path: Path) -> Results:
     reader = _Reader()
-    for number, line in enumerate(text.split("\n"), 1):
+    lines = text.split("\n")
+    for number, line in enumerate(lines, 1):
         try:
             reader.read(line)
+            if number == len(lines):
+                reader.finish(line)
         except ValueError:
             message = "cannot read this row of displacements. Check that the file is whole."
             raise input_error("malformed", message, Location(str(path), number)) from None
@@ -46,7 +50,7 @@ def read_f06(text: str, path: Path) -> Results:
 
 
 def _values(rows: _Rows) -> NDArray[np.inexact[Any]]:
-    values = np.array(list(rows.values()), dtype=complex)
+    values = np.array(list(rows.values()), dtype=complex).reshape(-1, 6)
     return values if values.imag.any() else values.real
 
 
@@ -60,6 +64,12 @@ def _numbers(text: str) -> list[float]:
         return [float(_BARE_EXPONENT.sub("E", word)) for word in _NUMBER.findall(text)]
 
 
+def _key_of(heading: dict[str, str]) -> tuple[str, bool, bool]:
+    """Return a table's label, whether it is a mode, and whether it is a superelement's."""
+    label = " ".join(f"{name} {value}" for name, value in heading.items()) or "the only case"
+    return label, "mode" in heading, int(heading.get("superelement", 0)) > 0
+
+
 class _Reader:
     def __init__(self) -> None:
         self.tables: list[tuple[tuple[str, bool, bool], _Rows]] = []
@@ -71,6 +81,18 @@ class _Reader:
         self._title = ""
         self._in_polar = False
         self._half: tuple[str, list[float]] | None = None
+        self._has_rows = False
+
+    def finish(self, last_line: str) -> None:
+        """Refuse a file that ends inside a row, and record a table that ends before its first."""
+        in_table = self._title in ("motion", "complex")
+        cut_in_a_number = _ROW.fullmatch(last_line) and not _WHOLE_ROW.search(last_line)
+        if self._half is not None or (in_table and cut_in_a_number):
+            raise ValueError
+        if in_table and not self._has_rows and "point-id" not in self._heading:
+            key = _key_of(self._heading)
+            if key not in self._open:
+                self.tables.append((key, {}))
 
     def read(self, line: str) -> None:
         if self._half is not None and line.strip():
@@ -98,7 +120,7 @@ class _Reader:
         if "OUTPUT FOR" in line or "(SOLUTION SET)" in line or "-------" in line or "***" in line:
             self._title = ""
         elif match := _SPACED_TITLE.search(line):
-            self._title, self._in_polar = match[0].replace(" ", ""), False
+            self._title, self._in_polar, self._has_rows = match[0].replace(" ", ""), False, False
             if kind := _MOTION_TITLE.fullmatch(self._title):
                 self._title = "complex" if kind[1] == "COMPLEX" else "motion"
 
@@ -125,8 +147,7 @@ class _Reader:
             heading["at"], first = first, grid
         if not 0 <= int(first) < limits.IDENTIFIER:
             raise ValueError
-        label = " ".join(f"{name} {value}" for name, value in heading.items()) or "the only case"
-        key = label, "mode" in heading, int(heading.get("superelement", 0)) > 0
+        key, self._has_rows = _key_of(heading), True
         if key not in self._open or int(first) in self._open[key]:
             self._open[key] = {}
             self.tables.append((key, self._open[key]))

@@ -13,6 +13,8 @@ _INTEGER = re.compile(r"[+-]?[0-9]+")
 _REAL = re.compile(
     r"([+-]?(?:[0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[ED])))(?:[ED]([+-]?[0-9]+)|([+-][0-9]+))?"
 )
+# Such as "4 5 6". Blanks anywhere else in a number more likely mean shifted columns.
+_SPACED_DIGITS = re.compile(r"[1-6]( [1-6])+")
 _WORDS_OF_DATA = {"UM", "ALPHA", "THRU"}
 _SMALL = [slice(at, at + 8) for at in range(8, 72, 8)]
 _LARGE = [slice(at, at + 16) for at in range(8, 72, 16)]
@@ -129,9 +131,17 @@ def digits(value: Value, name: str, blank: str | None = None) -> str:
     if not value and blank is not None:
         return blank
     text = str(value)
-    if not isinstance(value, int) or len(set(text) & set("123456")) < len(text):
+    if _SPACED_DIGITS.fullmatch(text):
+        text = text.replace(" ", "")
+    if len(set(text) & set("123456")) < len(text):
         raise FieldError(f"{name} must be distinct digits from 1 to 6, not {shown(value)}")
     return text
+
+
+def loose_digits(value: Value, name: str) -> str:
+    """Return the components of a support, which solvers read with blanks and repeats too."""
+    text = "".join(dict.fromkeys(str(value or "").replace(" ", "")))
+    return digits(text, name, "")
 
 
 def shown(value: Value) -> str:

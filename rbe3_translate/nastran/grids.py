@@ -1,9 +1,8 @@
 """GRID cards: every ID is indexed, and only the grids that are asked for are read."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +12,13 @@ from ..diagnostics import Diagnostic, Findings, Location, ModelError, counted, m
 from ..model import Grids
 from .cards import Card, Cards
 from .columns import first_fields, tables
-from .fields import FieldError, digits, integer, real, value_of
+from .fields import FieldError, integer, loose_digits, real, value_of
 from .numbers import BLANK, INVALID, read_integers, read_reals
 from .systems import Systems
 
 _FLUID = -3
+# A PS field that cannot be read. Only a check needs it.
+UNKNOWN_SUPPORTS = -4
 
 
 class Records(NamedTuple):
@@ -45,35 +46,41 @@ class GridCards:
         self._systems = Systems(cards, self._position)
         lines = cards.lines_of("GRID")
         ids = first_fields(cards.deck, lines, "GRID")
-        # Cards whose ID needed the plain reader, and lines whose ID is not readable at all.
-        self._replicas: dict[int, list[Card]] = defaultdict(list)
+        # The lines whose ID is not readable at all.
         self.unreadable: list[int] = []
-        for place in np.flatnonzero(ids < 0).tolist():
-            ids[place] = self._index_plainly(int(lines[place]))
+        irregular = np.flatnonzero(ids < 0)
+        if len(irregular):
+            found = [self._ids_on(line) for line in lines[irregular].tolist()]
+            sizes = np.ones(len(lines), dtype=np.int64)
+            sizes[irregular] = [len(each) for each in found]
+            ids, lines = np.repeat(ids, sizes), np.repeat(lines, sizes)
+            ids[ids < 0] = np.fromiter(chain.from_iterable(found), np.int64)
         if not (ids[1:] > ids[:-1]).all():
             order = np.argsort(ids, kind="stable")
             ids, lines = ids[order], lines[order]
         self._ids, self._lines = ids, lines.astype(np.min_scalar_type(-len(cards.deck.starts)))
 
-    def _index_plainly(self, line: int) -> int:
-        with suppress(FieldError):
-            found = self._cards.at(line)
-            ids = [integer(value_of(card.fields[1]), "ID") for card in found]
-            if found[0].origin is None:
-                return ids[0]
-            for grid, card in zip(ids, found, strict=True):
-                self._replicas[grid].append(card)
-            return INVALID
-        self.unreadable.append(line)
-        return INVALID
+    def _ids_on(self, line: int) -> range:
+        """Return the IDs of the grids that a line defines: several if it replicates a card."""
+        try:
+            first = integer(value_of(self._cards.one_at(line).fields[1]), "ID")
+            count = self._cards.count_at(line)
+            if count == 1:
+                return range(first, first + 1)
+            last = integer(value_of(self._cards.one_at(line, count - 1).fields[1]), "ID")
+        except FieldError:
+            self.unreadable.append(line)
+            return range(0)
+        step = (last - first) // (count - 1)
+        return range(first, last + step, step) if step else range(first, first + 1)
 
     @property
     def ids(self) -> IntArray:
-        return np.concatenate([self._ids[self._ids > 0], integers(list(self._replicas))])
+        return integers(self._ids[self._ids > 0])
 
     @property
     def count(self) -> int:
-        return len(self._ids) + len(self._replicas)
+        return len(self._ids)
 
     def records(self, ids: IntArray) -> Records:
         """Read these grids (ascending)."""
@@ -81,12 +88,11 @@ class GridCards:
         firsts, stops = self._ids.searchsorted(ids), self._ids.searchsorted(ids, side="right")
         codes, integral = np.zeros((count, 3), np.int64), np.zeros(count, bool)
         records = Records(np.full(count, -1), codes, np.zeros((count, 3)), integral, {})
-        replicated = np.isin(ids, list(self._replicas))
-        single = np.flatnonzero((stops - firsts == 1) & ~replicated)
+        single = np.flatnonzero(stops - firsts == 1)
         # A table has a fixed cost that a few cards do not repay.
         if len(single) > 20:
             self._read_in_bulk(records, single, self._lines[firsts[single]])
-        for place in np.flatnonzero((records.lines < 0) & ((stops > firsts) | replicated)).tolist():
+        for place in np.flatnonzero((records.lines < 0) & (stops > firsts)).tolist():
             try:
                 lines = self._lines[firsts[place] : stops[place]].tolist()
                 self._read_plainly(records, place, int(ids[place]), lines)
@@ -112,16 +118,21 @@ class GridCards:
 
     def _read_plainly(self, records: Records, place: int, grid: int, lines: list[int]) -> None:
         readings: dict[tuple[tuple[int, ...], tuple[float, ...]], int] = {}
+        supports = []
         for card in self._cards_of(grid, lines):
             with self._cards.reading(card.lines[0]):
-                values = card.values(8)
+                if card.dangling and len(card.fields) < 6:
+                    raise FieldError("its second line, with X3, is missing")
+                values = [value_of(text) for text in [*card.fields, ""][3:6]]
                 written = _codes(card)
-                point = tuple(real(values[at], f"X{at - 2}") for at in (3, 4, 5))
+                point = tuple(real(value, f"X{axis}") for axis, value in enumerate(values, 1))
             pairs = zip(written, self._defaults, strict=True)
-            codes = tuple(default if code == BLANK else code for code, default in pairs)
-            readings.setdefault((codes, point), card.lines[0])
-            records.integral[place] = any(isinstance(value, int) for value in values[3:6])
+            *systems, fixed = (default if code == BLANK else code for code, default in pairs)
+            readings.setdefault((tuple(systems), point), card.lines[0])
+            supports.append(fixed)
+            records.integral[place] = any(isinstance(value, int) for value in values)
         ((codes, point), line), *others = readings.items()
+        codes = (*codes, _agreed(supports))
         locate = self._cards.deck.locate
         if others:
             message = (
@@ -134,22 +145,28 @@ class GridCards:
     def _cards_of(self, grid: int, lines: list[int]) -> Iterator[Card]:
         for line in lines:
             with self._cards.reading(line):
-                yield from self._cards.at(line)
-        yield from self._replicas.get(grid, ())
+                self._cards.one_at(line)  # which raises an error, if the card has one
+                ids = self._ids_on(line)
+                if len(ids) == 1:
+                    yield from self._cards.at(line)
+                else:
+                    yield self._cards.one_at(line, ids.index(grid))
 
     @cached_property
     def _defaults(self) -> tuple[int, ...]:
         """GRDSET's CP, CD and PS."""
-        readings = {}
+        readings, supports = {}, []
         for line in self._cards.lines_of("GRDSET").tolist():
             with self._cards.reading(line):
                 for card in self._cards.at(line):
-                    readings[tuple(0 if code == BLANK else code for code in _codes(card))] = line
+                    *systems, fixed = (0 if code == BLANK else code for code in _codes(card))
+                    readings[tuple(systems)] = line
+                    supports.append(fixed)
         if len(readings) > 1:
             first, second, *_ = map(self._cards.deck.locate, readings.values())
             message = f"this GRDSET differs from the one at {first}. Keep only one."
             raise model_error("duplicate-id", message, second)
-        return next(iter(readings), (0, 0, 0))
+        return *next(iter(readings), (0, 0)), _agreed(supports or [0])
 
     def locate(self, ids: IntArray, findings: Findings) -> Located:
         """Place these grids (ascending), and find their component directions."""
@@ -185,9 +202,7 @@ class GridCards:
         return Located(grids, problems, ids[near_axis & sound])
 
     def where(self, grid: int) -> Location:
-        place = find(self._ids, integers([grid]))[0]
-        line = self._lines[place] if place >= 0 else self._replicas[grid][0].lines[0]
-        return self._cards.deck.locate(int(line))
+        return self._cards.deck.locate(int(self._lines[find(self._ids, integers([grid]))[0]]))
 
     def _position(self, grid: int, user: Location) -> FloatArray:
         records = self.records(integers([grid]))
@@ -202,15 +217,23 @@ class GridCards:
 
 def _codes(card: Card) -> tuple[int, int, int]:
     """Return CP, CD and PS of a GRID or GRDSET, with BLANK for a blank field."""
-    values = card.values(8)
-    position, direction = (integer(values[at], name, 0) for at, name in ((2, "CP"), (6, "CD")))
-    if position < 0 or direction < -1:
+    fields = [*card.fields, "", "", ""]
+    position = integer(value_of(fields[2]), "CP", BLANK)
+    direction = integer(value_of(fields[6]), "CD", BLANK)
+    if (fields[2] and position < 0) or direction < -1:
         raise FieldError("CP and CD cannot be negative")
-    written = position, _FLUID if direction == -1 else direction, int(digits(values[7], "PS", "0"))
-    first, second, third = (
-        BLANK if values[at] is None else code for at, code in zip((2, 6, 7), written, strict=True)
-    )
-    return first, second, third
+    if fields[6] and direction == -1:
+        direction = _FLUID
+    try:
+        fixed = int(loose_digits(value_of(fields[7]), "PS") or 0) if fields[7] else BLANK
+    except FieldError:
+        fixed = UNKNOWN_SUPPORTS
+    return position, direction, fixed
+
+
+def _agreed(supports: list[int]) -> int:
+    """Return the PS that several cards for one grid give, if they all give the same."""
+    return supports[0] if len(set(supports)) == 1 else UNKNOWN_SUPPORTS
 
 
 def _grouped(systems: IntArray) -> Iterator[tuple[int, IntArray]]:

@@ -2,17 +2,19 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from ..diagnostics import InputError, Location, input_error
-from ..files import find_file
+from ..files import FileFinder
 from .lines import cleaned
 
 # A statement may run over this many lines.
 MOST_LINES = 64
-_KEYWORD = re.compile(rb"\s*include[\s,=]*", re.IGNORECASE)
+# READFILE is NASTRAN-95's word for it.
+_KEYWORD = re.compile(rb"(?i)\s*(incl(u|ud|ude)?\b|readfile(\W*noprint[,)])?)[\s,=]*")
+_SYMBOL = re.compile(r"([A-Za-z_]\w*):[/\\]*(.*)", re.DOTALL)
 _CODE_PAGES = ("utf-8", "cp1252", "cp932", "gbk", "cp949")
 _LINE_WIDTH = 72
 
@@ -41,25 +43,52 @@ def parse_statement(lines: Iterable[bytes]) -> tuple[bytes, int]:
     return b"", 1
 
 
-def resolve(name: bytes, folders: Iterable[Path], where: Location) -> Path | None:
-    """Return the file that an INCLUDE means from these folders, or None if there is none."""
-    spellings = {os.fsdecode(name): None}
-    for code_page in () if name.isascii() else _CODE_PAGES:
-        with suppress(UnicodeDecodeError):
-            spellings[name.decode(code_page)] = None
-    try:
-        tried = [find_file(text, folder) for folder in dict.fromkeys(folders) for text in spellings]
-    except InputError as error:
-        raise input_error("ambiguous-include", error.diagnostics[0].message, where) from None
-    found = [path for path in tried if path is not None]
-    for other in found[1:]:
-        if not other.samefile(found[0]) and not _same_content(found[0], other):
-            message = (
-                f"this INCLUDE could mean {found[0]} or {other}, and they differ. Solvers do not "
-                "agree on which folder comes first, so write a path that fits only one."
-            )
-            raise input_error("ambiguous-include", message, where)
-    return found[0] if found else None
+def symbol_in(name: bytes) -> str | None:
+    """Return the NAME of a file name that is written as NAME:file. One letter is a drive."""
+    match = _SYMBOL.fullmatch(os.fsdecode(name))
+    return match[1] if match and len(match[1]) > 1 else None
+
+
+class Resolver:
+    """Finds the files that INCLUDEs name. `symbols` override the environment's variables."""
+
+    def __init__(self, symbols: Mapping[str, str]) -> None:
+        self._finder = FileFinder()
+        self._symbols = {name.upper(): value for name, value in os.environ.items()}
+        self._symbols |= {name.upper(): value for name, value in symbols.items()}
+
+    def resolve(self, name: bytes, folders: Iterable[Path], where: Location) -> Path | None:
+        """Return the file that an INCLUDE means from these folders, or None if there is none."""
+        spellings = {os.fsdecode(name): None}
+        for code_page in () if name.isascii() else _CODE_PAGES:
+            with suppress(UnicodeDecodeError):
+                spellings[name.decode(code_page)] = None
+        try:
+            tried = [
+                self._find(text, each) for each in dict.fromkeys(folders) for text in spellings
+            ]
+        except InputError as error:
+            raise input_error("ambiguous-include", error.diagnostics[0].message, where) from None
+        found = [path for path in tried if path is not None]
+        for other in found[1:]:
+            if not other.samefile(found[0]) and not _same_content(found[0], other):
+                message = (
+                    f"this INCLUDE could mean {found[0]} or {other}, and they differ. Solvers do "
+                    "not agree on which folder comes first, so write a path that fits only one."
+                )
+                raise input_error("ambiguous-include", message, where)
+        return found[0] if found else None
+
+    def _find(self, name: str, folder: Path) -> Path | None:
+        match = _SYMBOL.fullmatch(name)
+        if match is None or match[1].upper() not in self._symbols:
+            return self._finder.find(name, folder)
+        # A symbol may list several folders, of which the first that has the file counts.
+        for each in self._symbols[match[1].upper()].split(os.pathsep):
+            found = self._finder.find(match[2], Path(each))
+            if found is not None:
+                return found
+        return None
 
 
 def _same_content(first: Path, second: Path) -> bool:

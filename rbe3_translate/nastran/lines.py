@@ -14,6 +14,7 @@ COMMENT, CONTINUATION, REPLICATION, STRAY, OTHER, BINARY, _UNDECIDED = range(7)
 KIND = {name: code for code, name in enumerate(names.ALL, _UNDECIDED + 1)}
 NAME = {code: name for name, code in KIND.items()}
 _KIND_OF_WORD = KIND | {"UM": STRAY, "ALPHA": STRAY}
+_KIND_OF_WORD |= {spelling: KIND[name] for spelling, name in names.SPELLINGS.items()}
 # Bytes after a file's end, so that fixed-size reads need no bounds check.
 PADDING = 256
 
@@ -48,12 +49,15 @@ def kind_of(line: bytes) -> int:
     name = word.upper().decode()
     if len(indent) >= 8 or b"\t" in indent:
         # Field 1 is blank. Only what could not be a field's value starts something new.
-        starts = name in names.STATEMENTS or (comma and name in KIND)
-        return KIND[name] if starts else CONTINUATION
+        starts = name in names.STATEMENTS or name in names.SPELLINGS or (comma and name in KIND)
+        return _KIND_OF_WORD[name] if starts else CONTINUATION
     if text[:1] in b"+*,":
         return CONTINUATION
     if text[:1] == b"=":
         return REPLICATION
+    if name.startswith("RBE3"):
+        # Whatever follows, this is no card to pass over: reading it says what is wrong.
+        return KIND["RBE3"]
     return STRAY if text[0] in _NUMBER else _KIND_OF_WORD.get(name, OTHER)
 
 
@@ -140,6 +144,7 @@ def _kinds(buffer: bytearray, starts: IntArray, lengths: IntArray) -> ByteArray:
     firsts = np.flatnonzero(np.concatenate([[True], words[1:] != words[:-1]]))
     places = np.minimum(np.searchsorted(_WORDS, words[firsts]), len(_WORDS) - 1)
     codes = np.where(_WORDS[places] == words[firsts], _CODES[places], OTHER).astype(np.uint8)
+    codes[words[firsts] & np.uint64(0xFFFFFFFF) == word("RBE3") & _UPPER] = KIND["RBE3"]
     codes[words[firsts] & each_byte(0x80) != 0] = _UNDECIDED
     kinds = np.where(kinds == OTHER, np.repeat(codes, np.diff(firsts, append=len(words))), kinds)
 

@@ -10,13 +10,11 @@ import numpy as np
 
 from .. import progress
 from ..arrays import BoolArray, IntArray, integers, joined, owners_of, starts_of
-from ..diagnostics import Findings
 from ..equations import Equations, concatenate, from_rows, take
 from .cards import Card, Cards
 from .columns import Table, tables
 from .fields import FieldError, identifier, integer, real
 from .numbers import BLANK, INVALID, Spans, read_integers, read_reals
-from .sets import warn_unread
 
 
 class Mpcs(NamedTuple):
@@ -24,9 +22,10 @@ class Mpcs(NamedTuple):
 
     equations: Equations
     lines: IntArray
+    unreadable: dict[int, FieldError]
 
 
-def read_mpcs(cards: Cards, lines: IntArray, findings: Findings) -> Mpcs:
+def read_mpcs(cards: Cards, lines: IntArray) -> Mpcs:
     parts, places, plain = [], [], []
     done = 0
     for table in tables(cards, lines, "MPC") if len(lines) else ():
@@ -36,22 +35,24 @@ def read_mpcs(cards: Cards, lines: IntArray, findings: Findings) -> Mpcs:
         parts.append(take(equations, np.flatnonzero(valid)))
         places.append(table.lines[valid])
         plain += table.lines[~valid].tolist()
-    read = []
+    read, unreadable = [], {}
     for line in plain:
         try:
             read += [(line, *read_plainly(card)) for card in cards.at(line)]
         except FieldError as error:
-            warn_unread(cards, line, error, findings)
+            unreadable[line] = error
     rows = [(integers(keys), np.array(values)) for _, _, keys, values in read]
     parts.append(from_rows([each[1] for each in read], rows))
     found = joined([*places, integers([each[0] for each in read])])
     order = np.argsort(found, kind="stable")
-    return Mpcs(take(concatenate(parts), order), found[order])
+    return Mpcs(take(concatenate(parts), order), found[order], unreadable)
 
 
 def read_plainly(card: Card) -> tuple[int, list[int], list[float]]:
     """Return one card's set, DOF keys and coefficients."""
     values = card.values(len(card.fields) + 8)
+    if card.dangling:
+        raise FieldError("no line continues it, though it ends with a marker")
     keys: list[int] = []
     coefficients = []
     for row in range(1, len(card.fields), 8):

@@ -2,11 +2,15 @@
 
 RBE3 = ("RBE3", "CRBE3")
 SYSTEMS = ("CORD1R", "CORD1C", "CORD1S", "CORD2R", "CORD2C", "CORD2S")
-_RIGID = ("RBE1", "RBE2", "RBAR", "RBAR1", "RROD", "RTRPLT", "RSPLINE")
-# NASTRAN-95 spells its rigid elements with a leading C.
-RIGID = (*_RIGID, *(f"C{name}" for name in _RIGID))
+_RIGID = ("RBE1", "RBE2", "RBAR", "RBAR1", "RROD", "RTRPLT")
+# NASTRAN-95 spells its rigid elements with a leading C, and has older ones of its own.
+RIGID = (*_RIGID, *(f"C{name}" for name in _RIGID), "RTRPLT1", "RJOINT")
+SPLINES = ("RSPLINE", "CRSPLINE")
+# Constraints whose equations are not computed: always active, or selected as an MPC is.
+UNSUPPORTED_ELEMENTS = (*SPLINES, "RSSCON", "RBE2GS", "CRIGD1", "CRIGD2", "CRIGD3", "CRIGDR")
+UNSUPPORTED_MPCS = ("MPCAX", "MPCD", "MPCY")
+CONNECTORS = ("CWELD", "CFAST", "CSEAM")
 RESERVED = ("ASET", "ASET1", "OMIT", "OMIT1", "SUPORT", "SUPORT1")
-UNCHECKED = ("RSSCON", "RJOINT", "RTRPLT1", "RBE2GS", "MPCAX", "MPCD", "MPCY", "CWELD", "CFAST")
 
 # The fields that hold each element's grids; field 1 is the element's ID.
 ELEMENT_GRIDS: dict[str, dict[str, range]] = {
@@ -32,14 +36,21 @@ ELEMENT_GRIDS: dict[str, dict[str, range]] = {
     },
 }
 
-STATEMENTS = ("INCLUDE", "CEND", "BEGIN", "ENDDATA", "ENDMODUL")
+STATEMENTS = ("INCLUDE", "CEND", "BEGIN", "END", "ENDDATA", "ENDMODUL")
+# Other first words of those statements, as far as 8 columns show them.
+SPELLINGS = {
+    **dict.fromkeys(["INCL", "INCLU", "INCLUD", "INCLUDE=", "READFILE"], "INCLUDE"),
+    **dict.fromkeys(["BEGINBUL", "BEGINSUP", "BEGINMOD"], "BEGIN"),
+}
 ALL = (
     *STATEMENTS,
     *RBE3,
     *SYSTEMS,
     *RIGID,
     *RESERVED,
-    *UNCHECKED,
+    *UNSUPPORTED_ELEMENTS,
+    *UNSUPPORTED_MPCS,
+    *CONNECTORS,
     *("GRID", "GRDSET", "SPOINT", "EPOINT", "PARAM", "SET3", "DVGRID"),
     *("MPC", "MPCADD", "SPC", "SPC1", "SPCADD"),
     *(name for family in ELEMENT_GRIDS.values() for name in family),

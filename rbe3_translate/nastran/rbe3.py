@@ -11,11 +11,11 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from .. import limits, progress
-from ..diagnostics import Findings, ModelError, quoted
+from ..diagnostics import Findings, ModelError, named, quoted
 from ..model import Group, Rbe3, component_mask
 from . import names
 from .cards import Card, Cards, interpret
-from .fields import FieldError, Value, digits, identifier, real, shown, split_line, value_of
+from .fields import FieldError, Value, digits, identifier, shown, split_line, value_of
 from .plain_rbe3s import read_plain_rbe3s
 
 # From this many cards on, the fixed cost of reading in bulk is repaid.
@@ -29,6 +29,7 @@ class Read(NamedTuple):
     lines: list[int]
     origin: int | None
     alpha: float
+    blank_refc: bool = False
 
 
 class Ranges:
@@ -86,6 +87,13 @@ def read_rbe3s(cards: Cards, ranges: Ranges, findings: Findings) -> list[Read]:
             "Convert the partition as a deck of its own, or leave it with --keep-going."
         )
         findings.error("partition", message, cards.deck.locate(line), None)
+    blank = [read.element for read in found if read.blank_refc]
+    if blank:
+        message = (
+            f"REFC is blank in {named('RBE3', [each.id for each in blank])}, and is read as "
+            "123456, as Nastran reads it. Write it out to be sure."
+        )
+        findings.warning("blank-refc", message, blank[0].where)
     return _without_duplicates(found, findings)
 
 
@@ -104,8 +112,11 @@ def _read(cards: Cards, card: Card, ranges: Ranges, findings: Findings) -> Read:
             "this the ASTROS dialect, in which field 2 is a set ID and field 3 the element ID"
         )
     element, reference = identifier(element, "EID"), identifier(reference, "REFGRID")
-    refc = digits(components, "REFC")
+    refc = "123456" if components is None else digits(components, "REFC")
     rest = [value for value in rest if value is not None]
+    for at in range(1, len(rest)):
+        if isinstance(rest[at - 1], float) and " " in str(rest[at]):
+            rest[at] = int(digits(rest[at], "each Ci"))
     if "THRU" in rest:
         rest = ranges.expand(rest)
         message = f"{name} {element} uses THRU, which Nastran refuses here. It is read as a range."
@@ -122,6 +133,13 @@ def _read(cards: Cards, card: Card, ranges: Ranges, findings: Findings) -> Read:
             "if this is a grid, move it to the next line."
         )
         findings.warning("field-ten", message, where, element)
+    alpha = 0.0
+    if "ALPHA" in rest:
+        rest, thermal = _split(rest, "ALPHA")
+        if len(thermal) > 2 or "UM" in thermal:
+            raise FieldError("ALPHA must be followed by one or two reals, and end the card")
+        # Only a warning needs the value, so one that cannot be read counts as not zero.
+        alpha = float(bool(thermal and thermal[0]))
     _check_layout(rest)
     read = interpret(_card_class(), ["RBE3", element, None, reference, refc, *rest])
     groups = [
@@ -131,7 +149,7 @@ def _read(cards: Cards, card: Card, ranges: Ranges, findings: Findings) -> Read:
     pairs = zip(read.Gmi, read.Cmi, strict=True)
     chosen = tuple((grid, int(digit)) for grid, listed in pairs for digit in sorted(listed))
     rbe3 = Rbe3(element, reference, _mask(refc), groups, chosen, where, str(name))
-    return Read(rbe3, card.lines, card.origin, read.alpha)
+    return Read(rbe3, card.lines, card.origin, alpha, components is None)
 
 
 _mask = cache(component_mask)
@@ -146,12 +164,6 @@ def _card_class() -> Any:
 
 def _check_layout(values: list[Value]) -> None:
     """Refuse, in the card's own terms, what pyNastran would misread or report obscurely."""
-    if "ALPHA" in values:
-        values, thermal = _split(values, "ALPHA")
-        if len(thermal) > 2 or any(isinstance(value, int) for value in thermal):
-            raise FieldError("ALPHA must be followed by one or two reals, and end the card")
-        for value in thermal:
-            real(value, "ALPHA and TREF")
     if "UM" in values:
         values, pairs = _split(values, "UM")
         if not pairs or len(pairs) % 2:

@@ -19,8 +19,8 @@ def repeat_count(head: str) -> int:
     return int(match[1]) if match else 0
 
 
-def replicate(previous: list[str], pattern: list[str]) -> list[str]:
-    """Return the fields that a replication line makes from those of the card before it."""
+def replicate(previous: list[str], pattern: list[str], times: int = 1) -> list[str]:
+    """Return the fields that a replication line makes, when applied to a card so many times."""
     if not pattern:
         raise FieldError("=n must follow a line that says what to change")
     fields: list[str] = []
@@ -29,7 +29,7 @@ def replicate(previous: list[str], pattern: list[str]) -> list[str]:
         if item == "==":
             return fields + previous[place:]
         if item.startswith("*") and place:
-            fields.append(_incremented(before, item))
+            fields.append(_incremented(before, item, times))
         elif item.startswith("=") and item != "=":
             raise FieldError(f"{quoted(item)} is not a form of replication")
         else:
@@ -37,8 +37,8 @@ def replicate(previous: list[str], pattern: list[str]) -> list[str]:
     return fields
 
 
-def _incremented(before: str, item: str) -> str:
+def _incremented(before: str, item: str, times: int) -> str:
     base, step = value_of(before), value_of(item[1:].strip("() "))
     if isinstance(base, str) or not isinstance(step, int | float):
         raise FieldError(f"cannot add {quoted(item)} to {quoted(before)}")
-    return repr((base or 0) + step).upper()
+    return repr((base or 0) + times * step).upper()

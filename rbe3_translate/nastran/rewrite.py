@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
 
-from ..diagnostics import Findings, Location, ModelError
+from ..diagnostics import Findings, Location, ModelError, model_error
 from .deck import Deck
 from .lines import COMMENT
 from .selection import Plan
@@ -45,11 +45,16 @@ def warn_of_differences(source: DeckSource, converted: list[int], findings: Find
             "shape's coefficients. Keep any RBE3 whose grids move."
         )
         findings.warning("shape", message, source.deck.locate(line))
+    when = "only under RIGID=LAGRAN or LGELIM with temperature loads"
+    if source.control.search(r"SOL\s*(400|NONLIN)\b") is not None:
+        when = "with temperature loads, since RIGID=LAGRAN is the default in SOL 400"
+    if source.control.search(r"RIGID\s*=\s*LINE") is not None:
+        when = "only under RIGID=LAGRAN or LGELIM with temperature loads"
     for read in (source.rbe3s[element] for element in converted):
         if read.alpha:
             message = (
-                f"{read.element.label} has ALPHA, which equations cannot carry. It matters only "
-                "under RIGID=LAGRAN or LGELIM with temperature loads: keep the RBE3 for those."
+                f"{read.element.label} has ALPHA, which equations cannot carry. It matters "
+                f"{when}: keep the RBE3 for those."
             )
             findings.warning("alpha", message, read.element.where, read.element.id)
 
@@ -89,6 +94,17 @@ def warn_for_nastran95(source: DeckSource, converted: list[int], findings: Findi
             "some RBE3s stay in the deck, and NASTRAN-95 knows them only as CRBE3. Rename them."
         )
         findings.warning("nastran95", message, where)
+
+
+def check_unions_for_nastran95(source: DeckSource, plan: Plan) -> None:
+    """Refuse an MPCADD whose numbers or continuation markers would overflow their 8 columns."""
+    for members in plan.unions.values():
+        if max(members) > 99_999_999 or len(members) > 2000:
+            message = (
+                "an MPCADD for NASTRAN-95 holds at most 2,000 sets, with IDs of 8 digits. "
+                "Renumber or merge the selected MPC sets."
+            )
+            raise model_error("limit", message, Location(str(source.path)))
 
 
 def unused_marker_prefix(source: DeckSource) -> str:

@@ -9,10 +9,13 @@ import numpy as np
 from ..arrays import BoolArray, IntArray
 from ..diagnostics import Findings, InputError, model_error
 from .deck import Deck
+from .includes import symbol_in
 from .lines import COMMENT, KIND, cleaned
 
-_MAIN = re.compile(r"BEGIN\s*(BULK)?\s*((SUPER|MODULE)\s*=?\s*0+\b.*)?|ENDMODULE?.*")
-_PARTITION = re.compile(r"BEGIN\s*(BULK)?\W*(SUPE|MODU|AUXM|AFPM|ARBM|MASS|FLXB|TRMC|UDS)")
+# The statements that start or resume the main model. Any other BEGIN starts a partition.
+_MAIN = re.compile(
+    r"BEGIN[\s,]*(BULK(\s*DATA)?)?[\s,]*((SUPER|MODULE)\s*=?\s*0+\b.*)?|ENDMODULE?.*|END\W.*"
+)
 
 
 class Sections(NamedTuple):
@@ -40,18 +43,21 @@ def find_sections(deck: Deck) -> Sections:
     begins = np.flatnonzero(kinds == KIND["BEGIN"]).tolist()
     # DMAP, in executive control, has a BEGIN of its own.
     for cend in np.flatnonzero(kinds == KIND["CEND"])[:1].tolist():
-        begins = [line for line in begins if line > cend or statement(deck, line) != "BEGIN"]
+        begins = [line for line in begins if line > cend or "BULK" in statement(deck, line)]
     first_begin = begins[0] if begins else deck.end
     cends = np.flatnonzero(kinds[:first_begin] == KIND["CEND"]).tolist()
-    head = kinds[cends[0] if cends else 0 : first_begin]
-    cards = np.flatnonzero(
-        (head == KIND["GRID"]) | (head == KIND["RBE3"]) | (head == KIND["CRBE3"])
-    )
-    if cends and not begins and len(cards):
+    head = kinds[:first_begin]
+    is_card = (head == KIND["RBE3"]) | (head == KIND["CRBE3"])
+    # A line of a plot request may start with the word GRID.
+    if not (cends and begins):
+        is_card |= head == KIND["GRID"]
+    cards = np.flatnonzero(is_card)
+    if cends and len(cards):
         message = (
-            "bulk data follows CEND, but there is no BEGIN BULK. Add it before the first card."
+            "this card stands in executive or case control. Put it after BEGIN BULK, or add that "
+            "line before the first card."
         )
-        raise model_error("no-begin-bulk", message, deck.locate(cends[0] + int(cards[0])))
+        raise model_error("no-begin-bulk", message, deck.locate(int(cards[0])))
     if cends:
         executive, control = range(cends[0]), range(cends[0] + 1, first_begin)
     elif begins and not len(cards) and (head != COMMENT).any():
@@ -59,11 +65,22 @@ def find_sections(deck: Deck) -> Sections:
     else:
         executive, control = range(0), None
 
-    switches = sorted(begins + np.flatnonzero(kinds == KIND["ENDMODUL"]).tolist())
-    partitions = []
+    ends = np.flatnonzero((kinds == KIND["ENDMODUL"]) | (kinds == KIND["END"])).tolist()
+    switches = sorted(begins + [line for line in ends if line > first_begin])
+    partitions: list[range] = []
+    # OptiStruct's sections nest, and each has an END of its own.
+    open_sections = 0
     for first, stop in zip(switches, [*switches[1:], deck.end], strict=False):
         text = statement(deck, first)
-        if _PARTITION.match(text) and not _MAIN.fullmatch(text):
+        if kinds[first] == KIND["END"]:
+            in_main = open_sections <= 1 and _MAIN.fullmatch(text) is not None
+            in_main |= not partitions or partitions[-1].stop != first
+        else:
+            in_main = _MAIN.fullmatch(text) is not None
+        if in_main:
+            open_sections = 0
+        else:
+            open_sections += -1 if kinds[first] == KIND["END"] else 1
             partitions.append(range(first, stop))
     bulk = range(0 if control is None else first_begin, deck.end)
     return Sections(executive, control, bulk, partitions)
@@ -89,14 +106,16 @@ def check_includes(deck: Deck, sections: Sections, skip_missing: bool, findings:
             if include.name
             else "this INCLUDE names no file, or its quote is not closed"
         )
+        symbol = symbol_in(include.name)
+        remedy = f"Say where it is with --symbol {symbol}=DIR" if symbol else "Correct it"
         if include.first in sections.executive:
             message = f"{problem}. It is executive control, which holds no RBE3s, so it is kept."
-            findings.warning("missing-include", message, where)
+            findings.note("missing-include", message, where)
         elif skip_missing:
             message = f"{problem}. Any RBE3s, MPC sets or selections in it are not accounted for."
             findings.warning("missing-include", message, where)
         else:
-            message = f"{problem}. Correct it, or go on without it: --skip-missing-includes."
+            message = f"{problem}. {remedy}, or go on without it: --skip-missing-includes."
             findings.error("missing-include", message, where)
     if findings.errors:
         raise InputError(findings)

@@ -5,8 +5,9 @@ from itertools import chain, count
 from typing import NamedTuple
 
 from ..diagnostics import Findings, Location, model_error
+from . import names
 from .control import check_selections
-from .sets import set_ids, unions
+from .sets import card_ids, set_ids, unions
 from .source import DeckSource
 
 # Clear of the small numbers that a deck around a fragment is likely to use.
@@ -27,7 +28,7 @@ def plan_selection(source: DeckSource, findings: Findings) -> Plan:
     cards, control = source.cards, source.control
     check_selections(source.deck, control)
     selected = {selection.set_id for selection in control.mpc_selections}
-    kinds = "MPC", "MPCADD", "MPCAX", "MPCD", "MPCY"
+    kinds = "MPC", "MPCADD", *names.UNSUPPORTED_MPCS
     own, foreign = set_ids(cards, *kinds), set_ids(cards, *kinds, partitions=True)
     existing = unions(cards, "MPCADD", selected)
     named = selected | own | foreign | set_ids(cards, "SET3") | _union_members(source)
@@ -56,8 +57,16 @@ def plan_selection(source: DeckSource, findings: Findings) -> Plan:
 
     free = _free_ids(named)
     set_id = next(free)
-    replacements = {old: next(free) if old else set_id for old in sorted(selected)}
-    joined = {new: [*existing.get(old, [old]), set_id] for old, new in replacements.items() if old}
+    # A set with no cards is left out, since an MPCADD of it is fatal. One may be out of sight.
+    out_of_sight = source.lacks_includes or any(
+        (card_ids(cards, each)[1] < 0).any() for each in kinds
+    )
+    replacements, joined = {}, {}
+    for old in sorted(selected):
+        replacements[old] = set_id
+        if old in own or (old and out_of_sight):
+            replacements[old] = next(free)
+            joined[replacements[old]] = [*existing.get(old, [old]), set_id]
     if cards.sections.control is None:
         message = (
             f"the deck has no case control, and MPCs act only where selected: add MPC = {set_id} "

@@ -1,12 +1,12 @@
 """The numbered sets that case control selects: their IDs, and what MPCADD and SPCADD join."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 
 import numpy as np
 
-from ..arrays import IntArray
-from ..diagnostics import Findings
+from ..arrays import IntArray, integers
 from .cards import Cards
 from .columns import first_fields
 from .control import Control
@@ -22,7 +22,7 @@ def card_ids(cards: Cards, name: str, partitions: bool = False) -> tuple[IntArra
         with suppress(FieldError):
             line = split_line(cards.deck.raw(lines[place]))
             replicated = line.head[:1] == "=" or line.fields[0][:1] in ("=", "*")
-            text = cards.at(int(lines[place]))[0].fields[1] if replicated else line.fields[0]
+            text = cards.one_at(int(lines[place])).fields[1] if replicated else line.fields[0]
             ids[place] = identifier(value_of(text), "ID")
     return lines, ids
 
@@ -40,17 +40,28 @@ def set_ids(cards: Cards, *names: str, partitions: bool = False) -> set[int]:
     return {each for each in found if each > 0}
 
 
+def lines_that_may_be_in(cards: Cards, name: str, wanted: Iterable[int]) -> IntArray:
+    """Return the lines of the `name` cards in these sets, and of those whose set is not known."""
+    lines, ids = card_ids(cards, name)
+    wanted = [each for each in wanted if each > 0]
+    if not wanted:
+        return lines[:0]
+    # Replication may count the ID up.
+    return integers(
+        lines[np.isin(ids, wanted) | (ids < 0) | (cards.deck.kinds[lines] == REPLICATION)]
+    )
+
+
 def unions(cards: Cards, name: str, wanted: set[int]) -> dict[int, list[int]]:
     """Return the members of the wanted MPCADD or SPCADD sets."""
     members: dict[int, list[int]] = defaultdict(list)
-    lines, ids = card_ids(cards, name)
-    for line in lines[np.isin(ids, list(wanted))].tolist():
+    for line in lines_that_may_be_in(cards, name, wanted).tolist():
         with cards.reading(line):
             for card in cards.at(line):
                 _, union, *rest = card.values(2)
                 found = [identifier(value, "each set") for value in rest if value is not None]
                 members[identifier(union, "SID")] += found
-    return {union: list(dict.fromkeys(found)) for union, found in members.items()}
+    return {union: list(dict.fromkeys(members[union])) for union in members if union in wanted}
 
 
 def id_ranges(values: list[Value]) -> list[tuple[int, int]]:
@@ -71,11 +82,10 @@ def switched_elements(cards: Cards, control: Control, ids: IntArray) -> dict[int
         return {}
     selected = {selection.set_id for selection in control.mpc_selections}
     selected.update(*unions(cards, "MPCADD", selected).values())
-    lines, sets = card_ids(cards, "SET3")
     switched: dict[int, int] = {}
-    for line in lines[np.isin(sets, list(selected))].tolist():
+    for line in lines_that_may_be_in(cards, "SET3", selected).tolist():
         with cards.reading(line):
-            _, _, kind, *members = cards.at(line)[0].values(3)
+            _, _, kind, *members = cards.one_at(line).values(3)
             # RBEIN switches off every rigid element that it does not list.
             if kind in ("RBEIN", "RBEEX"):
                 for first, last in (
@@ -85,11 +95,3 @@ def switched_elements(cards: Cards, control: Control, ids: IntArray) -> dict[int
                         dict.fromkeys(ids[(ids >= first) & (ids <= last)].tolist(), line)
                     )
     return switched
-
-
-def warn_unread(cards: Cards, line: int, error: FieldError, findings: Findings) -> None:
-    message = (
-        f"cannot read this constraint ({error}), so conflicts with it are not checked. "
-        "It is left as it is."
-    )
-    findings.warning("unchecked-card", message, cards.deck.locate(line))

@@ -24,7 +24,8 @@ from .rbe3 import Ranges, Read, read_rbe3s
 from .sections import check_includes, find_sections
 from .sets import card_ids, id_ranges, switched_elements
 
-_OLD_FORMULATION = r"NASTRAN\b.*(SYSTEM\s*\(\s*310\s*\)|OLDRBE3)\s*=\s*0*[1-9]"
+# Any value but a plain zero, so that one which is not understood is not taken for the default.
+_OLD_FORMULATION = r"NAST.*(SYSTEM\s*\(\s*0*310\s*\)|OLDRBE3)(?![\s=]*(0+|NO|OFF)\b)"
 
 
 class DeckSource:
@@ -33,14 +34,22 @@ class DeckSource:
     format = "nastran"
 
     def __init__(
-        self, path: Path, skip_missing_includes: bool = False, data: bytearray | None = None
+        self,
+        path: Path,
+        skip_missing_includes: bool = False,
+        data: bytearray | None = None,
+        symbols: Mapping[str, str] | None = None,
     ) -> None:
         self.path, self.findings = path, Findings()
-        self.deck = load_deck(path, data)
+        self.deck = load_deck(path, data, symbols)
         sections = find_sections(self.deck)
         check_includes(self.deck, sections, skip_missing_includes, self.findings)
         self.cards = Cards(self.deck, sections)
-        if self.cards.unrecognised and sections.control is None:
+        self.lacks_includes = any(
+            each.file is None and each.first not in sections.executive
+            for each in self.deck.includes
+        )
+        if self.cards.unrecognised:
             message = "no card here is one that is read. Check that this is a Nastran deck."
             self.findings.warning("not-a-deck", message, Location(str(path)))
         self.control = read_control(self.deck, sections)
@@ -54,6 +63,10 @@ class DeckSource:
     @property
     def files(self) -> Sequence[Path]:
         return [file.path for file in self.deck.files]
+
+    @property
+    def related_files(self) -> Sequence[Path]:
+        return ()
 
     def constraints(self, findings: Findings) -> Constraints:
         elements = [read.element for read in self.rbe3s.values()]
@@ -79,7 +92,8 @@ class DeckSource:
         return ids[np.diff(ids, prepend=0) > 0]
 
     def other_constraints(self) -> Mapping[str, int]:
-        kinds = *names.RIGID, "MPC", *names.UNCHECKED, "SPC", "SPC1"
+        unsupported = *names.UNSUPPORTED_ELEMENTS, *names.UNSUPPORTED_MPCS
+        kinds = *names.RIGID, "MPC", *unsupported, *names.CONNECTORS, "SPC", "SPC1"
         return {name: len(self.cards.lines_of(name)) for name in kinds if self.cards.has(name)}
 
     def _build(self, elements: list[Rbe3]) -> Model:
@@ -159,14 +173,18 @@ class DeckSource:
     def _check_shared_ids(self, findings: Findings) -> None:
         ids = np.sort(integers(list(self.rbe3s)))
         flexible = (name for family in names.ELEMENT_GRIDS.values() for name in family)
-        for name in filter(self.cards.has, (*names.RIGID, *flexible) if len(ids) else ()):
+        rigid = *names.RIGID, *names.SPLINES
+        for name in filter(self.cards.has, (*rigid, *flexible) if len(ids) else ()):
             lines, others = card_ids(self.cards, name)
             for place in places_among(others, ids).tolist():
                 element = self.rbe3s[int(others[place])].element
                 message = (
                     f"{element.label} has the same ID as the {name} at "
-                    f"{self.deck.locate(int(lines[place]))}. Renumber one."
+                    f"{self.deck.locate(int(lines[place]))}."
                 )
-                # Some solvers number rigid and flexible elements apart.
-                report = findings.error if name in names.RIGID else findings.warning
-                report("duplicate-id", message, element.where, element.id)
+                about = element.where, element.id
+                if name in rigid:
+                    findings.error("duplicate-id", f"{message} Renumber one.", *about)
+                else:
+                    message += " Most solvers number rigid elements apart, and accept that."
+                    findings.note("duplicate-id", message, *about)

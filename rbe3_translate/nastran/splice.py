@@ -87,9 +87,11 @@ def _include_edits(deck: Deck, changed: Sequence[int], folder: Path, flatten: bo
         nested = deck.includes[place + 1 : bisect_left(firsts, include.end, place + 1)]
         inline = flatten or bisect_left(changed, include.stop) < bisect_left(changed, include.end)
         if moved and not inline:
-            inline = not all(_resolves(each, folder, each.parent.path.parent) for each in nested)
+            inline = not all(
+                _resolves(deck, each, folder, each.parent.path.parent) for each in nested
+            )
         in_place = include.parent is deck.files[0] and not moved
-        if not inline and (in_place or _resolves(include, folder)):
+        if not inline and (in_place or _resolves(deck, include, folder)):
             edits.append(Edit(include.stop, include.end, b""))
         elif not inline and (lines := includes.statement_for(include.file.path, folder)):
             edits.append(Edit(include.first, include.end, b"\n".join(lines) + b"\n"))
@@ -99,11 +101,11 @@ def _include_edits(deck: Deck, changed: Sequence[int], folder: Path, flatten: bo
     return [edit for edit in edits if edit.first < edit.stop]
 
 
-def _resolves(include: Include, *folders: Path) -> bool:
+def _resolves(deck: Deck, include: Include, *folders: Path) -> bool:
     if include.file is None:
         return True
     try:
-        found = includes.resolve(include.name, folders, NOWHERE)
+        found = deck.resolver.resolve(include.name, folders, NOWHERE)
     except InputError:
         return False
     return found is not None and found.samefile(include.file.path)

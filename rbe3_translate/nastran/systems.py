@@ -119,22 +119,28 @@ class Systems:
             raise model_error("limit", message, user)
 
     @cached_property
-    def _definitions(self) -> dict[int, list[tuple[int, int]]]:
-        """Each system's (line, place among the line's cards and definitions)."""
+    def _definitions(self) -> dict[int, list[tuple[int, int, int]]]:
+        """Each system's line, which of that line's cards it is on, and the field of its ID."""
         found = defaultdict(list)
         for line in self._cards.lines_of(*names.SYSTEMS).tolist():
             with suppress(FieldError):
-                for place, (card, first) in enumerate(_entries(self._cards.at(line))):
-                    if isinstance(system := value_of(card.fields[first]), int):
-                        found[system].append((line, place))
+                for copy, card in enumerate(self._cards.at(line)):
+                    # A CORD1 may define two systems.
+                    firsts = (1, 5) if card.fields[0].startswith("CORD1") else (1,)
+                    for first in (each for each in firsts if each < len(card.fields)):
+                        system = value_of(card.fields[first])
+                        if isinstance(system, int):
+                            found[system].append((line, copy, first))
         return found
 
     def _resolve(self, system: int) -> System:
         readings = {}
-        for line, place in self._definitions[system]:
-            card, first = _entries(self._cards.at(line))[place]
+        for line, copy, first in self._definitions[system]:
+            card = self._cards.one_at(line, copy)
             with self._cards.reading(line):
                 values = card.values(13)
+                if card.fields[0].startswith("CORD2"):
+                    _check_cord2_layout(card, values)
             size = 4 if card.fields[0].startswith("CORD1") else len(values)
             readings[(values[0], *(value or 0 for value in values[first : first + size]))] = line
         (values, line), *others = [(list(key), line) for key, line in readings.items()]
@@ -154,21 +160,19 @@ class Systems:
             return _through(name[-1], self.get(parent, where).to_basic(points))
 
 
-def _entries(cards: list[Card]) -> list[tuple[Card, int]]:
-    """Return (card, field of the ID) for each system: a CORD1 may define two."""
-    return [
-        (card, first)
-        for card in cards
-        for first in ((1, 5) if card.fields[0].startswith("CORD1") else (1,))
-        if first < len(card.fields)
-    ]
+def _check_cord2_layout(card: Card, values: list[Value]) -> None:
+    """Refuse a card whose third point may be in other fields than its writer meant."""
+    if any(value is not None for value in values[12:]):
+        raise FieldError("it has more than the nine coordinates of its three points")
+    if len(card.fields) <= 9:
+        raise FieldError("its continuation, with the third point, is missing")
+    if len(card.lines) == 1 and values[9] is None:
+        raise FieldError("field 10 is blank, and may be a continuation marker or a coordinate")
 
 
 def _read_cord2(values: list[Value]) -> tuple[int, FloatArray]:
     from pyNastran.bdf.cards import coordinate_systems
 
-    if any(values[12:]):
-        raise FieldError("it has more than the nine coordinates of its three points")
     numbers = [real(value, "each coordinate") for value in values[3:12]]
     if not any(numbers):
         raise FieldError("its three points coincide")

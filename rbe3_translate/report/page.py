@@ -14,6 +14,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from ..diagnostics import Location, input_error
 from ..files import PathLike, checked_path
 from ..output import open_output, refuse_overwrite
+from ..sources import Symbols
 from ..targets.registry import template_folder
 from ..validation.outcome import Validation
 from ..validation.validate import examine, verdict
@@ -30,6 +31,7 @@ def write_report(
     tolerance: float | None = None,
     mesh: PathLike | None = None,
     skip_missing_includes: bool = False,
+    symbol: Symbols = None,
 ) -> Validation:
     """Write the report on a deck or study, whatever its verdict, and return that verdict."""
     named = [checked_path(source)]
@@ -37,7 +39,7 @@ def write_report(
     if isinstance(output, str | os.PathLike):
         refuse_overwrite(Path(output), named)
     analysis, comparisons = examine(
-        source, against, results, tolerance, mesh, skip_missing_includes
+        source, against, results, tolerance, mesh, skip_missing_includes, symbol
     )
     found = verdict(analysis, comparisons)
     content, numbers = page_content(analysis, found)
@@ -62,7 +64,7 @@ def write_report(
         content=_packed(json.dumps(content, separators=(",", ":")).encode()),
         numbers=_packed(numbers),
     )
-    with open_output(output, files) as stream:
+    with open_output(output, [*files, *analysis.source.related_files]) as stream:
         stream.write(page.encode(errors="backslashreplace"))
     return found
 

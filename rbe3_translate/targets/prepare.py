@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import repeated
 from ..diagnostics import Findings, Location, counted, listing, model_error, named
-from ..equations import Equations, dependent_keys, dof_name
+from ..equations import Equations, dependent_keys, dof_name, term_keys
 from ..kinematics.axes import to_basic_axes
 from ..kinematics.chains import substituted, users_first
 from ..meshes.matching import Numbering
@@ -60,6 +60,8 @@ def transform(
         model = replace(model, grids=Grids.in_basic_axes(model.grids.ids, model.grids.positions))
     if rules.chains != "keep":
         equations = (users_first if rules.chains == "order" else substituted)(model, equations)
+    if rules.shared_independents and len(repeated(term_keys(equations))):
+        findings.warning("shared-independents", rules.shared_independents)
     return model, equations
 
 

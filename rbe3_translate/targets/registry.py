@@ -22,6 +22,8 @@ class Rules:
     chains: Literal["keep", "order", "substitute"] = "keep"
     rotations: Literal["direct", "extra-node"] = "direct"
     largest_node: int = 2**63 - 1
+    # A warning to give where several equations have one independent DOF.
+    shared_independents: str = ""
     # The input format that the target writes, in place where the input has it.
     rewrites: Literal["", "nastran", "nastran95", "aster"] = ""
 

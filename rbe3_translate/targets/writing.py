@@ -63,6 +63,8 @@ def deck_with_mpcs(
     if not converted:
         return Output(rewrite.rewritten(source, [], [], None, folder, flatten), sheet)
     plan = plan_selection(source, findings)
+    if target.rules.rewrites == "nastran95":
+        rewrite.check_unions_for_nastran95(source, plan)
     page = renderer(target, source.path, sheet, set_id=plan.set_id, **more)
     unions = "".join(page.each("union", ([new, *sets] for new, sets in plan.unions.items())))
     cards = page.each("cards", sheet.elements)

@@ -1,5 +1,14 @@
-"""Are another model's active equations these RBE3s? Compared as spaces, element by element."""
+"""Are another model's equations these elements?
 
+An element matches if all of this holds, none of which depends on the choice of dependent DOFs:
+
+1. The other model's equations imply each of the element's.
+2. Among the element's DOFs, they imply nothing that our own model does not.
+3. None of them on the element follows from the others, as when it is there twice.
+4. If the other model is whole, it lacks nothing that ours implies among those DOFs.
+"""
+
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -7,25 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import progress
-from ..arrays import (
-    BoolArray,
-    FloatArray,
-    Index,
-    IntArray,
-    find,
-    integers,
-    owners_of,
-    ranges,
-    starts_of,
-)
-from ..diagnostics import named
-from ..equations import Equations, dense, dependent_keys, dof_name, element_starts, term_keys
-from ..kinematics.axes import in_basic_axes
-from ..kinematics.elimination import nearest_combination, unit_rows
+from ..arrays import BoolArray, FloatArray, Index, IntArray, find, joined, owners_of
+from ..diagnostics import counted, named
+from ..equations import Equations, dependent_keys, dof_name, span, term_keys
 from ..kinematics.rigid import unit_scale
-from ..model import Grids, Model
-from .outcome import Difference
-from .rows import MOST_ROWS, Rows
+from . import echelon
+from .echelon import Echelon, Row, TooLongError
+from .sparse_rows import SparseRows, pair_rows, sorted_rows
 
 DEFAULT_TOLERANCE = 1e-6
 # The most that a number such as -0.12346 or -12.3457 can be off, over one plus its size.
@@ -33,187 +30,240 @@ _SHORT_ERROR = 5e-6
 _ROUNDING = "8-column rounding explains this: write large-field MPCs, or raise --tolerance"
 
 
-class _Miss(NamedTuple):
+class Miss(NamedTuple):
+    """How far an element is off, free of units, and in what way."""
+
     error: float
-    detail: str
+    detail: str = ""
 
 
-class Comparer:
-    """Compares `ours` (in reference form) with `theirs`, which are on `their_grids` where known.
+class Compared(NamedTuple):
+    """The elements to compare. In both sets of equations, `elements` are their indices."""
 
-    `background` is every equation of our own model: what that has too does not count as extra.
-    """
+    # Every equation of our model. One that belongs to none of these elements has index -1.
+    equations: Equations
+    # The elements' own equations, solved for their references.
+    reference_form: Equations
+    lengths: FloatArray
+    references: IntArray
+    # Element e has the DOFs `dofs[dof_starts[e]:dof_starts[e + 1]]`.
+    dof_starts: IntArray
+    dofs: IntArray
 
-    def __init__(
-        self,
-        model: Model,
-        ours: Equations,
-        background: Equations,
-        theirs: Equations,
-        their_grids: Grids,
-        tolerance: float,
-    ) -> None:
-        self._model, self._ours, self._tolerance = model, ours, tolerance
-        self._starts = element_starts(ours)
-        self._places = model.rows_of(ours.elements[self._starts[:-1]])
-        # How far their grids are from ours, and their component directions in our axes.
-        known = model.grids.index(their_grids.ids)
-        self._shifts = np.zeros(len(model.grids.ids))
-        self._shifts[known] = np.linalg.norm(
-            their_grids.positions - model.grids.positions[known], axis=1
-        )
-        self._turned = np.zeros(len(model.grids.ids), dtype=bool)
-        turns = their_grids.axes @ model.grids.axes[known].swapaxes(1, 2)
-        self._turned[known] = np.abs(turns - np.eye(3)).max(axis=(1, 2), initial=0) > 1e-13
-        self._turns = Grids(their_grids.ids, their_grids.positions, turns)
-        references = model.grids.ids[model.references]
-        self._theirs = Rows(theirs, references, model.grids.ids[self._turned])
-        self._background = Rows(background, references, integers())
 
-    def differences(self) -> Iterator[Difference]:
-        quick = self._term_by_term()
-        for number, place in enumerate(self._places.tolist()):
-            error, detail = float(quick[number]), ""
-            if not error <= self._tolerance:
-                progress.report("Comparing", number / len(self._places))
-                error, detail = self._compare(place, np.arange(*self._starts[number : number + 2]))
-            element = self._model.elements[place].id
-            if error <= self._tolerance:
-                yield Difference(element, "matches", error)
-            else:
-                yield Difference(element, "differs", error if np.isfinite(error) else None, detail)
+def compare_equations(
+    ours: Compared, theirs: Equations, tolerance: float, theirs_is_whole: bool
+) -> dict[int, Miss]:
+    """Return the miss of each element that has equations. `theirs` are on our grids and axes."""
+    return _Comparer(ours, theirs, tolerance, theirs_is_whole).misses()
 
-    def _term_by_term(self) -> FloatArray:
-        """Return each element's error if its terms are in the same order in both, else infinity."""
-        model, ours, theirs = self._model, self._ours, self._theirs.equations
-        errors = np.full(len(ours), np.inf)
-        rows, partners = Index(dependent_keys(theirs)).pairs(dependent_keys(ours))
-        sizes, pivots = np.diff(ours.starts)[rows], theirs.coefficients[theirs.starts[partners]]
-        alike = (sizes == np.diff(theirs.starts)[partners]) & (pivots != 0)
-        rows, partners, sizes, pivots = rows[alike], partners[alike], sizes[alike], pivots[alike]
-        if not len(rows):
-            return np.full(len(self._places), np.inf)
-        own, other = ranges(ours.starts[rows], sizes), ranges(theirs.starts[partners], sizes)
-        lengths = model.lengths[model.rows_of(ours.elements[rows])]
-        scale = unit_scale(ours.components[own], np.repeat(lengths, sizes))
-        values, firsts = ours.coefficients[own], starts_of(sizes)[:-1]
-        gaps = np.abs(theirs.coefficients[other] / np.repeat(pivots, sizes) + values) * scale
-        gaps[term_keys(ours, own) != term_keys(theirs, other)] = np.inf
-        values[firsts] = 0
-        largest = np.maximum.reduceat(np.abs(values) * scale, firsts)
-        errors[rows] = np.maximum.reduceat(gaps, firsts) / np.maximum(largest, 1e-300)
-        errors = np.maximum.reduceat(errors, self._starts[:-1])
 
-        changed: BoolArray = self._turned | (self._shifts > 0)
-        doubtful = np.bincount(owners_of(model.starts), changed[model.members]) > 0
-        references = model.grids.ids[model.references]
-        doubtful |= changed[model.references]
-        doubtful |= self._theirs.counts(references) > self._background.counts(references)
-        return np.where(doubtful[self._places], np.inf, errors)
+class _Comparer:
+    def __init__(self, ours: Compared, theirs: Equations, tolerance: float, whole: bool) -> None:
+        self._ours, self._tolerance, self._theirs_is_whole = ours, tolerance, whole
+        self._usual_length = float(np.median(ours.lengths))
+        owners = ours.equations.elements
+        lengths = np.where(owners >= 0, ours.lengths[owners], self._usual_length)
+        self._our_rows = sorted_rows(ours.equations, lengths)
+        self._their_rows = sorted_rows(theirs, np.full(len(theirs), self._usual_length))
+        # Most equations stand in both models, in some order and scale. They need no algebra.
+        pairs = pair_rows(self._our_rows, self._their_rows, dependent_keys(ours.equations), lengths)
+        same = pairs.errors <= tolerance
+        self._our_errors = np.full(len(owners), np.inf)
+        self._our_errors[pairs.ours[same]] = pairs.errors[same]
+        self._theirs_paired = np.zeros(len(theirs), dtype=bool)
+        self._theirs_paired[pairs.theirs[same]] = True
 
-    def _compare(self, place: int, rows: IntArray) -> _Miss:
-        model = self._model
-        members = model.grids_of(np.array([place]))
-        grids, length = model.grids.ids[members], float(model.lengths[place])
-        worst = members[self._shifts[members].argmax()]
-        if (shift := self._shifts[worst]) > self._tolerance * length:
-            detail = f"grid {model.grids.ids[worst]} has moved by {shift:.3g}"
-            if shift <= 1e-5 * np.abs(model.grids.positions[worst]).max():
-                detail += " (8-column rounding of its coordinates explains this)"
-            return _Miss(float(shift / length), detail)
-
-        dependents = term_keys(self._ours, self._ours.starts[rows])
-        touching = self._theirs.touching(dependents)
-        near = self._theirs.within(touching, grids)
-        miss = self._distance(rows, near, length)
-        if miss.error > self._tolerance:
-            own = dense(self._ours, rows)[0]
-            wider, whole = self._theirs.related(touching, own, self._our_dependents)
-            if len(wider) > len(near):
-                miss = min(miss, self._distance(rows, wider, length))
-                grids = np.union1d(grids, self._theirs.keys_of(wider) >> 3)
-            if not whole:
-                limit = f"no match within the limit of {MOST_ROWS:,} chained equations"
-                miss = miss._replace(detail=f"{limit}. Among those, {miss.detail}")
-        if miss.error <= self._tolerance and (extra := self._extra(place, grids, length)):
-            detail = (
-                f"{extra} more independent equation{'s' * (extra > 1)} on its grids, so stiffer"
-            )
-            return _Miss(np.inf, detail)
-        return miss
+    def misses(self) -> dict[int, Miss]:
+        owners = self._ours.equations.elements
+        errors = np.full(len(self._ours.lengths), -1.0)
+        np.maximum.at(errors, owners[owners >= 0], self._our_errors[owners >= 0])
+        found = {each: Miss(error) for each, error in enumerate(errors.tolist()) if error >= 0}
+        unpaired = np.flatnonzero(errors == np.inf).tolist()
+        ours_paired = np.isfinite(self._our_errors)
+        lacks_some = self._theirs_is_whole and not ours_paired.all()
+        if not unpaired and not lacks_some and self._theirs_paired.all():
+            return found
+        try:
+            for done, element in enumerate(unpaired):
+                progress.report("Comparing", done / len(unpaired))
+                found[element] = self._distance(element)
+            matching = {each for each, miss in found.items() if miss.error <= self._tolerance}
+            for element, detail in self._faults(matching, ours_paired):
+                found[element] = Miss(np.inf, detail)
+        except TooLongError:
+            return dict.fromkeys(found, Miss(np.inf, _past_the_limit()))
+        return found
 
     @cached_property
-    def _our_dependents(self) -> IntArray:
-        return np.sort(dependent_keys(self._ours))
+    def _keys(self) -> IntArray:
+        """The DOF of each column."""
+        keys = [self._our_rows.keys, self._their_rows.keys, term_keys(self._ours.reference_form)]
+        return np.unique(joined(keys))
 
-    def _their_matrix(self, rows: IntArray) -> tuple[IntArray, FloatArray]:
-        keys, matrix = dense(self._theirs.equations, rows)
-        ids = np.unique(keys >> 3)
-        places = find(self._turns.ids, ids)
-        if not len(rows) or not self._turned[self._model.grids.index(ids[places >= 0])].any():
-            return keys, matrix
-        axes = np.where(places[:, None, None] >= 0, self._turns.axes[places], np.eye(3))
-        return in_basic_axes(Grids(ids, np.zeros((len(ids), 3)), axes), keys, matrix)
+    @cached_property
+    def _scales(self) -> FloatArray:
+        """What frees each column of units: the length of an element on its grid, if any."""
+        ours, grids = self._ours, self._keys >> 3
+        # A grid takes the length of the element that it is the reference of, before any other.
+        ids = joined([ours.references, ours.dofs >> 3])
+        lengths = np.concatenate([ours.lengths, ours.lengths[owners_of(ours.dof_starts)]])
+        distinct, firsts = np.unique(ids, return_index=True)
+        found = find(distinct, grids)
+        each = np.where(found >= 0, lengths[firsts][found], self._usual_length)
+        return unit_scale(self._keys & 7, each)
 
-    def _distance(self, rows: IntArray, candidates: IntArray, length: float) -> _Miss:
-        """Return how far our rows are from the span of theirs, and the worst term."""
-        their_keys, given = self._their_matrix(candidates)
-        keys, wanted = dense(self._ours, rows, their_keys)
-        matrix = _widened(given, their_keys, keys)
-        dependents = term_keys(self._ours, self._ours.starts[rows])
-        columns, scale = np.searchsorted(keys, dependents), unit_scale(keys & 7, length)
-        mix = nearest_combination(matrix * scale, wanted * scale, columns)
-        found = mix @ matrix
-        if (lost := np.abs(found[np.arange(len(rows)), columns] + 1) > 1e-3).any():
-            unknown = named("component", dependents[lost] & 7)
-            return _Miss(
-                np.inf, f"no active equation determines {unknown} of grid {dependents[0] >> 3}"
+    def _echelon(self, rows: SparseRows) -> Echelon:
+        columns = np.searchsorted(self._keys, rows.keys)
+        values = rows.values * self._scales[columns]
+        owners, largest = owners_of(rows.starts), np.zeros(len(rows.starts))
+        np.maximum.at(largest, owners, np.abs(values))
+        preference = np.full(len(self._keys), echelon.UNRELATED)
+        preference[np.isin(self._keys, self._ours.dofs)] = echelon.INDEPENDENT
+        dependents = map(dependent_keys, (self._ours.equations, self._ours.reference_form))
+        preference[np.isin(self._keys, joined(list(dependents)))] = echelon.DEPENDENT
+        scaled = SparseRows(rows.starts, columns, values / largest[owners])
+        return Echelon(scaled, preference, self._tolerance)
+
+    @cached_property
+    def _theirs(self) -> Echelon:
+        return self._echelon(self._their_rows)
+
+    @cached_property
+    def _own(self) -> Echelon:
+        return self._echelon(self._our_rows)
+
+    @cached_property
+    def _rows_by_element(self) -> Index:
+        return Index(self._ours.reference_form.elements)
+
+    def _distance(self, element: int) -> Miss:
+        """Return how far an element's equations are from following from theirs."""
+        equations, length = self._ours.reference_form, float(self._ours.lengths[element])
+        worst, lost = Miss(0.0), []
+        for index in self._rows_by_element.places(np.array([element])).tolist():
+            keys = term_keys(equations, span(equations, index))
+            columns = np.searchsorted(self._keys, keys)
+            values = equations.coefficients[span(equations, index)]
+            row = dict(
+                zip(columns.tolist(), (values * self._scales[columns]).tolist(), strict=True)
             )
-        sizes = np.abs(wanted) * scale
-        sizes[:, columns] = 0
-        errors = (
-            np.abs(found - wanted) * scale / np.maximum(sizes.max(axis=1, keepdims=True), 1e-300)
-        )
-        row, column = np.unravel_index(errors.argmax(), errors.shape)
+            try:
+                left = self._theirs.remainder(row)
+            except TooLongError:
+                return Miss(np.inf, _past_the_limit())
+            if abs(left.get(columns.item(0), 0)) > abs(row[columns.item(0)]) / 2:
+                lost.append(keys.item(0))
+            elif left:
+                worst = max(worst, self._worst_term(left, keys, values, length))
+        if lost:
+            components = named("component", [key & 7 for key in lost if key >> 3 == lost[0] >> 3])
+            return Miss(
+                np.inf, f"no active equation determines {components} of grid {lost[0] >> 3}"
+            )
+        return worst
+
+    def _worst_term(self, left: Row, keys: IntArray, values: FloatArray, length: float) -> Miss:
+        """Judge what is left of the equation with these terms, and name its largest part."""
+        columns = np.fromiter(left, np.int64)
+        gaps = np.fromiter(left.values(), float) / self._scales[columns]
+        sizes = np.abs(values) * unit_scale(keys & 7, length)
+        errors = np.abs(gaps) * unit_scale(self._keys[columns] & 7, length)
+        error = float(errors.max() / (sizes[1:].max() if len(sizes) > 1 else sizes[0]))
+        if error <= self._tolerance:
+            return Miss(error)
+        key = self._keys.item(columns[errors.argmax()])
+        expected = values[keys == key].sum()
         detail = (
-            f"in the equation of {dof_name(dependents.item(row))}, "
-            f"{dof_name(keys.item(column))} has "
-            f"{found[row, column] + 0:.9g} and should have {wanted[row, column]:.9g}"
+            f"in the equation of {dof_name(keys.item(0))}, {dof_name(key)} has "
+            f"{expected - gaps[errors.argmax()] + 0:.9g} and should have {expected:.9g}"
         )
-        if errors.max() > self._tolerance and _is_rounding(matrix, mix, wanted, columns):
+        small = np.abs(gaps).max() <= 2 * _SHORT_ERROR * (1 + np.abs(values).max())
+        if small and self._has_short_numbers(keys.item(0)):
             detail += f". {_ROUNDING}"
-        return _Miss(float(errors.max()), detail)
+        return Miss(error, detail)
 
-    def _extra(self, place: int, grids: IntArray, length: float) -> int:
-        """Return how many of their equations, from this reference to `grids`, our model lacks."""
-        element = self._model.elements[place]
-        reference = element.reference * 8 + np.arange(1, 7)
-        rows = self._theirs.within(self._theirs.touching(reference), grids)[:MOST_ROWS]
-        if len(rows) <= element.mask.bit_count():
+    @cached_property
+    def _their_terms(self) -> Index:
+        return Index(self._their_rows.keys)
+
+    def _has_short_numbers(self, key: int) -> bool:
+        """Say whether their first equation on this DOF has at most seven digits in each number."""
+        rows = self._their_rows
+        terms = self._their_terms.places(np.array([key]))[:1]
+        indices = np.searchsorted(rows.starts, terms, side="right") - 1
+        values = np.abs([value for each in indices.tolist() for value in rows.row(each).values()])
+        digits = values * 10 ** (6 - np.floor(np.log10(values)))
+        return bool(len(values) and (np.abs(digits - np.rint(digits)) <= 1e-4).all())
+
+    def _faults(self, matching: set[int], ours_paired: BoolArray) -> Iterator[tuple[int, str]]:
+        """Yield the elements that their equations imply, and that still do not match."""
+        if not matching:
+            return
+        repeats = self._redundant(self._theirs, self._their_rows)
+        repeats -= self._redundant(self._own, self._our_rows)
+        for element in matching & repeats.keys():
+            surplus = counted(repeats[element], "equation")
+            yield element, f"it is there more than once: {surplus} too many, so DOFs conflict"
+        directions = [(self._theirs, self._own, self._theirs_paired, "more", "stiffer")]
+        if self._theirs_is_whole:
+            directions.insert(0, (self._own, self._theirs, ours_paired, "fewer", "softer"))
+        for first, second, paired, how_many, effect in directions:
+            touched = self._keys[first.columns_touched_by_news(second, paired)]
+            on_grids = np.isin(self._ours.dofs >> 3, touched >> 3)
+            for element in matching.intersection(
+                owners_of(self._ours.dof_starts)[on_grids].tolist()
+            ):
+                try:
+                    count = self._surplus(first, second, element)
+                except TooLongError:
+                    yield element, _past_the_limit()
+                    continue
+                if count:
+                    equations = counted(count, f"{how_many} independent equation")
+                    yield element, f"{equations} on its DOFs, so {effect}"
+
+    def _redundant(self, form: Echelon, rows: SparseRows) -> Counter[int]:
+        """Count, by element, the redundant rows that are on its reference, or on its DOFs alone."""
+        counts: Counter[int] = Counter()
+        if not form.redundant:
+            return counts
+        ours = self._ours
+        by_dependent, by_dof = Index(dependent_keys(ours.reference_form)), Index(ours.dofs)
+        owners = owners_of(ours.dof_starts)
+        for index in form.redundant:
+            keys = rows.keys[rows.starts[index] : rows.starts[index + 1]]
+            elements = set(ours.reference_form.elements[by_dependent.places(keys)].tolist())
+            if not elements:
+                shared = Counter(owners[by_dof.places(keys)].tolist())
+                elements = {each for each, count in shared.items() if count >= len(keys)}
+            counts.update(elements)
+        return counts
+
+    def _surplus(self, first: Echelon, second: Echelon, element: int) -> int:
+        """Return how many equations `first` has among an element's DOFs that `second` has not."""
+        ours = self._ours
+        dofs = ours.dofs[ours.dof_starts[element] : ours.dof_starts[element + 1]]
+        columns = self._columns(dofs)
+        found = first.equations_among(columns)
+        count = len(found) - len(second.equations_among(columns))
+        if count > 0:
+            return count
+        if not all(second.implies(row) for row in found):
+            return 1
+        # A tie from one of its DOFs to a component that its grids do not list stiffens it too.
+        wide = self._columns((np.unique(dofs >> 3)[:, None] * 8 + np.arange(1, 7)).ravel())
+        if wide == columns:
             return 0
-        their_keys, given = self._their_matrix(rows)
-        ours = self._background
-        known, _ = ours.related(ours.touching(reference), their_keys, self._our_dependents)
-        keys, span = dense(ours.equations, known, their_keys)
-        scale = unit_scale(keys & 7, length)
-        matrix, span = unit_rows(_widened(given, their_keys, keys) * scale), unit_rows(span * scale)
-        beyond = matrix - nearest_combination(span, matrix, integers()) @ span
-        return int(np.linalg.matrix_rank(beyond, 10 * self._tolerance))
+        ties = [
+            len(each.equations_among(wide)) - len(each.equations_among(wide - columns))
+            for each in (first, second)
+        ]
+        return max(ties[0] - ties[1], 0)
+
+    def _columns(self, dofs: IntArray) -> set[int]:
+        return set(find(self._keys, dofs).tolist()) - {-1}
 
 
-def _widened(matrix: FloatArray, keys: IntArray, more_keys: IntArray) -> FloatArray:
-    wide = np.zeros((len(matrix), len(more_keys)))
-    wide[:, np.searchsorted(more_keys, keys)] = matrix
-    return wide
-
-
-def _is_rounding(
-    matrix: FloatArray, mix: FloatArray, wanted: FloatArray, columns: IntArray
-) -> bool:
-    """Say whether their numbers are short, and the miss is within what shortening them does."""
-    values = np.abs(matrix[matrix != 0])
-    digits = values * 10 ** (6 - np.floor(np.log10(values)))
-    if (np.abs(digits - np.rint(digits)) > 1e-4).any():
-        return False
-    slack = np.abs(mix) @ (_SHORT_ERROR * (1 + np.abs(matrix)))
-    return bool((np.abs(mix @ matrix - wanted) <= slack + slack[:, columns] @ np.abs(wanted)).all())
+def _past_the_limit() -> str:
+    return f"it cannot be compared within the limit of {echelon.MOST_ROWS:,} chained equations"

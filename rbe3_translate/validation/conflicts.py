@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import combinations, islice
 
 import numpy as np
 
-from ..arrays import BoolArray, IntArray, integers, joined, owners_of, starts_of
+from ..arrays import BoolArray, Index, IntArray, integers, joined, owners_of, starts_of
 from ..constraints import Case, Claim, Constraints
 from ..diagnostics import Diagnostic, Findings, Severity, listing
-from ..equations import Equations, dense, dependent_keys, keep_terms
+from ..equations import Equations, dense, dependent_keys, keep_terms, rows_by_element
 from ..kinematics.chains import loops, terms_on
 from ..kinematics.elimination import choose_columns, conditioning
 from ..kinematics.fit import Fit
@@ -95,16 +96,24 @@ class Conflicts:
         selected = any(claim.selector for claim in claims)
         return f", in {listing(names, 3)}" if selected and names else ""
 
+    @cached_property
+    def _rows_by_element(self) -> dict[int, range]:
+        return rows_by_element(self._fit.equations)
+
+    @cached_property
+    def _key_index(self) -> Index:
+        return Index(self._keys)
+
     def _um_set(self, element: int | None) -> str | None:
         """Return DOFs that no card claims and that this element is well solved for."""
         model, equations = self._fit.model, self._fit.equations
-        rows = np.flatnonzero(equations.elements == element)
+        rows = integers(self._rows_by_element.get(element or 0, ()))
         if not len(rows):
             return None
         row = model.rows_of(equations.elements[rows[:1]])[0]
         keys, matrix = dense(equations, rows)
         matrix *= unit_scale(keys & 7, model.lengths[row])
-        nearby = np.isin(self._keys, keys)
+        nearby = self._key_index.places(keys)
         owners, claimed = self._owners[nearby].tolist(), self._keys[nearby]
         taken = claimed[[self._claim(owner).element != element for owner in owners]]
         columns = choose_columns(matrix, ~np.isin(keys, taken))

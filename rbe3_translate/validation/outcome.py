@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-from ..diagnostics import Diagnostic
+from ..diagnostics import Diagnostic, Location, listing
 
 Status = Literal["error", "warning", "ok"]
 Verdict = Literal["differs", "not checked", "matches"]
 _WORST_FIRST = "differs", "not checked", "matches"
+_UNREAD = "missing-include", "unread-commands", "unchecked-card"
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ class Comparison:
     title: str
     tolerance: float
     differences: tuple[Difference, ...]
+    # What the comparison could not look at, in words.
+    unchecked: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -77,6 +80,22 @@ class Validation:
     def ok(self) -> bool:
         sound = all(found.severity != "error" for found in self.diagnostics)
         return sound and all(comparison.ok for comparison in self.comparisons)
+
+    @property
+    def unchecked(self) -> tuple[str, ...]:
+        """What the verdict does not cover, in words."""
+        unread = dict.fromkeys(
+            Location(found.file, found.line)
+            for found in self.diagnostics
+            if found.code in _UNREAD and found.severity == "warning"
+        )
+        parts = [f"what is not read at {listing(unread, 3)}"] if unread else []
+        for index, comparison in enumerate(self.comparisons):
+            skipped = sum(each.status == "not checked" for each in comparison.differences)
+            if skipped and index:
+                parts.append(f"{skipped:,} of {len(comparison.differences):,} ({comparison.title})")
+            parts += comparison.unchecked
+        return tuple(dict.fromkeys(parts))
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `validate --json` prints."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import progress
-from ..arrays import BoolArray, FloatArray, find, joined
-from ..diagnostics import named
+from ..arrays import BoolArray, FloatArray, IntArray, find, joined
+from ..diagnostics import Findings, listing, named
 from ..equations import Equations, dependent_keys, dof_name, element_starts, rows_by_element
 from ..kinematics.fit import Fit
 from ..kinematics.rigid import unit_scale
@@ -25,27 +25,51 @@ class _Residuals(NamedTuple):
 
 
 def compare_results(
-    fit: Fit, results: Results, title: str, tolerance: float | None = None
+    fit: Fit, results: Results, title: str, findings: Findings, tolerance: float | None = None
 ) -> Comparison:
+    """Compare each element's worst residual, relative to the size of its terms or of its motion."""
     if tolerance is None:
         # Twice the most that rounding every displacement to the file's digits can do.
         tolerance = float(10.0 ** (1 - results.digits))
-    differences = _differences(fit.model, fit.equations, results, tolerance)
-    return Comparison("results", title, tolerance, worst_first(differences))
-
-
-def _differences(
-    model: Model, equations: Equations, results: Results, tolerance: float
-) -> Iterator[Difference]:
-    """Yield each element's worst residual, relative to the size of its terms or of its motion."""
+    model, equations = fit.model, fit.equations
+    if not results.motions:
+        rows = (Difference(element, "not checked") for element in model.ids.tolist())
+        return Comparison("results", title, tolerance, tuple(rows))
     worst, culprits = np.full(len(equations), -1.0), np.zeros(len(equations), dtype=int)
-    complete = np.zeros(len(equations), dtype=bool)
+    complete = np.zeros((len(results.motions), len(equations)), dtype=bool)
     for number, motion in enumerate(results.motions if len(equations) else ()):
         progress.report("Checking results", number / len(results.motions))
         found = _residuals(model, equations, motion)
-        complete |= found.complete
+        complete[number] = found.complete
         worse = found.complete & found.moving & (found.errors > worst)
         worst[worse], culprits[worse] = found.errors[worse], number
+    ever_complete = complete.any(axis=0)
+    partial = (ever_complete & ~complete).any(axis=1)
+    labels = list(dict.fromkeys(results.motions[each].label for each in np.flatnonzero(partial)))
+    unchecked = []
+    if labels:
+        elements = named(
+            "element", np.unique(equations.elements[ever_complete & ~complete.all(axis=0)])
+        )
+        unchecked.append(f"{listing(labels)}, where the file lacks grids of {elements}")
+        message = (
+            f"not checked: {unchecked[0]}. Check that the file is whole, and that every case "
+            "prints those grids."
+        )
+        findings.warning("unchecked-case", message)
+    differences = _differences(model, equations, results, tolerance, worst, culprits, ever_complete)
+    return Comparison("results", title, tolerance, worst_first(differences), tuple(unchecked))
+
+
+def _differences(
+    model: Model,
+    equations: Equations,
+    results: Results,
+    tolerance: float,
+    worst: FloatArray,
+    culprits: IntArray,
+    complete: BoolArray,
+) -> Iterator[Difference]:
     spans, dependents = rows_by_element(equations), dependent_keys(equations)
     listed = np.unique(joined([motion.grids for motion in results.motions]))
     for element in model.elements:
@@ -60,11 +84,9 @@ def _differences(
         elif not complete[rows].all():
             ids = np.unique(element.grids)
             absent = ids[find(listed, ids) < 0]
-            detail = (
-                f"the file lacks {named('grid', absent)}"
-                if len(absent)
-                else "no one case has all its grids"
-            )
+            detail = "no one case has all its grids"
+            if len(absent):
+                detail = f"the file lacks {named('grid', absent)}"
             yield Difference(element.id, "not checked", None, detail)
         elif worst[row] < 0:
             yield Difference(element.id, "not checked", None, "its grids do not move")
@@ -73,6 +95,9 @@ def _differences(
 
 
 def _residuals(model: Model, equations: Equations, motion: Motion) -> _Residuals:
+    if not len(motion.grids):
+        nothing = np.zeros(len(equations), dtype=bool)
+        return _Residuals(np.zeros(len(equations)), nothing, nothing)
     grids, firsts, sizes = model.grids, equations.starts[:-1], np.diff(equations.starts)
     order = np.argsort(motion.grids)
     rows = find(motion.grids[order], grids.ids)

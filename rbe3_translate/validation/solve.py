@@ -57,7 +57,9 @@ def compare_solutions(
     ]
     for name, results in runs.items():
         found.append(
-            compare_results(analysis.fit, results, f"the {name} run against the equations")
+            compare_results(
+                analysis.fit, results, f"the {name} run against the equations", findings
+            )
         )
         if broken := [each.element for each in found[-1].differences if each.status == "differs"]:
             advice = (

@@ -9,7 +9,7 @@ from ..diagnostics import Diagnostic, Findings, Location, input_error
 from ..files import PathLike, checked_path
 from ..kinematics.rigid import rigid_body_errors
 from ..nastran.source import DeckSource
-from ..sources import open_source
+from ..sources import Symbols, open_source
 from .analysis import Analysis, analyse
 from .outcome import Comparison, ElementHealth, Status, Validation
 
@@ -28,6 +28,7 @@ def validate(
     solver: str | Sequence[str] | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     skip_missing_includes: bool = False,
+    symbol: Symbols = None,
 ) -> Validation:
     """Check the RBE3s of a deck or study. Faults of elements are in the result, and not raised.
 
@@ -37,7 +38,7 @@ def validate(
     """
     solve = solve or solver is not None
     analysis, comparisons = examine(
-        source, against, results, tolerance, mesh, skip_missing_includes, solve
+        source, against, results, tolerance, mesh, skip_missing_includes, symbol, solve
     )
     if solve:
         from .solve import compare_solutions
@@ -53,11 +54,12 @@ def examine(
     tolerance: float | None,
     mesh: PathLike | None,
     skip_missing_includes: bool,
+    symbol: Symbols,
     solving: bool = False,
 ) -> tuple[Analysis, list[Comparison]]:
     if tolerance is not None and not 0 < tolerance < np.inf:
         raise input_error("usage", f"the tolerance must be a positive number, not {tolerance}.")
-    source = open_source(path, mesh, skip_missing_includes)
+    source = open_source(path, mesh, skip_missing_includes, symbol)
     # A comparison asks another question than whether the deck's own constraints conflict.
     comparing = against is not None or results is not None or solving
     analysis = analyse(
@@ -68,19 +70,27 @@ def examine(
         from .counterpart import compare_against
 
         comparisons.append(
-            compare_against(analysis, against, mesh, skip_missing_includes, tolerance)
+            compare_against(analysis, against, mesh, skip_missing_includes, symbol, tolerance)
         )
     if results is not None:
         from ..nastran.results import read_results
         from .results import compare_results
 
         read = read_results(checked_path(results))
+        if not read.motions:
+            message = (
+                "this file has no table of displacements or eigenvectors. Ask for one with "
+                "DISPLACEMENT(PRINT) = ALL for the F06, or give the OP2 of a run with "
+                "DISPLACEMENT(PLOT) = ALL."
+            )
+            analysis.findings.error("nothing-checked", message, Location(str(results)))
         if isinstance(source, DeckSource) and source.cards.sections.partitions:
             # A partition numbers its own grids.
             read = read._replace(
                 motions=[each for each in read.motions if not each.in_superelement]
             )
-        comparisons.append(compare_results(analysis.fit, read, f"results in {results}", tolerance))
+        title = f"results in {results}"
+        comparisons.append(compare_results(analysis.fit, read, title, analysis.findings, tolerance))
     return analysis, comparisons
 
 
@@ -89,6 +99,9 @@ def verdict(analysis: Analysis, comparisons: Sequence[Comparison]) -> Validation
     elements = sorted(
         _health(analysis), key=lambda each: (_STATUSES.index(each.status), each.conditioning or 0)
     )
+    if any(found.code == "not-a-deck" and found.file == path for found in findings):
+        message = "there is nothing here to check, so this is no pass. Name the model's main file."
+        findings.error("nothing-checked", message, Location(path))
     if not elements and not findings.errors:
         findings.note("no-rbe3", "there is no RBE3 here.", Location(path))
     for comparison in comparisons:
@@ -105,7 +118,7 @@ def _health(analysis: Analysis) -> Iterator[ElementHealth]:
     model, equations, count = fit.model, fit.equations, len(fit.model.elements)
     worst: dict[int, Diagnostic] = {}
     for found in sorted(analysis.findings, key=lambda found: found.severity != "error"):
-        if found.element is not None:
+        if found.element is not None and found.severity != "note":
             worst.setdefault(found.element, found)
     owners, errors = model.rows_of(equations.elements), np.zeros(count)
     np.maximum.at(errors, owners, rigid_body_errors(model, equations))

@@ -2,7 +2,7 @@
 
 const LOAD_NAMES = ["Fx", "Fy", "Fz", "Mx", "My", "Mz"];
 const DOF_NAMES = ["T1", "T2", "T3", "R1", "R2", "R3"];
-const SIGNS = { error: "✕", differs: "✕", warning: "▲", "not checked": "?", ok: "✓", matches: "✓" };
+const SIGNS = { error: "✕", differs: "✕", warning: "▲", note: "•", "not checked": "?", ok: "✓", matches: "✓" };
 const styleOf = (status) => (status === "not checked" ? "unchecked" : status);
 const placeOf = (element) => [element.file, element.line].filter((part) => part != null).join(":");
 

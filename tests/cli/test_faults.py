@@ -1,6 +1,7 @@
 """Input past the limits, and a machine that lets the run down."""
 
 import gzip
+import os
 import resource
 import signal
 import subprocess
@@ -9,9 +10,11 @@ from pathlib import Path
 
 import pytest
 
+import rbe3_translate as rt
 from tests.support import studies
 from tests.support.command import TOOL, spawn
-from tests.support.decks import RBE3, card, deck, write
+from tests.support.decks import RBE3, card, deck, grids, refusal, write
+from tests.support.places import enter_fault
 
 
 def capped():
@@ -77,6 +80,78 @@ def test_input_past_a_limit_is_refused_within_a_memory_cap(make, words):
     done = spawn("convert", *make(), "-o", "out", preexec_fn=capped)
     assert done.returncode in (1, 2) and "Traceback" not in done.stderr and not Path("out").exists()
     assert any(": error[" in line and words in line for line in done.stderr.splitlines())
+
+
+def spider(count):
+    points = {n: (n % 70, n // 70, n * n % 7) for n in range(1, count + 2)}
+    write(
+        "model.bdf",
+        grids(points) + card("RBE3", 1, "", count + 1, 123456, 1.0, 123, *range(1, count + 1)),
+    )
+    write("rigid.bdf", grids(points) + card("RBE2", 1, count + 1, 123, *range(1, count + 1)))
+    return "validate", "model.bdf", "--against", "rigid.bdf"
+
+
+def conflicts(count):
+    points = {n: (n % 7, n * n % 11, n % 13) for n in range(1, count + 4)}
+    cards = "".join(card("RBE3", n, "", n, 123456, 1.0, 123, 1, 2, 3) for n in range(4, count + 4))
+    return "validate", deck("GRDSET,,,,,,,456\n" + cards, points=points)
+
+
+def replication():
+    enter_fault("limits-missed")
+    return "convert", "replication.bdf", "-o", "out.bdf"
+
+
+LARGE = {
+    "a rigid spider of 4,000 grids": (lambda: spider(4000), "11,994 more independent equations"),
+    "16,000 conflicts": (lambda: conflicts(16_000), "16,000 errors"),
+    "replication of cards that are not needed": (replication, "Converted 1 element"),
+}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's memory cap")
+@pytest.mark.parametrize(("make", "words"), LARGE.values(), ids=LARGE)
+def test_large_input_is_answered_within_a_memory_cap(make, words):
+    done = spawn(*make(), preexec_fn=capped)
+    assert words in done.stdout + done.stderr
+
+
+def test_a_studys_mesh_is_not_overwritten_though_it_is_not_read():
+    enter_fault("overwrite-study-mesh")
+    for name in "block.mail", "block.export":
+        refusal("overwrite", "block.comm", rt.convert, output=name)
+        refusal("overwrite", "block.comm", rt.write_report, output=name)
+
+
+@pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/1", "link"])
+def test_output_to_the_name_of_stdout_is_appended(name):
+    Path("link").symlink_to("/dev/stdout")
+    with write("log", "earlier\n").open("a") as log:
+        subprocess.run([*TOOL, "convert", deck(), "-o", name], stdout=log, check=True)
+    assert Path("log").read_text().startswith("earlier\nSOL 101\n")
+
+
+def test_stdout_is_not_appended_to_an_input():
+    before = deck().read_bytes()
+    with Path("model.bdf").open("a") as file:
+        done = subprocess.run([*TOOL, "convert", "model.bdf"], stdout=file, stderr=subprocess.PIPE)
+    assert b"error[overwrite]" in done.stderr and Path("model.bdf").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code"), [("convert", 2), ("validate", 2), ("convert -o out.bdf", 0)]
+)
+def test_a_closed_stdout_is_a_message(arguments, code):
+    done = spawn(*arguments.split(), deck(), preexec_fn=lambda: os.close(1))
+    assert done.returncode == code and "Traceback" not in done.stderr
+    assert ("error[unwritable]" in done.stderr) == bool(code)
+
+
+def test_a_replaced_output_keeps_its_permissions():
+    write("out.bdf", "earlier").chmod(0o640)
+    rt.convert(deck(), "out.bdf")
+    assert Path("out.bdf").stat().st_mode & 0o777 == 0o640
 
 
 def big_deck():

@@ -158,6 +158,7 @@ def test_rbe3s(texts):
             spanned,
             None,
             0,
+            False,
         )
         assert not findings
 
@@ -202,7 +203,7 @@ def test_mpcs(texts):
             expected += [read_plainly(each) for each in found.at(line)]
         except FieldError:
             continue
-    equations = read_mpcs(found, found.lines_of("MPC"), Findings()).equations
+    equations = read_mpcs(found, found.lines_of("MPC")).equations
     assert [
         (sid, [g * 8 + c for g, c, _ in terms], [a for *_, a in terms]) for sid, terms in equations
     ] == expected

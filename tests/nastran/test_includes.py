@@ -3,7 +3,9 @@ from pathlib import Path
 import pytest
 
 import rbe3_translate as rt
+from tests.support.command import call
 from tests.support.decks import RBE3, codes, converted, deck, grids, line_of, refusal, whole, write
+from tests.support.places import enter_fault
 
 STATEMENTS = {
     "quoted": "INCLUDE 'Parts/Mesh.inc'",
@@ -49,11 +51,9 @@ def test_a_selection_in_a_case_control_include_is_changed():
     assert "SUBCASE 1\n MPC = 9002\n" in text
 
 
-def test_a_missing_executive_include_is_a_warning():
+def test_a_missing_executive_include_is_a_note():
     text, done = converted(write("main.bdf", "INCLUDE 'alter.v70'\n" + whole(grids() + RBE3)))
-    assert codes(done, "warning") == ["missing-include"] and text.startswith(
-        "INCLUDE 'alter.v70'\n"
-    )
+    assert codes(done, "note") == ["missing-include"] and text.startswith("INCLUDE 'alter.v70'\n")
 
 
 def test_a_missing_bulk_include_is_an_error_unless_skipped():
@@ -85,3 +85,57 @@ def test_no_input_is_overwritten(output):
     before = Path(output).read_bytes()
     refusal("overwrite", source, rt.convert, output=output)
     assert Path(output).read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "INCLUDE='r.inc'",
+        "include = 'r.inc'",
+        "INCL 'r.inc'",
+        "READFILE,NOPRINT,r.inc",
+        "\tINCLUDE=r.inc",
+    ],
+)
+def test_other_spellings_of_the_statement_are_followed(statement):
+    write("r.inc", RBE3)
+    assert converted(deck(statement + "\n"))[1].elements == 1
+
+
+def test_a_selection_behind_include_with_an_equals_sign_is_kept():
+    enter_fault("include-equals")
+    text, _ = converted("a.bdf")
+    assert "\nMPC=9002\n" in text and "MPCADD      9002       1    9001" in text
+
+
+def test_a_nested_include_gets_a_path_that_holds_from_the_output():
+    write("in/parts/mesh.inc", grids())
+    write("in/parts/joints.inc", f"INCLUDE 'mesh.inc'\n{RBE3}")
+    rt.convert(write("in/main.bdf", whole("INCLUDE 'parts/joints.inc'\n")), "in/out.bdf")
+    assert "\nINCLUDE 'parts/mesh.inc'\n" in Path("in/out.bdf").read_text()
+
+
+def test_symbols_come_from_the_environment_or_the_option_and_the_statement_is_kept(monkeypatch):
+    enter_fault("include-symbol")
+    assert "--symbol MESHDIR=DIR" in refusal("missing-include", "a.bdf").message
+    monkeypatch.setenv("MESHDIR", "lib")
+    assert "\nINCLUDE 'MESHDIR:grids.blk'\n" in converted("a.bdf")[0]
+    monkeypatch.setenv("MESHDIR", "nowhere")
+    Path("far").mkdir()
+    assert call("convert", "a.bdf", "-o", "far/out.bdf", "--symbol", "meshdir=lib").exit_code == 0
+    assert "\nINCLUDE 'MESHDIR:grids.blk'\n" in Path("far/out.bdf").read_text()
+    symbol = {"MESHDIR": "lib"}
+    assert rt.validate("a.bdf", against="far/out.bdf", symbol=symbol).ok
+    assert rt.write_report("a.bdf", "report.html", symbol=symbol).ok
+    assert len(rt.read_equations("a.bdf", symbol=symbol)) == 6
+    assert rt.distribute_load("a.bdf", 5, (0, 0, 3), symbol=symbol).resultant[2] == pytest.approx(3)
+    refusal("usage", "a.bdf", symbol=["MESHDIR"])
+
+
+def test_a_folder_is_listed_once_for_all_includes_in_the_wrong_case(monkeypatch):
+    for number in range(30):
+        write(f"Part{number}.inc", "$\n")
+    source = deck("".join(f"INCLUDE 'PART{number}.INC'\n" for number in range(30)) + RBE3)
+    listed, original = [], Path.iterdir
+    monkeypatch.setattr(Path, "iterdir", lambda folder: listed.append(folder) or original(folder))
+    assert converted(source)[1].ok and len(listed) == 1

@@ -41,7 +41,7 @@ def read_ansys(text):
     for line in text.splitlines():
         assert line.isascii() and len(line) <= 640 and "$" not in line
         command, *fields = line.partition("!")[0].split(",")
-        assert command in ("", "CE", "N", "CSYS")
+        assert command in ("", "CE", "N", "CSYS", "*GET", "*SET")
         if command == "N":
             nodes[int(fields[0])] = tuple(map(float, fields[1:]))
         if command == "CE":

@@ -17,6 +17,7 @@ from tests.support.decks import (
     assert_same_rows,
     assert_same_space,
     card,
+    codes,
     converted,
     deck,
     equations,
@@ -201,3 +202,23 @@ def test_any_chain_in_any_axes_is_the_same_constraint_in_basic_axes(model, targe
         dof in later for at, dof in enumerate(dependents(rows)) for later in rows[at + 1 :]
     )
     assert rt.validate(source, against=deck(mpcs(rows), "MPC = 7\n", "other.bdf", points)).ok
+
+
+def test_lsdyna_is_warned_of_shared_independent_dofs():
+    text, done = converted(deck(), to="lsdyna")
+    assert codes(done, "warning") == ["shared-independents"] and "probably forbids" in text
+    assert not codes(converted(deck("RBE3,20,,9,1,1.,123,1,2\n,3\n"), to="lsdyna")[1], "warning")
+
+
+def test_ansys_gets_its_active_system_back():
+    mesh = write(
+        "mesh.inp", "*NODE\n" + "".join(f"{n},{x},{y},{z}\n" for n, (x, y, z) in CLOUD.items())
+    )
+    lines = converted(deck(), to="ansys", mesh=mesh)[0].splitlines()
+    commands = [line for line in lines if not line.startswith(("!", "CE", "N,"))]
+    assert commands == [
+        "*GET,RBE3_CSYS,ACTIVE,0,CSYS",
+        "CSYS,0",
+        "CSYS,RBE3_CSYS",
+        "*SET,RBE3_CSYS",
+    ]

@@ -1,9 +1,14 @@
+import json
+
 import numpy as np
 import pytest
 
 import rbe3_translate as rt
-from tests.support.decks import CLOUD, POINTS, codes, converted, deck, grids, mpcs, write
+from tests.support import studies
+from tests.support.command import call
+from tests.support.decks import CLOUD, POINTS, codes, converted, deck, finding, grids, mpcs, write
 from tests.support.exact import exact_rows
+from tests.support.places import DECKS, enter_fault, shared
 from tests.support.readers import read_ansys
 
 LISTINGS = [(1, 1, "123456"), (2, 1, "123456"), (3, 2, "123"), (4, 2, "123")]
@@ -38,7 +43,7 @@ EQUAL = {
     "other dependents": mpcs(
         mixed(ROWS, np.linalg.inv([[row.get(dof, 0) for dof in UM] for row in ROWS]))
     ),
-    "among unrelated": "MPC,7,1,4,1.,2,4,-1.\nMPC,7,50,1,1.,9,1,-1.\nMPC,8,9,1,1.,1,1,-1.\n"
+    "among unrelated": "MPC,7,3,4,1.,4,4,-1.\nMPC,7,50,1,1.,9,1,-1.\nMPC,8,9,1,1.,1,1,-1.\n"
     + mpcs(ROWS),
     "kept": ELEMENT,
     "through MPCADD": mpcs(ROWS[:2], 1) + mpcs(ROWS[2:], 2) + "MPCADD,7,1,2\n",
@@ -87,6 +92,18 @@ DIFFERENT = {
     "a changed RBE3": (ELEMENT.replace("2.,", "2.1,"), "should have"),
     "a rigid spider": (mpcs(RIGID), "stiffer"),
     "one more equation": (mpcs([*ROWS, {(1, 1): 1, (9, 1): -1}]), "stiffer"),
+    "a tie within the cloud": (mpcs([*ROWS, {(1, 4): 1, (2, 4): -1}]), "1 more"),
+    "a tie through another grid": (
+        mpcs([*ROWS, {(50, 1): 1, (1, 1): -1}, {(50, 1): 1, (2, 1): -1}]),
+        "stiffer",
+    ),
+    "a tie to a rotation that is not listed": (mpcs([*ROWS, {(3, 4): 1, (9, 4): -1}]), "stiffer"),
+    "nearly one of its own again": (
+        mpcs([*ROWS, ROWS[0] | {(3, 2): ROWS[0][3, 2] + 3e-4}]),
+        "stiffer",
+    ),
+    "one of its own again": (mpcs([*ROWS, ROWS[2]]), "more than once"),
+    "a rod across the cloud": (mpcs(ROWS) + "RROD,8,1,3,1\n", "stiffer"),
 }
 
 
@@ -163,7 +180,7 @@ def test_extra_equations_are_found_behind_a_substituted_chain():
 
 
 def test_a_chain_past_the_limit_says_so(monkeypatch):
-    monkeypatch.setattr("rbe3_translate.validation.rows.MOST_ROWS", 5)
+    monkeypatch.setattr("rbe3_translate.validation.echelon.MOST_ROWS", -9)
     source = deck(ELEMENT + "GRID,8,,1.,1.,5.\nRBE3,21,,8,123,1.,123,9,1\n,2\n")
     other = write("other.inc", mpcs(read_ansys(converted(source, to="ansys")[0])[0]))
     assert "limit" in rt.validate(source, against=other).comparisons[0].differences[0].detail
@@ -179,3 +196,107 @@ def test_a_partial_refc_in_another_cd_system_is_equal():
 def test_a_fragments_grid_that_cannot_be_placed_fails():
     other = write("other.inc", grids({9: POINTS[9]}, cd={9: 77}) + mpcs(ROWS))
     assert not rt.validate(deck(ELEMENT), against=other).ok
+
+
+@pytest.mark.parametrize(
+    ("folder", "source", "other", "words"),
+    [
+        ("against-rigid-spider", "rbe3.bdf", "rigid_hub1.bdf", "6 more independent equations"),
+        ("against-rbe3-left-in", "base.bdf", "both.bdf", "6 equations too many"),
+        ("against-rbe3-left-in", "base.bdf", "spider.bdf", "stiffer"),
+    ],
+)
+def test_decks_that_satisfy_the_equations_and_are_not_the_element(folder, source, other, words):
+    enter_fault(folder)
+    found = rt.validate(source, against=other)
+    assert not found.ok and words in found.comparisons[0].differences[0].detail
+
+
+def test_a_subcase_in_a_plot_request_is_no_load_case():
+    enter_fault("against-xyplot")
+    assert rt.validate("rbe3.bdf", against="xy.bdf").ok
+
+
+def test_a_study_and_its_deck_match_both_ways():
+    study, model = DECKS / "aster/block.comm", DECKS / "calculix/block.bdf"
+    assert rt.validate(study, against=model).ok and rt.validate(model, against=study).ok
+    other = write("other.bdf", model.read_text().replace("120.     10.", "121.     10."))
+    assert not rt.validate(study, against=other).ok
+
+
+@pytest.mark.parametrize(("factor", "status"), [(0.7e-6, "matches"), (1.4e-6, "differs")])
+@pytest.mark.parametrize("mix", [np.eye(6), np.eye(6) + np.eye(6, k=1)], ids=["alike", "combined"])
+def test_the_default_tolerance_is_1e_6(factor, status, mix):
+    rows = [dict(row) for row in exact_rows(POINTS, 9, [(grid, 1, "123") for grid in CLOUD])]
+    rows[0][3, 2] += factor * max(abs(value) for dof, value in rows[0].items() if dof[0] != 9)
+    found = compared(mpcs(mixed(rows, mix)), original=deck())
+    assert found.status == status and found.error == pytest.approx(factor, rel=1e-3)
+
+
+def test_the_sources_own_constraints_may_stay_and_may_not_be_lost_or_spread():
+    tie, arm = "MPC,3,1,1,1.,2,1,-1.\n", "RBE2,8,3,123,4\n"
+    cases = "SUBCASE 1\nMPC = {}\nSUBCASE 2\nMPC = {}\n"
+    source = deck(ELEMENT + tie + arm, "SUBCASE 1\nMPC = 3\nSUBCASE 2\n")
+    kept = mpcs(ROWS) + tie + "MPCADD,5,3,7\n"
+    assert compared(kept + arm, cases.format(5, 7), source).status == "matches"
+    assert "softer" in compared(kept, cases.format(5, 7), source).detail
+    assert compared(kept + arm, cases.format(7, 7), source).detail.endswith("softer")
+    assert compared(kept + arm, cases.format(5, 5), source).detail.endswith("stiffer")
+    assert rt.validate(source, against=write("part.inc", mpcs(ROWS))).ok
+
+
+@pytest.mark.parametrize(
+    ("cards", "control"),
+    [
+        ("MPC,7,1,1,1.,2,x,-1.\n", "MPC = 7\n"),
+        ("MPC,7x,1,1,1.,2,1,-1.\n", "MPC = 7\n"),
+        ("MPCY,7,1,1,1.,0.\n,,2,1,-1.\n", "MPC = 7\n"),
+        ("RSPLINE,8,,1,2,123456,3\n", "MPC = 7\n"),
+        ("RBE2,8,1,123,77\n", "MPC = 7\n"),
+        ("MPCADD,6,7,5\nMPCADD,5,4\n", "MPC = 6\n"),
+        ("", "MPC = 7\nSUBCASE 1\nMPC = seven\n"),
+    ],
+)
+def test_a_new_constraint_that_is_not_understood_is_no_pass(cards, control):
+    found = rt.validate(deck(ELEMENT), against=deck(mpcs(ROWS) + cards, control, "other.bdf"))
+    assert finding(found, "unchecked-card", "error").file == "other.bdf"
+
+
+def test_what_was_not_checked_stands_beside_the_verdict():
+    source = deck(ELEMENT + "RSPLINE,8,,1,2,123456,3\nINCLUDE 'gone'\n")
+    call("convert", source, "-o", "out.bdf", "--skip-missing-includes")
+    done = call("validate", source, "--against", "out.bdf", "--skip-missing-includes")
+    verdict = done.stdout.splitlines()[-1]
+    assert verdict.startswith("PASS") and "unknown equations" in verdict
+    assert "not read at model.bdf:12" in verdict
+
+
+def test_a_studys_load_counts_only_in_the_solves_that_use_it():
+    solve = "result = MECA_STATIQUE(MODELE=model, EXCIT=_F(CHARGE={}))\n"
+    other = "push = AFFE_CHAR_MECA(MODELE=model)\n"
+    source = studies.study(after=other + solve.format("load"))
+    text = converted(source)[0]
+    assert rt.validate(source, against=write("same.comm", text)).ok
+    unused = write("unused.comm", text.replace("CHARGE=load", "CHARGE=push"))
+    assert not rt.validate(source, against=unused).ok
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        *shared("public-decks/[!v]*/*.[bdn]a[ts]"),
+        *shared("public-decks/*/*.bdf"),
+        *shared("real-results/joined-wing/*.dat"),
+        *shared("real-results/assembly/*.dat"),
+        *shared("real-results/apex-bush/*.bdf"),
+        *shared("reference/*/results.json"),
+    ],
+)
+def test_real_decks_match_their_conversions(source):
+    if source.suffix == ".json":
+        source = source.parent / json.loads(source.read_text())["deck"]
+    if source.parent.name == "vortecs":
+        assert "ASTROS" in finding(rt.validate(source), "malformed").message
+        return
+    assert rt.convert(source, "out.bdf").elements
+    assert rt.validate(source, against="out.bdf").ok

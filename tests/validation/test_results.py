@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 
 import rbe3_translate as rt
+from rbe3_translate.motions import Motion, Results
+from rbe3_translate.validation.solve import DEFAULT_TOLERANCE, _differences
+from tests.support.command import call
 from tests.support.decks import CLOUD, POINTS, RBE3, deck, finding, grids, refusal, write
-from tests.support.places import DECKS
+from tests.support.places import DECKS, enter_fault
 from tests.support.solvers import mystran, need_module
 from tests.support.springs import spring_cards
 
@@ -182,3 +185,58 @@ def test_solve_stops_at_the_time_limit(tmp_path):
     assert "time limit" in finding(found, "solver-failed").message
     with pytest.raises(ProcessLookupError):
         os.kill(int(Path("pid").read_text()), 0)
+
+
+def test_a_case_that_is_cut_short_is_named():
+    enter_fault("results-cut-short")
+    assert not rt.validate("a.bdf", results="ok.f06").ok
+    found = rt.validate("a.bdf", results="cut.f06")
+    assert "subcase 2" in finding(found, "unchecked-case", "warning").message
+    assert "Not checked: subcase 2" in call("validate", "a.bdf", "--results", "cut.f06").stdout
+    text = Path("ok.f06").read_text()
+    before_its_rows = write("less.f06", text[: text.rindex("R3") + 3])
+    assert "subcase 2" in rt.validate("a.bdf", results=before_its_rows).unchecked[0]
+    refusal("malformed", "a.bdf", rt.validate, results=write("less.f06", text.rstrip()[:-2]))
+
+
+def test_a_file_without_a_table_gets_one_message():
+    enter_fault("results-no-table")
+    done = call("validate", "deck.bdf", "--results", "deck.f06")
+    (message,) = done.stderr.splitlines()
+    assert "DISPLACEMENT(PRINT)" in message and done.stdout.startswith("FAIL")
+
+
+TITLE = "D I S P L A C E M E N T   V E C T O R"
+
+
+def test_a_result_that_is_not_a_number_honours_nothing():
+    still = {grid: np.zeros(6) for grid in POINTS} | {1: np.full(6, np.nan)}
+    text = msc_page(TITLE, rigid(1).items()) + msc_page(
+        TITLE, still.items(), "      TIME =  1.0E-01"
+    )
+    assert difference(deck(), write("run.f06", text.replace("NAN", "NaN"))).status == "differs"
+
+
+def test_a_superelements_table_counts_unless_partitions_number_their_own_grids():
+    wrong = msc_page(TITLE, (rigid(1) | {9: rigid(2)[9]}).items(), "   SUPERELEMENT 2")
+    results = write("run.f06", msc_page(TITLE, rigid(1).items()) + wrong)
+    assert difference(deck(), results).status == "differs"
+    assert difference(deck(RBE3 + "BEGIN SUPER = 2\n" + grids()), results).status == "matches"
+
+
+def test_an_op2_table_in_basic_axes_is_turned_into_each_grids_own():
+    mystran(rig())
+    data = Path("run.OP2").read_bytes()
+    turned = deck(cd={1: 5, 3: 6, 9: 5})
+    assert difference(turned, "run.OP2").status == "differs"
+    in_basic = write("basic.op2", data.replace(b"OUGV1   ", b"BOUGV1  "))
+    assert difference(turned, in_basic).status == "matches"
+
+
+@pytest.mark.parametrize(("factor", "status"), [(1 + 0.8e-5, "matches"), (1 + 1.2e-5, "differs")])
+def test_two_runs_must_agree_to_1e_5(factor, status):
+    runs = [
+        Results([Motion("subcase 1", np.array([1]), np.full((1, 6), size))], 7, [size**2])
+        for size in (1.0, factor)
+    ]
+    assert [each.status for each in _differences(*runs, DEFAULT_TOLERANCE)] == [status] * 2
