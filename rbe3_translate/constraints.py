@@ -39,14 +39,14 @@ class Case(NamedTuple):
 
 
 class UnknownConstraint(NamedTuple):
-    """A constraint whose equations are not known. With no `grids`, it may be on any."""
+    """A constraint whose equations are not known. With no `dofs`, it may be on any."""
 
     label: str
     where: Location
     reason: str
     # What the card says, by which it is recognised in another file.
     content: object
-    grids: Sequence[int] | None = None
+    dofs: Sequence[int] | None = None
     selector: Selector | None = None
 
 

@@ -61,12 +61,11 @@ def _side(source: Source, rbe3s: Equations, constraints: Constraints, faults: Fi
         dependents = elements.dependents[elements.starts[index] : elements.starts[index + 1]]
         keys = [*elements.independents[index].tolist(), *dependents.tolist()]
         reason = "it is singular, or a grid of it cannot be placed"
-        grids = [key >> 3 for key in keys]
-        unknown.append(UnknownConstraint(label, elements.locations[index], reason, keys, grids))
+        unknown.append(UnknownConstraint(label, elements.locations[index], reason, keys, keys))
     by_id = {element.id: element for element in source.model.elements}
     for fault in faults.errors:
         element = by_id.get(fault.element or 0)
-        on = None if element is None else [grid for grid, _ in element.dependents]
+        on = None if element is None else [grid * 8 + each for grid, each in element.dependents]
         where = Location(fault.file, fault.line)
         if fault.code != "partition":
             unknown.append(UnknownConstraint("an RBE3", where, "it is faulty", fault.element, on))
@@ -114,7 +113,8 @@ def compare_against(
             if index not in worst or miss.error > worst[index].error:
                 worst[index] = miss
     worst |= _misplaced(model, grids, nodes, their_grids if same_kind else NO_GRIDS, tolerance)
-    used = nodes[grids.index(model.grids.ids)]
+    dofs = _compared(analysis, *ours.active(None)).dofs
+    used = dof_keys(nodes[grids.index(dofs >> 3)], dofs & 7)
     _report_unknown(ours, theirs, used, findings, unchecked)
     rows = []
     for index, element in enumerate(model.ids.tolist()):
@@ -243,12 +243,12 @@ def _misplaced(
 
 
 def _report_unknown(
-    ours: _Side, theirs: _Side, nodes: IntArray, findings: Findings, unchecked: list[str]
+    ours: _Side, theirs: _Side, dofs: IntArray, findings: Findings, unchecked: list[str]
 ) -> None:
     """Refuse to pass over a constraint of theirs that is new, unknown and may be on our grids."""
-    own, compared = {repr(each.content) for each in ours.unknown}, set(nodes.tolist())
+    own, compared = {repr(each.content) for each in ours.unknown}, set(dofs.tolist())
     for each in theirs.unknown:
-        near = each.grids is None or not compared.isdisjoint(each.grids)
+        near = each.dofs is None or not compared.isdisjoint(each.dofs)
         if near and repr(each.content) not in own:
             message = (
                 f"{each.label} may act on the grids that are compared, and {each.reason}. "
