@@ -72,13 +72,10 @@ class _Reader:
     def _lines(self) -> Iterator[tuple[int, str]]:
         warned = False
         for number, whole in enumerate(read_text(self._path).plain.split("\n"), 1):
-            text, cut = whole[:_COLUMNS].partition("%")[0], whole[_COLUMNS - 1 : _COLUMNS + 1]
-            if (
-                len(text) == _COLUMNS
-                and len(cut.translate(_SEPARATORS).strip(" \t%")) == 2
-                and not warned
-            ):
-                message = "a word runs past column 80, where Code_Aster cuts it. Wrap such lines."
+            content = whole.partition("%")[0]
+            text, beyond = content[:_COLUMNS], content[_COLUMNS:]
+            if beyond.translate(_SEPARATORS).strip() and not warned:
+                message = "text runs past column 80, where Code_Aster cuts it. Wrap such lines."
                 self._findings.warning("long-line", message, Location(str(self._path), number))
                 warned = True
             yield number, text
@@ -107,22 +104,39 @@ class _Reader:
             raise self._error(first, message)
         options = dict(_OPTION.findall(head)) if keyword != "TITRE" else {}
         span = options.get("NBLIGE", "1")
-        for _, (_, more) in zip(
-            range(int(span) - 1 if span.isdecimal() else 0), lines, strict=False
-        ):
+        if not span.isdecimal() or len(span) > 9:
+            raise self._error(first, "NBLIGE is not a count of lines. Correct it, or remove it.")
+        if any(key != "NOM" and key.upper() == "NOM" for key in options):
+            raise self._error(first, "the name would be ignored. Write NOM in capitals.")
+        stray = _OPTION.sub("", head).translate(_SEPARATORS).split()[1:]
+        if keyword != "TITRE":
+            self._warn_of_ignored([word for word in stray if word[0].isalpha()], keyword, first)
+        for _, (_, more) in zip(range(int(span) - 1), lines, strict=False):
             options = dict(_OPTION.findall(more)) | options
         name = None if options.get("NOM") == "INDEFINI" else options.get("NOM")
         rows: list[tuple[int, list[str]]] = []
         for number, text in lines:
             words = text.translate(_SEPARATORS).split()
             ends = words[:1] == ["FINSF"] or (words[-1:] == ["FINSF"] and keyword != "TITRE")
-            if words := words[: words.index("FINSF")] if ends else words:
+            if ends:
+                end = words.index("FINSF")
+                self._warn_of_ignored(words[end + 1 :], "FINSF", number)
+                words = words[:end]
+            if words:
                 rows.append((number, words))
             if ends:
                 return _Block(keyword, name, first, rows)
         raise self._error(
             first, f"this {keyword} block has no FINSF. Check that the file is whole."
         )
+
+    def _warn_of_ignored(self, words: list[str], keyword: str, line: int) -> None:
+        if words:
+            message = (
+                f"{quoted(' '.join(words))} is on the line of {keyword}, and is not read. If it "
+                "is data, give it a line of its own."
+            )
+            self._findings.warning("not-read", message, Location(str(self._path), line))
 
     def _records(self, block: _Block, size: int) -> Iterator[tuple[int, list[str]]]:
         """Yield records of `size` words. Each starts on a new line, and may wrap."""

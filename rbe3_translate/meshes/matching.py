@@ -1,6 +1,7 @@
 """Which node of another solver's mesh each grid is."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,16 +12,21 @@ from ..diagnostics import Findings, Location, ModelError, listing, named
 from ..model import Model
 from ..sources import Source
 from .mesh import Mesh
+from .pairing import Pairing, all_grids
+
+__all__ = ["DEFAULT_TOLERANCE", "Numbering", "all_grids", "number_nodes"]
 
 # Of the mesh's diagonal. Coordinates in 8 columns are good to about a tenth of this.
 DEFAULT_TOLERANCE = 1e-5
+# A gap of more than this is not rounding.
+_WIDEST_ADVICE = 1e-2
 
 
 class Numbering(NamedTuple):
     """The node of each of a model's grids (0 if no element uses it), and a sentence on why."""
 
     numbers: IntArray
-    # The places of the references that the output must define.
+    # The indices of the references that the output must define.
     created: IntArray
     highest: int
     from_mesh: bool
@@ -63,81 +69,57 @@ def number_nodes(
             findings.warning("unmapped", f"{message} Add any that the mesh renumbers.", where)
     else:
         where = Location(str(mesh.files[0]))
-        reach = mesh.diagonal * (DEFAULT_TOLERANCE if tolerance is None else tolerance)
-        creatable = np.zeros(len(ids), dtype=bool)
-        creatable[model.references] = True
-        numbers[wanted] = _by_position(source, model, wanted, creatable, mesh, reach, problems)
-        absent = used & ~np.isin(numbers, mesh.numbers)
-        if (lost := absent & ~wanted & ~creatable).any():
-            message = f"the node map gives {named('node', numbers[lost])}, not in this mesh."
-            problems.error("no-match", f"{message} Correct the map.", where)
-        created, fresh = np.flatnonzero(absent & creatable), absent & wanted
-        highest = max(highest, int(mesh.numbers.max(initial=0)))
+        pairing = _pair(source, model, mesh, used, numbers, tolerance or DEFAULT_TOLERANCE)
+        numbers = pairing.numbers
+        absent = used & (mesh.indices(numbers) < 0)
+        created, fresh = np.flatnonzero(absent), absent & wanted
+        highest = max(highest, mesh.highest_node)
         numbers[fresh] = highest + 1 + np.arange(fresh.sum())
         highest += int(fresh.sum())
-        description = f"node numbers are those of {Path(mesh.files[0]).name}, matched by position."
+        found = used & ~absent
+        description = _describe(mesh, found & ~wanted, found & wanted, pairing.decided_by_id)
         _refuse_transformed(mesh, numbers, problems)
-        if len(created):
-            made = listing(f"{numbers[place]} for grid {ids[place]}" for place in created.tolist())
-            findings.note("new-nodes", f"the mesh lacks some references. New nodes: {made}.", where)
     _refuse_shared(ids[used], numbers[used], where, problems)
     if problems:
         raise ModelError(problems)
+    if len(created):
+        made = listing(f"{numbers[index]} for grid {ids[index]}" for index in created.tolist())
+        findings.note("new-nodes", f"the mesh lacks some references. New nodes: {made}.", where)
     return Numbering(numbers, created, highest, mesh is not None, bool(pairs), description)
 
 
-def all_grids(source: Source) -> Mesh:
-    """Return every grid of a source as a mesh."""
-    grids = source.locate_grids(source.grid_ids())
-    return Mesh([source.path], grids.ids, grids.positions)
-
-
-def _by_position(
+def _pair(
     source: Source,
     model: Model,
-    wanted: BoolArray,
-    creatable: BoolArray,
     mesh: Mesh,
-    reach: float,
-    problems: Findings,
-) -> IntArray:
-    """Return the wanted grids' nodes, with 0 where there is none."""
-    where = Location(str(mesh.files[0]))
-    ids, positions, creatable = (
-        model.grids.ids[wanted],
-        model.grids.positions[wanted],
-        creatable[wanted],
-    )
-    distances, places = mesh.tree.query(positions, k=2)
-    counts = (distances <= reach).sum(axis=1)
-    if (lost := (counts == 0) & ~creatable).any():
-        first = int(lost.argmax())
-        message = (
-            f"no node is within {reach:.3g} of {named('grid', ids[lost])}. Nearest to grid "
-            f"{ids[first]} is node {mesh.numbers[places[first, 0]]}, {distances[first, 0]:.3g} "
-            "away. Check the units and the position of the mesh, or give --node-map or "
-            "--mesh-tolerance."
-        )
-        problems.error("no-match", message, where)
-    if (several := counts > 1).any():
-        first = int(several.argmax())
-        message = (
-            f"several nodes are within {reach:.3g} of {named('grid', ids[several])}, such as "
-            f"{named('node', np.sort(mesh.numbers[places[first]]))} at grid {ids[first]}. "
-            "Say which is meant with --node-map."
-        )
-        problems.error("ambiguous-match", message, where)
-    if (single := creatable & (counts == 1)).any():
-        # The one node there may stand for the other grid, with the reference left out of the mesh.
-        doubled = all_grids(source).crowded(positions[single], reach)
-        if doubled.any():
-            message = (
-                f"the reference {named('grid', ids[single][doubled])} and another grid coincide, "
-                "and the mesh has one node there. Say which node the reference is with "
-                "--node-map: a number that the mesh lacks makes a new one."
-            )
-            problems.error("ambiguous-match", message, where)
-    return np.where(counts == 1, mesh.numbers[places[:, 0]], 0)
+    used: BoolArray,
+    numbers: IntArray,
+    tolerance: float,
+) -> Pairing:
+    """Pair grids and nodes, or raise. A wider tolerance is advised only after it has worked."""
+    pairing = Pairing(source, model, mesh, used, numbers, tolerance * mesh.diagonal)
+    problems = pairing.problems
+    if not problems:
+        return pairing
+    if 0 < pairing.worst_gap <= _WIDEST_ADVICE * mesh.diagonal:
+        wider = float(f"{1.1 * pairing.worst_gap / mesh.diagonal:.2g}")
+        trial = Pairing(source, model, mesh, used, numbers, wider * mesh.diagonal)
+        if not trial.problems and not len(repeated(trial.numbers[trial.numbers > 0])):
+            advice = f" If the gap is only rounding, give --mesh-tolerance {wider:g}."
+            problems[-1] = replace(problems[-1], message=problems[-1].message + advice)
+    raise ModelError(problems)
+
+
+def _describe(mesh: Mesh, mapped: BoolArray, matched: BoolArray, by_id: bool) -> str:
+    """Say how the grids that have a node in the mesh came by it."""
+    ways = []
+    if mapped.any():
+        ways.append("taken from the node map and checked by position")
+    if matched.any():
+        ways.append("matched by position")
+    if by_id:
+        ways.append("told apart by ID where they coincide")
+    return ", ".join([f"node numbers are those of {Path(mesh.files[0]).name}", *ways]) + "."
 
 
 def _refuse_transformed(mesh: Mesh, numbers: IntArray, problems: Findings) -> None:

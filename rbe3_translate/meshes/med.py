@@ -9,15 +9,19 @@ import numpy as np
 
 from .. import limits
 from ..arrays import IntArray, integers, joined, starts_of
-from ..diagnostics import InputError, Location, input_error, listing
+from ..diagnostics import Findings, InputError, Location, input_error, listing
 from ..files import read_bytes
 from .mesh import Cells, Mesh
 
-_DIMENSIONS = {"PO1": 0, "SE": 1, "TR": 2, "QU": 2}
+_DIMENSIONS = {
+    **{"PO1": 0, "SE2": 1, "SE3": 1, "SE4": 1},
+    **dict.fromkeys(["TR3", "TR6", "TR7", "QU4", "QU8", "QU9"], 2),
+    **dict.fromkeys(["TE4", "T10", "PY5", "P13", "PE6", "P15", "P18", "HE8", "H20", "H27"], 3),
+}
 _NAME_BYTES, _GROUP_BYTES = 16, 80
 
 
-def read_med(path: Path) -> Mesh:
+def read_med(path: Path, findings: Findings) -> Mesh:
     where = Location(str(path))
     try:
         import h5py
@@ -27,7 +31,7 @@ def read_med(path: Path) -> Mesh:
     data = read_bytes(path)
     try:
         with h5py.File(io.BytesIO(data), "r") as file:
-            return _mesh(file, path, limits.UNPACK_RATIO * len(data))
+            return _mesh(file, path, limits.UNPACK_RATIO * len(data), findings)
     except InputError:
         raise
     except Exception as error:  # h5py reports a damaged file by many classes
@@ -36,7 +40,7 @@ def read_med(path: Path) -> Mesh:
         raise input_error("malformed", message, where) from error
 
 
-def _mesh(file: Any, path: Path, most_bytes: int) -> Mesh:
+def _mesh(file: Any, path: Path, most_bytes: int, findings: Findings) -> Mesh:
     def read(dataset: Any) -> Any:
         if dataset.nbytes > most_bytes or dataset.external or dataset.is_virtual:
             raise ValueError("a table is larger than the file, or is outside it")
@@ -47,7 +51,15 @@ def _mesh(file: Any, path: Path, most_bytes: int) -> Mesh:
         message = f"this file holds the meshes {listing(names)}. Export the one in use by itself."
         raise input_error("unsupported", message, Location(str(path)))
     mesh = file["ENS_MAA"][names[0]]
+    if mesh.attrs.get("REP", 0):
+        message = "this mesh is not in Cartesian coordinates. Export it in those."
+        raise input_error("unsupported", message, Location(str(path)))
     step = mesh[min(mesh)]
+    if len(mesh) > 1:
+        message = (
+            f"the mesh has {len(mesh)} steps, and only the first is read. Check that it is meant."
+        )
+        findings.warning("not-read", message, Location(str(path)))
     nodes, size = step["NOE"], int(mesh.attrs["ESP"])
     columns = read(nodes["COO"]).reshape(size, -1)
     count = columns.shape[1]
@@ -60,11 +72,13 @@ def _mesh(file: Any, path: Path, most_bytes: int) -> Mesh:
     for kind, block in step.get("MAI", {}).items():
         if kind.startswith(("POG", "POE")):
             raise ValueError("it has polygons or polyhedra, which Code_Aster does not read")
+        if kind not in _DIMENSIONS:
+            raise ValueError(f"its cell type {kind} is not known")
         cells = int(block["NOD"].attrs["NBR"])
         table = integers(read(block["NOD"])).reshape(-1, cells).T - 1
         sizes.append(np.full(cells, table.shape[1]))
         members.append(table.ravel())
-        dimensions.append(np.full(cells, _DIMENSIONS.get(kind, _DIMENSIONS.get(kind[:2], 3))))
+        dimensions.append(np.full(cells, _DIMENSIONS[kind]))
         cell_families.append(
             integers(read(block["FAM"]) if "FAM" in block else np.zeros(cells)).reshape(cells)
         )
@@ -76,8 +90,20 @@ def _mesh(file: Any, path: Path, most_bytes: int) -> Mesh:
         count
     )
     labels = _texts(read(nodes["NOM"]), _NAME_BYTES) if "NOM" in nodes else []
+    if labels and len(labels) != count:
+        raise ValueError("it does not have one name for each node")
+    numbers = np.arange(1, count + 1)
+    stored = integers(read(nodes["NUM"])).reshape(count) if "NUM" in nodes else numbers
 
     def groups(kind: str, numbers: IntArray) -> dict[str, IntArray]:
+        defined = [int(family.attrs["NUM"]) for family in families.get(kind, {}).values()]
+        undefined = np.setdiff1d(numbers, [0, *defined])
+        if defined and len(undefined):
+            message = (
+                f"the mesh uses families that it does not define ({listing(undefined)}), so its "
+                "groups may lack members. Export it again."
+            )
+            findings.warning("not-read", message, Location(str(path)))
         by_name = defaultdict(list)
         for family in families.get(kind, {}).values():
             for name in _texts(read(family["GRO/NOM"]), _GROUP_BYTES) if "GRO" in family else ():
@@ -87,13 +113,14 @@ def _mesh(file: Any, path: Path, most_bytes: int) -> Mesh:
 
     return Mesh(
         [path],
-        np.arange(1, count + 1),
+        numbers,
         positions,
         Cells(starts_of(joined(sizes)), joined(members), joined(dimensions)),
         groups("NOEUD", node_families),
         groups("ELEME", joined(cell_families)),
-        [label[:8] for label in labels] if len(labels) == count and any(labels) else (),
+        [label[:8] for label in labels] if any(labels) else (),
         ordered_groups=False,
+        stored_numbers=integers() if (stored == numbers).all() else stored,
     )
 
 

@@ -1,5 +1,6 @@
 """A mesh, as much of it as is needed here."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,13 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, integers, items_of, ranges
-from ..diagnostics import Findings, Location, input_error
+from ..arrays import BoolArray, FloatArray, IntArray, find, integers, items_of, owners_of, ranges
+from ..diagnostics import Findings, InputError, Location, input_error
 from ..files import PathLike, read_bytes, suffix_of
 
 HDF5_SIGNATURE = b"\x89HDF"
+# The keys of `Source.attachments`.
+CELL_KINDS = "solid", "bending", "mass", "other"
 _SKEW = np.array([0.4597, 0.5789, 0.6734])
 _MED = ".med", ".mmed", ".rmed"
+# Nodes written with commas read the same in LS-DYNA as in an .inp.
+_COMMAS = re.compile(rb"\*NODE.*\n *[0-9]+ *,", re.IGNORECASE)
 
 
 class Cells(NamedTuple):
@@ -24,6 +29,8 @@ class Cells(NamedTuple):
     nodes: IntArray
     # Each cell's dimension: 0 for a point, up to 3 for a solid.
     dimensions: IntArray
+    # Each cell's index in CELL_KINDS, where the format says what its cells model.
+    kinds: IntArray | None = None
 
     def nodes_of(self, cells: IntArray) -> IntArray:
         """Return the nodes of these cells, ascending."""
@@ -48,6 +55,53 @@ class Mesh:
     ordered_groups: bool = True
     # The places of nodes whose DOFs are not in global axes.
     transformed: Sequence[int] = ()
+    # For each of those, its x, y and z as rows. They are NaN where they are not defined.
+    axes: FloatArray = field(default_factory=lambda: np.zeros((0, 3, 3)))
+    # Each node's name in an assembly, such as "Part-1-1.12". With these, `numbers` are our own.
+    labels: Sequence[str] = ()
+    # The numbers that a MED file stores, where they are not 1 to n. Code_Aster ignores them.
+    stored_numbers: IntArray = field(default_factory=integers)
+    # The rest is known for an .inp only. The types are runs of cells, as (name, count).
+    cell_numbers: IntArray = field(default_factory=integers)
+    cell_types: Sequence[tuple[str, int]] = ()
+    # Why some elements are missing from `cells`. Whatever needs them all raises it.
+    cell_fault: InputError | None = None
+    # The numbers that elements name and no node has.
+    undefined_nodes: IntArray = field(default_factory=integers)
+    # In capitals. Sets whose members are unknown are named here, and are not among the groups.
+    set_names: frozenset[str] = frozenset()
+    material_names: frozenset[str] = frozenset()
+
+    @property
+    def highest_node(self) -> int:
+        return int(max(self.numbers.max(initial=0), self.undefined_nodes.max(initial=0)))
+
+    @property
+    def highest_element(self) -> int:
+        if self.cell_fault is not None:
+            raise self.cell_fault
+        return int(self.cell_numbers.max(initial=0))
+
+    @cached_property
+    def _order(self) -> IntArray:
+        return np.argsort(self.numbers, kind="stable")
+
+    def indices(self, numbers: IntArray) -> IntArray:
+        """Return the index of each of these nodes, or -1."""
+        return np.append(self._order, -1)[find(self.numbers[self._order], numbers)]
+
+    def attachments(self, numbers: IntArray) -> dict[str, IntArray]:
+        """Return which of these nodes each kind of element touches, like `Source.attachments`."""
+        if self.cell_fault is not None:
+            raise self.cell_fault
+        kinds = self.cells.kinds if self.cells.kinds is not None else _likely_kinds(self.cells)
+        kind_at = np.repeat(kinds, np.diff(self.cells.starts))
+        found = {}
+        for kind in np.unique(kinds).tolist():
+            touched = np.zeros(len(self.numbers), dtype=bool)
+            touched[self.cells.nodes[kind_at == kind]] = True
+            found[CELL_KINDS[kind]] = np.intersect1d(numbers, self.numbers[touched])
+        return found
 
     @property
     def diagonal(self) -> float:
@@ -78,22 +132,37 @@ class Mesh:
         return np.bincount(places[np.linalg.norm(gaps, axis=1) <= reach], minlength=len(points)) > 1
 
 
-def read_mesh(path: PathLike, findings: Findings) -> Mesh:
-    """Read a mesh in the format that its name shows or, failing that, its content."""
+def _likely_kinds(cells: Cells) -> IntArray:
+    """Return the kinds of cells that have only a shape. Faces and edges on a solid count as it."""
+    on_solid = np.isin(cells.nodes, cells.nodes_of(np.flatnonzero(cells.dimensions == 3)))
+    apart = np.bincount(owners_of(cells.starts), ~on_solid, len(cells.dimensions)) > 0
+    kinds = np.where(apart, CELL_KINDS.index("bending"), CELL_KINDS.index("solid"))
+    return np.where(cells.dimensions == 0, CELL_KINDS.index("other"), kinds)
+
+
+def read_mesh(path: PathLike, findings: Findings, output: Path | None = None) -> Mesh:
+    """Read a mesh in the format that its name shows or, failing that, its content.
+
+    `output` is the file that will be written, which an .inp may include before it exists.
+    """
     path = Path(path)
     suffix = suffix_of(path)
     data = b"" if suffix in (".inp", ".mail", *_MED) else read_bytes(path)
     if suffix in _MED or data.startswith(HDF5_SIGNATURE):
         from .med import read_med
 
-        return read_med(path)
+        return read_med(path, findings)
     if suffix == ".mail" or b"FINSF" in data:
         from .mail import read_mail
 
         return read_mail(path, findings)
+    if suffix == ".cdb" or (b"*KEYWORD" in data[:10_000].upper() and not _COMMAS.search(data)):
+        name = "ANSYS" if suffix == ".cdb" else "LS-DYNA"
+        message = f"{name} meshes are not read. Give the mesh as .inp, or give --node-map alone."
+        raise input_error("usage", message, Location(str(path)))
     if suffix == ".inp" or b"*NODE" in data.upper():
-        from .inp import read_inp
+        from ..abaqus.mesh import read_inp
 
-        return read_inp(path)
+        return read_inp(path, findings, output)
     message = "this is not a mesh that can be read. Give an .inp, .mail, .med or .mmed file."
     raise input_error("usage", message, Location(str(path)))

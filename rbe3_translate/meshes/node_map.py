@@ -10,6 +10,9 @@ from ..files import read_text
 _NUMBER = re.compile(r"\+?([0-9]{1,14})(?:[.,](?:0{0,2}|0{4,}))?")
 _SCIENTIFIC = re.compile(r"([0-9])(?:[.,]([0-9]+))?[Ee]\+?([0-9]{1,2})")
 _CELL_ERROR = re.compile(r"##+|#[A-Z/0]+[!?]?")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
+_MISTYPED_ID = re.compile(r"[^\w\s]*[A-Za-z]?\d+\W*")
+_MISTYPED_ROW = re.compile(r"\d+[^\w\s]{1,2}\d+")
 _NUMERIC = re.compile(r"[+-]?[0-9][0-9.,E+ ]*")
 
 
@@ -20,13 +23,11 @@ def read_node_map(path: Path) -> dict[int, int]:
     for number, line in enumerate(read_text(path).plain.split("\n"), 1):
         where = Location(str(path), number)
         cells = _cells(line)
-        spoiled = (
-            len(cells) > 1 and _CELL_ERROR.fullmatch(cells[0]) and _NUMERIC.fullmatch(cells[1])
-        )
+        spoiled = len(cells) > 1 and _CELL_ERROR.fullmatch(cells[0]) and _is_value(cells[1])
         if not any(cells) or (cells[0].startswith("#") and not spoiled):
             continue
         chosen = [cells[column] for column in columns if column < len(cells)]
-        if not pairs and not any(_NUMERIC.fullmatch(cell) for cell in chosen):
+        if not pairs and _is_heading(chosen, cells):
             columns = _named_columns(cells) or columns
             continue
         values = list(map(_whole_number, chosen))
@@ -46,6 +47,19 @@ def read_node_map(path: Path) -> dict[int, int]:
     return {grid: node for grid, (node, _) in pairs.items()}
 
 
+def _is_value(cell: str) -> bool:
+    return bool(_NUMERIC.fullmatch(cell) or _SPREADSHEET_ERROR.fullmatch(cell))
+
+
+def _is_heading(chosen: list[str], cells: list[str]) -> bool:
+    """Tell a title or a header from a first pair that is mistyped or is in the wrong columns."""
+    if not any(chosen):
+        return sum(map(_is_value, cells)) < 2
+    if len(chosen) == 1:
+        return not _is_value(chosen[0]) and not _MISTYPED_ROW.fullmatch(chosen[0])
+    return not any(map(_is_value, chosen)) and not all(map(_MISTYPED_ID.fullmatch, chosen))
+
+
 def _whole_number(cell: str) -> int:
     """Return a cell's ID, or 0. With an exponent it must show every digit: 1.2E+07 is rounded."""
     if match := _SCIENTIFIC.fullmatch(cell):
@@ -56,11 +70,14 @@ def _whole_number(cell: str) -> int:
 
 def _named_columns(cells: list[str]) -> tuple[int, int] | None:
     """Return the columns of a header that has just one for grids and one for nodes."""
-    grids, nodes = (
-        [place for place, cell in enumerate(cells) if word in cell.lower()]
-        for word in ("grid", "node")
-    )
-    return (grids[0], nodes[0]) if len(grids) == len(nodes) == 1 and grids != nodes else None
+    titles = {index: cell.lower() for index, cell in enumerate(cells) if cell}
+    grids = [index for index, title in titles.items() if "grid" in title]
+    grids = grids or [index for index, title in titles.items() if "nastran" in title]
+    others = [index for index in titles if index not in grids]
+    nodes = [index for index in others if "node" in titles[index]]
+    if not nodes and list(titles) == [0, 1]:
+        nodes = others
+    return (grids[0], nodes[0]) if len(grids) == len(nodes) == 1 else None
 
 
 def _cells(line: str) -> list[str]:

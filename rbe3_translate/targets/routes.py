@@ -9,7 +9,7 @@ from ..diagnostics import Findings, Location, input_error
 from ..files import PathLike
 from ..kinematics.fit import Fit
 from ..meshes.matching import number_nodes
-from ..meshes.mesh import read_mesh
+from ..meshes.mesh import Mesh, read_mesh
 from ..meshes.node_map import read_node_map
 from ..nastran.rewrite import warn_of_differences
 from ..nastran.source import DeckSource
@@ -57,8 +57,13 @@ def apart(
     nodes: NodeOptions,
     inputs: list[Path],
     findings: Findings,
+    *,
+    output: Path | None = None,
 ) -> Output:
-    """Write the equations alone, for another solver's model. The mesh's files join `inputs`."""
+    """Write the equations alone, for another solver's model. The mesh's files join `inputs`.
+
+    `output` is the path that will be written, which the mesh may include before it exists.
+    """
     where, converted = Location(str(source.path)), np.unique(fit.equations.elements).tolist()
     if isinstance(source, DeckSource):
         warn_of_differences(source, converted, findings)
@@ -69,8 +74,11 @@ def apart(
     )
     # A study's mesh is its own, and has been read with it.
     matched = nodes.mesh if isinstance(source, DeckSource) else None
-    mesh = None if matched is None else read_mesh(matched, findings)
-    inputs += [] if mesh is None else mesh.files
+    mesh = None if matched is None else read_mesh(matched, findings, output)
+    if mesh is not None:
+        inputs += mesh.files
+        _refuse_assembly(mesh)
+        _warn_of_stored_numbers(target, mesh, findings)
     pairs = {} if nodes.node_map is None else read_node_map(Path(nodes.node_map))
     notes = []
     if behind := prepare.left_behind(source, skipped):
@@ -87,3 +95,23 @@ def apart(
         findings.note("node-numbers", numbering.description, where)
     prepared = prepare.on_nodes(target, source, model, equations, numbering, findings)
     return own_file(target, source.path, prepared, [numbering.description, *notes], {})
+
+
+def _refuse_assembly(mesh: Mesh) -> None:
+    if mesh.labels:
+        message = (
+            "this assembly has a moved instance, or several that number their own nodes. Write "
+            "the mesh as plain *NODE lines in global axes, without parts and assemblies."
+        )
+        raise input_error("unsupported", message, Location(str(mesh.files[0])))
+
+
+def _warn_of_stored_numbers(target: Target, mesh: Mesh, findings: Findings) -> None:
+    if len(mesh.stored_numbers) and target.rules.rewrites != "aster":
+        index = int((mesh.stored_numbers != mesh.numbers).argmax())
+        message = (
+            "the output counts the nodes from 1 in the file's order, and the file has numbers of "
+            f"its own: node {index + 1} is its {mesh.stored_numbers[index]}. If the solver's mesh "
+            "keeps those, give that mesh to --mesh."
+        )
+        findings.warning("node-numbers", message, Location(str(mesh.files[0])))

@@ -2,7 +2,6 @@ import gzip
 
 import pytest
 
-import rbe3_translate as rt
 from tests.support.decks import (
     CLOUD,
     POINTS,
@@ -70,9 +69,10 @@ def test_grids_take_the_numbers_of_the_nodes_at_their_positions(mesh):
 def test_includes_are_followed_but_not_into_an_earlier_output():
     write("Parts/all nodes.inc", nodes(CLOUD))
     job = '*NODE\n*INCLUDE, INPUT="parts\\all nodes.inc"\n*INCLUDE, INPUT=rbe3.inp\n'
+    write("rbe3.inp", "")
     for _ in range(2):
         assert check(NUMBERS | {9: 15}, mesh=job)
-        rt.convert("model.bdf", "rbe3.inp", to="calculix", mesh="mesh.inp")
+        write("rbe3.inp", converted("model.bdf", to="calculix", mesh="mesh.inp")[0])
 
 
 @pytest.mark.parametrize("target", ["abaqus", "ansys", "lsdyna"])

@@ -1,0 +1,1 @@
+"""Abaqus input files, of which those of CalculiX are a dialect."""
