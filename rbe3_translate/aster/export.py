@@ -2,16 +2,22 @@
 
 import re
 from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
 
 from ..diagnostics import Location, input_error, listing
 from ..files import find_file, read_text
 
 DEFAULT_UNIT = 20
-# F, type, path (which may hold blanks), flags with D for data, unit.
-_ENTRY = re.compile(
-    r"^[ \t]*F[ \t]+(\w+)[ \t]+(.+?)[ \t]+[RC]*D[RC]*[ \t]+([0-9]{1,9})[ \t]*(?:#.*)?$",
-    re.MULTILINE,
-)
+
+
+class _Entry(NamedTuple):
+    """An `F type path flags unit` line. `unit` is None if the line cannot be read."""
+
+    kind: str
+    path: str
+    is_input: bool
+    unit: int | None
+    line: int
 
 
 def find_mesh(study: Path, unit: int) -> tuple[Path, Path] | None:
@@ -19,20 +25,16 @@ def find_mesh(study: Path, unit: int) -> tuple[Path, Path] | None:
     found: dict[Path, tuple[Path, Path]] = {}
     exports = (path for path in study.parent.iterdir() if path.name.lower().endswith("export"))
     for export in sorted(filter(Path.is_file, exports)):
-        text = read_text(export).plain
-        entries = list(_ENTRY.finditer(text))
-        studies = [_base_name(entry[2]).lower() for entry in entries if entry[1] == "comm"]
+        entries = _entries(read_text(export).plain)
+        studies = [_base_name(each.path).lower() for each in entries if each.kind == "comm"]
         if study.name.lower() not in studies and (studies or export.stem != study.stem):
             continue
-        for entry in (entry for entry in entries if int(entry[3]) == unit):
+        for name, entry in _mesh_entries(entries, unit, export).items():
             # An export often holds the paths of the machine that it was written on.
-            name = entry[2].strip("\"'")
             mesh = find_file(name, export.parent) or find_file(_base_name(name), export.parent)
             if mesh is None:
-                where = Location(str(export), text.count("\n", 0, entry.start()) + 1)
-                raise input_error(
-                    "no-mesh", f"cannot find the mesh {name}. Name it with --mesh.", where
-                )
+                message = f"cannot find the mesh {name}. Name it with --mesh."
+                raise input_error("no-mesh", message, Location(str(export), entry.line))
             found[mesh.resolve()] = mesh, export
     if len(found) > 1:
         names = listing(export.name for _, export in found.values())
@@ -41,5 +43,32 @@ def find_mesh(study: Path, unit: int) -> tuple[Path, Path] | None:
     return next(iter(found.values()), None)
 
 
+def _entries(text: str) -> list[_Entry]:
+    entries = []
+    for number, line in enumerate(text.split("\n"), 1):
+        words = line.split(None, 2)
+        if len(words) < 3 or words[0] != "F":
+            continue
+        # The path may hold blanks, so the flags and the unit are found from the end.
+        rest = re.split(r"\s#", words[2])[0]
+        path, *tail = rest.rsplit(None, 2)
+        if re.fullmatch(r"[DRC]+ [0-9]{1,9}", " ".join(tail)):
+            entry = _Entry(words[1], path.strip("\"'"), "D" in tail[0], int(tail[1]), number)
+        else:
+            entry = _Entry(words[1], path.strip("\"'"), True, None, number)
+        entries.append(entry)
+    return entries
+
+
+def _mesh_entries(entries: list[_Entry], unit: int, export: Path) -> dict[str, _Entry]:
+    """Return the inputs on a unit, by path. If there is none, an unread line may be the one."""
+    found = {each.path: each for each in entries if each.is_input and each.unit == unit}
+    unread = [each for each in entries if each.unit is None and each.kind != "comm"]
+    if unread and not found:
+        message = "this line is not `F type path flags unit`. Correct it, or give --mesh."
+        raise input_error("no-mesh", message, Location(str(export), unread[0].line))
+    return found
+
+
 def _base_name(path: str) -> str:
-    return PureWindowsPath(path.strip("\"'")).name
+    return PureWindowsPath(path).name

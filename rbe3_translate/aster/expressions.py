@@ -1,244 +1,248 @@
-"""Evaluating a study's expressions from their syntax. No code of the study is ever run."""
+"""Evaluating a study's expressions from their syntax. No code of the study is ever run.
+
+The result is exactly Python's, or unknown. Three rules keep it so:
+
+- An expression never changes a list or a dictionary. Only whole statements do.
+- Iterators and views are never values. They are evaluated only where they are consumed at once.
+- When a part fails, the whole expression is unknown. Only the items of a display and the keywords
+  of a command or `_F` fail one by one, so that a load can be read beside a force that is unknown.
+"""
 
 import ast
-import re
-from collections import ChainMap
-from collections.abc import Callable, Iterator, MutableMapping
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 from . import operations
+from .calls import Calls, Part, Scope
 from .memory import Memory
-from .values import Command, Factor, Unknown, UnknownError, known
+from .values import Factor, FromMath, Unknown, UnknownError
 
-_COMMAND = re.compile(r"[A-Z][A-Z0-9_]+")
 _FAILURES = ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError
-_CONVERSIONS: dict[int, Callable[[Any], Any]] = {
-    -1: lambda value: value,
-    115: str,
-    114: repr,
-    97: ascii,
-}
-
-Scope = MutableMapping[str, Any]
+# What is written out in the study brings its own budget, so that a long study is not refused.
+_ITEMS_FOR_A_NODE = 20
 
 
 class Expressions:
-    """Gives each expression's value or an `Unknown`, and collects the commands that it meets."""
+    """Gives each expression's value or an `Unknown`. A scope holds a comprehension's variables."""
 
     def __init__(self, memory: Memory) -> None:
-        self._memory = memory
-        self.commands: list[Command] = []
-        self.statement: ast.stmt = ast.Pass()
-        # The names under which `math` has been imported.
-        self.math_modules: set[str] = set()
+        self.memory = memory
+        self.calls = Calls(self)
+        self._budget = memory.budget
 
-    def value(self, node: ast.expr, scope: Scope) -> Any:
-        if isinstance(node, ast.Constant) and isinstance(node.value, str | int | float | None):
-            return node.value
-        return self.attempt(node, lambda: self._evaluate(node, scope))
+    def value(self, node: ast.expr) -> Any:
+        """Return the value of an expression at the top level, or why it is unknown."""
+        return self.attempt(node, partial(self.evaluate, node, {}, self.value))
 
     def attempt(self, node: ast.expr | ast.stmt, evaluate: Callable[[], Any]) -> Any:
         """Return what `evaluate` gives or, if it fails, why; then forget what `node` touches."""
         try:
             return evaluate()
         except UnknownError as error:
-            why = replace(error.unknown, undefined=False)
+            why = Unknown(error.unknown.line, error.unknown.reason)
         except _FAILURES as error:
             why = Unknown(node.lineno, f"this cannot be evaluated: {str(error)[:100]}")
-        self._memory.pass_over(node, why)
+        self.memory.invalidate_names_in(node, why)
         return why
 
-    def _known(self, node: ast.expr, scope: Scope) -> Any:
-        return known(self._memory.current(self.value(node, scope)))
+    def data(self, node: ast.expr, scope: Scope) -> Any:
+        """Return a value that is known, though its items need not be."""
+        return self.memory.data(self.evaluate(node, scope))
 
-    def _plain(self, node: ast.expr, scope: Scope) -> Any:
-        self._memory.plain(value := self.value(node, scope))
-        return value
-
-    def _evaluate(self, node: ast.expr, scope: Scope) -> Any:
-        if scope is not self._memory.variables:
-            self._memory.step()
+    def evaluate(self, node: ast.expr, scope: Scope, part: Part | None = None) -> Any:
+        """Return a value, or raise. `part` evaluates the items that may fail one by one."""
+        if isinstance(node, ast.Constant) and isinstance(node.value, str | int | float | None):
+            return self._constant(node.value, scope)
+        if scope:
+            self._budget.step()
+        else:
+            self._budget.grant(_ITEMS_FOR_A_NODE)
+        part = part or partial(self.evaluate, scope=scope)
         match node:
             case ast.Name(name):
-                missing = Unknown(node.lineno, f"{name} has no value here", undefined=True)
-                return self._memory.current(
-                    scope.get(name, operations.MATH["pi"] if name == "pi" else missing)
-                )
-            case ast.Attribute(ast.Name(module), "pi") if self._is_math(module, scope):
-                return operations.MATH["pi"]
+                return self._variable(name, scope, node.lineno)
+            case ast.Attribute(owner, name) if name in operations.MATH_CONSTANTS:
+                if self.is_math(owner, scope):
+                    return operations.MATH_CONSTANTS[name]
             case ast.Tuple(elements):
-                return tuple(self._row(elements, scope))
+                return tuple(self.row(elements, scope, part))
             case ast.List(elements):
-                return self._row(elements, scope)
-            case ast.Dict(keys, values):
-                return self._mapping(
-                    [key and self._plain(key, scope) for key in keys], values, scope
-                )
+                return self.row(elements, scope, part)
+            case ast.Dict():
+                return self._dictionary(node, scope, part)
             case ast.BinOp(left, kind, right):
-                return self.binary(kind, self._known(left, scope), self._known(right, scope))
+                return self.binary(kind, self.data(left, scope), self.data(right, scope))
             case ast.UnaryOp(kind, operand):
-                return operations.UNARY[type(kind)](self._plain(operand, scope))
+                return operations.UNARY[type(kind)](self.data(operand, scope))
             case ast.BoolOp(kind, (*firsts, last)):
                 for first in firsts:
-                    if bool(found := self._plain(first, scope)) == isinstance(kind, ast.Or):
+                    found = self.data(first, scope)
+                    if bool(found) == isinstance(kind, ast.Or):
                         return found
-                return self.value(last, scope)
-            case ast.Compare(left, kinds, rights):
-                sides = [self._plain(side, scope) for side in (left, *rights)]
-                tests = zip(kinds, sides, sides[1:], strict=False)
-                return all(operations.COMPARISONS[type(kind)](*pair) for kind, *pair in tests)
+                return part(last)
+            case ast.Compare():
+                return self._compare(node, scope)
             case ast.IfExp(test, chosen, otherwise):
-                return self.value(chosen if self._plain(test, scope) else otherwise, scope)
+                return part(chosen if self.data(test, scope) else otherwise)
             case ast.Subscript(container, index):
-                return self._made(self._known(container, scope)[self.index(index, scope)])
+                sides = self.data(container, scope), self._index(index, scope)
+                return self.memory.current(operations.subscript(*sides, self._budget))
             case ast.JoinedStr(parts):
-                return self._made("".join(self._known(part, scope) for part in parts))
-            case ast.FormattedValue(inner, conversion, spec):
-                shown = _CONVERSIONS[conversion](self._plain(inner, scope))
-                return operations.formatted(shown, "" if spec is None else self._known(spec, scope))
+                texts = [self.data(each, scope) for each in parts]
+                self._budget.charge(sum(map(len, texts)))
+                return "".join(texts)
+            case ast.FormattedValue():
+                return self._formatted(node, scope)
             case ast.ListComp(element, loops):
-                return [self.value(element, inner) for inner in self._scopes(loops, scope)]
+                return self.comprehension([element], loops, scope)
             case ast.DictComp(key, element, loops):
-                scopes = self._scopes(loops, scope)
-                return {self._plain(key, inner): self.value(element, inner) for inner in scopes}
+                found = self.comprehension([key, element], loops, scope)
+                return Factor(zip(map(self.key, found[::2]), found[1::2], strict=True))
             case ast.Call():
-                return self._call(node, scope)
+                return self.calls.call(node, scope, part)
         raise UnknownError(Unknown(node.lineno, "this kind of expression is not evaluated"))
 
-    def _is_math(self, name: str, scope: Scope) -> bool:
-        return name in self.math_modules and name not in scope
+    def _constant(self, value: Any, scope: Scope) -> Any:
+        if scope:
+            self._budget.charge(10)
+        elif isinstance(value, str):
+            self._budget.grant(_ITEMS_FOR_A_NODE + 2 * len(value))
+        else:
+            self._budget.grant(_ITEMS_FOR_A_NODE)
+        return operations.checked(value)
 
-    def _made(self, value: Any) -> Any:
-        self._memory.charge(len(value) if isinstance(value, str | list | tuple) else 0)
-        return self._memory.current(operations.checked(value))
+    def _variable(self, name: str, scope: Scope, line: int) -> Any:
+        for names in scope, self.memory.variables:
+            if name in names:
+                return self.memory.current(names[name])
+        # Code_Aster starts a study with `from math import *`. An unset `e` is more likely a
+        # thickness from an earlier study than Euler's number, so only pi is taken from there.
+        if name == "pi":
+            return operations.MATH_CONSTANTS[name]
+        return Unknown(line, f"{name[:60]} has no value here", undefined=True)
 
-    def index(self, node: ast.expr, scope: Scope) -> Any:
+    def is_math(self, node: ast.expr, scope: Scope) -> bool:
+        if not isinstance(node, ast.Name):
+            return False
+        found = self._variable(node.id, scope, node.lineno)
+        return isinstance(found, FromMath) and found.name == "math"
+
+    def key(self, value: Any) -> Any:
+        return operations.checked_key(self.memory.data(value))
+
+    def _index(self, node: ast.expr, scope: Scope) -> Any:
         if isinstance(node, ast.Slice):
             parts = node.lower, node.upper, node.step
-            return slice(*(part and self._plain(part, scope) for part in parts))
-        return self._plain(node, scope)
+            return slice(*(part and self.data(part, scope) for part in parts))
+        return self.data(node, scope)
 
     def binary(self, kind: ast.operator, left: Any, right: Any) -> Any:
-        joins = isinstance(kind, ast.Add | ast.Mult) and any(
-            isinstance(side, list | tuple) for side in (left, right)
-        )
-        weight = 0 if joins else self._memory.plain((left, right))
-        return self._made(operations.binary(kind, left, right, weight))
+        if isinstance(kind, ast.Mod) and isinstance(left, str):
+            operations.charge_percent(left, self.memory.require_known(right), self._budget)
+        return operations.binary(kind, left, right, self._budget)
 
-    def _row(self, nodes: list[ast.expr], scope: Scope) -> list[Any]:
+    def _compare(self, node: ast.Compare, scope: Scope) -> bool:
+        left = self.data(node.left, scope)
+        for kind, side in zip(node.ops, node.comparators, strict=True):
+            if type(kind) not in operations.COMPARISONS:
+                raise TypeError("`is` is not supported")
+            right = self.data(side, scope)
+            self.memory.require_known((left, right))
+            if not operations.COMPARISONS[type(kind)](left, right):
+                return False
+            left = right
+        return True
+
+    def _formatted(self, node: ast.FormattedValue, scope: Scope) -> str:
+        value = self.data(node.value, scope)
+        spec = self.data(node.format_spec, scope) if node.format_spec else ""
+        operations.charge_fields([spec], self.memory.require_known(value), self._budget)
+        if node.conversion in operations.CONVERSIONS:
+            value = operations.CONVERSIONS[node.conversion](value)
+        return format(value, spec)
+
+    def row(self, nodes: list[ast.expr], scope: Scope, part: Part) -> list[Any]:
         row = []
         for node in nodes:
             if isinstance(node, ast.Starred):
-                row += self._made(list(self._known(node.value, scope)))
+                row += self.calls.consumed(node.value, scope)
             else:
-                row.append(self.value(node, scope))
+                row.append(part(node))
         return row
 
-    def _mapping(self, keys: list[Any], nodes: list[ast.expr], scope: Scope) -> Factor:
-        """Return keywords. A key of None unpacks its value, which stands under "**" if unknown."""
+    def _dictionary(self, node: ast.Dict, scope: Scope, part: Part) -> Factor:
         found = Factor()
-        for key, node in zip(keys, nodes, strict=True):
-            value = self.value(node, scope)
-            if key is not None or isinstance(value, Unknown):
-                found["**" if key is None else key] = value
+        for key_node, value_node in zip(node.keys, node.values, strict=True):
+            if key_node is None:
+                found.update(self.unpacked(self.data(value_node, scope)))
             else:
-                self._memory.charge(len(value))
-                found.update(value)
+                key = self.key(self.evaluate(key_node, scope))
+                found[key] = part(value_node)
         return found
 
-    def _scopes(self, loops: list[ast.comprehension], scope: Scope) -> Iterator[Scope]:
-        if not loops:
-            yield scope
-            return
-        inner: Scope = ChainMap({}, scope)
-        for item in list(self._known(loops[0].iter, scope)):
-            self._memory.step()
-            self.bind(loops[0].target, item, inner)
-            if all(self._plain(test, inner) for test in loops[0].ifs):
-                yield from self._scopes(loops[1:], inner)
+    def unpacked(self, value: Any) -> dict[Any, Any]:
+        """Return what stands after `**`, having paid for a copy of it."""
+        if not isinstance(self.memory.data(value), dict):
+            raise TypeError("only a dictionary can follow **")
+        self._budget.charge(operations.NEW_OBJECT * len(value))
+        return dict(value)
+
+    def comprehension(
+        self, elements: list[ast.expr], loops: list[ast.comprehension], scope: Scope
+    ) -> list[Any]:
+        """Return the values of the elements in each turn of the loops, end to end."""
+        first_items = self.calls.iterated(loops[0].iter, scope)
+        # A loop's variables hide those outside even before they are set. The empty name keeps
+        # the scope from being empty, which is how the top level is told apart.
+        unset = Unknown(loops[0].iter.lineno, "a loop's variable is used before it is set")
+        inner = {**scope, "": unset}
+        self._budget.step(len(inner))
+        for loop in loops:
+            for node in ast.walk(loop.target):
+                if isinstance(node, ast.Name):
+                    inner[node.id] = unset
+                if isinstance(node, ast.expr):
+                    self._budget.step()
+        commands_before = len(self.calls.commands)
+        try:
+            turns = self._turns(loops, 0, first_items, inner)
+            return [self.evaluate(element, inner) for _ in turns for element in elements]
+        except Exception:
+            # How often its commands are called is not known, so none counts as followed.
+            del self.calls.commands[commands_before:]
+            raise
+
+    def _turns(
+        self, loops: list[ast.comprehension], depth: int, items: list[Any], scope: Scope
+    ) -> Iterator[None]:
+        """Set the loops' variables in `scope`, and yield, for each turn that passes the tests."""
+        loop = loops[depth]
+        for item in items:
+            self.bind(loop.target, item, scope)
+            if not all(self.data(test, scope) for test in loop.ifs):
+                continue
+            if depth + 1 == len(loops):
+                yield
+            else:
+                next_items = self.calls.iterated(loops[depth + 1].iter, scope)
+                yield from self._turns(loops, depth + 1, next_items, scope)
 
     def bind(self, target: ast.expr, value: Any, scope: Scope) -> None:
+        if scope:
+            self._budget.step()
         match target:
-            case ast.Name(name):
+            case ast.Name(name) if scope:
                 scope[name] = value
+            case ast.Name(name):
+                self.memory.assign(name, value)
             case ast.Tuple(parts) | ast.List(parts):
-                for part, each in zip(parts, known(self._memory.current(value)), strict=True):
-                    self.bind(part, each, scope)
-            case ast.Subscript(container, index) if not isinstance(index, ast.Slice):
-                self._known(container, scope)[self.index(index, scope)] = value
+                items = self._budget.listed(self.memory.data(value))
+                for part, item in zip(parts, items, strict=True):
+                    self.bind(part, item, scope)
+            case ast.Subscript(container, index) if not scope:
+                owner = self.data(container, scope)
+                owner[self.key(self.evaluate(index, scope))] = value
             case _:
-                raise UnknownError(
-                    Unknown(target.lineno, "this kind of assignment is not evaluated")
-                )
-
-    def _call(self, node: ast.Call, scope: Scope) -> Any:
-        # A generator is run to its end by each function that is evaluated here.
-        nodes = [
-            ast.copy_location(ast.ListComp(each.elt, each.generators), each)
-            if isinstance(each, ast.GeneratorExp)
-            else each
-            for each in node.args
-        ]
-        arguments = self._row(nodes, scope)
-        keywords = self._mapping(
-            [each.arg for each in node.keywords], [each.value for each in node.keywords], scope
-        )
-        keywords.line = node.lineno
-        match node.func:
-            case ast.Name(name) if name not in scope:
-                return self._function(name, arguments, keywords, node)
-            case ast.Attribute(ast.Name(module), name) if (
-                self._is_math(module, scope) and name in operations.MATH
-            ):
-                return self._function(name, arguments, keywords, node)
-            case ast.Attribute(owner, name):
-                value = self._memory.current(self.value(owner, scope))
-                if isinstance(value, str | list | dict):
-                    return self._method(value, name, arguments, keywords)
-        raise UnknownError(_not_run(node))
-
-    def _function(self, name: str, arguments: list[Any], keywords: Factor, node: ast.Call) -> Any:
-        memory = self._memory
-        if name in ("_F", "dict"):
-            for argument in arguments:
-                keywords.update(dict(known(memory.current(argument))) | keywords)
-            return keywords
-        if name == "print":
-            return None
-        if _COMMAND.fullmatch(name) and name != "INCLUDE":
-            variables = memory.variables.items() if name == "AFFE_CHAR_MECA" else ()
-            results = {key: value for key, value in variables if isinstance(value, Command)}
-            copies = {
-                key: self.attempt(node, partial(memory.snapshot, each))
-                for key, each in keywords.items()
-            }
-            self.commands.append(Command(name, copies, node, self.statement, results))
-            if name == "CO":  # it names a result that the command around it makes
-                memory.variables[known(*arguments)] = self.commands[-1]
-            return self.commands[-1]
-        if name in operations.STRUCTURAL:
-            rows = [known(memory.current(argument)) for argument in arguments]
-            return self._made(operations.STRUCTURAL[name](*rows, **keywords))
-        if function := operations.PURE.get(name) or operations.MATH.get(name):
-            memory.plain((arguments, keywords))
-            return self._made(function(*arguments, **keywords))
-        raise UnknownError(_not_run(node))
-
-    def _method(self, owner: Any, name: str, arguments: list[Any], keywords: Factor) -> Any:
-        if isinstance(owner, str) and name in operations.TEXT_METHODS:
-            weight = self._memory.plain((owner, arguments, keywords))
-            return self._made(operations.text_method(owner, name, arguments, keywords, weight))
-        if isinstance(owner, dict) and name in ("keys", "values", "items") and "**" not in owner:
-            return self._made(list(getattr(owner, name)()))
-        if isinstance(owner, list) and name == "append":
-            return owner.append(*arguments)
-        if isinstance(owner, list) and name == "extend":
-            return owner.extend(self._made(list(known(self._memory.current(*arguments)))))
-        raise TypeError(f"the method {name} is not supported")
-
-
-def _not_run(node: ast.Call) -> Unknown:
-    name = getattr(node.func, "id", None) or getattr(node.func, "attr", "a function")
-    return Unknown(node.lineno, f"the call of {name} is not run")
+                reason = "this kind of assignment is not evaluated"
+                raise UnknownError(Unknown(target.lineno, reason))

@@ -29,8 +29,10 @@ def read_rbe3(
             f"{listing(strange)} is not one of its keywords: {listing(sorted(_KEYWORDS))}."
         )
     master, slaves = (_nodes(given, side, groups) for side in ("_MAIT", "_ESCL"))
-    if len(master.places) != 1:
-        raise StudyError(f"its master has {counted(len(master.places), 'node')}. Name exactly one.")
+    if len(master.indices) != 1:
+        raise StudyError(
+            f"its master has {counted(len(master.indices), 'node')}. Name exactly one."
+        )
     names = texts(given.get("GROUP_NO_ESCL"), "GROUP_NO_ESCL")
     if len(set(names)) < len(names):
         raise StudyError(
@@ -41,7 +43,7 @@ def read_rbe3(
     masks = {
         text: _mask([part.strip() for part in text.split("-")], "DDL_ESCL") for text in set(listed)
     }
-    weights, grids = reals(given.get("COEF_ESCL", 1.0), "COEF_ESCL"), (slaves.places + 1).tolist()
+    weights, grids = reals(given.get("COEF_ESCL", 1.0), "COEF_ESCL"), (slaves.indices + 1).tolist()
     for keyword, values in ("DDL_ESCL", listed), ("COEF_ESCL", weights):
         if len(values) not in (1, len(grids)):
             raise StudyError(
@@ -68,7 +70,7 @@ def read_rbe3(
     # NOEUD_MAIT and NOEUD_ESCL exist only in versions that know names.
     if (master.by_name and "NOEUD_MAIT" not in given) or (slaves.by_name and names):
         warn_of_names(where, findings, number)
-    return Rbe3(number, int(master.places[0]) + 1, mask, cloud, (), where, RBE3)
+    return Rbe3(number, int(master.indices[0]) + 1, mask, cloud, (), where, RBE3)
 
 
 def warn_of_names(where: Location, findings: Findings, element: int | None = None) -> None:
@@ -83,14 +85,14 @@ def read_relation(given: dict[str, Any], groups: Groups) -> tuple[IntArray, Floa
     """Return one LIAISON_DDL as (DOF keys, coefficients, whether it rests on node names)."""
     nodes = _nodes(given, "", groups)
     components, values = texts(given.get("DDL"), "DDL"), reals(given.get("COEF_MULT"), "COEF_MULT")
-    if not len(nodes.places) == len(components) == len(values):
+    if not len(nodes.indices) == len(components) == len(values):
         raise StudyError("its nodes, DDL and COEF_MULT differ in number")
     if any(reals(given.get("COEF_IMPO"), "COEF_IMPO")):
         raise StudyError("its COEF_IMPO is not zero")
     if not set(components) <= set(COMPONENTS):
         raise StudyError("it has other components than displacements and rotations")
     numbers = integers([COMPONENTS.index(name) + 1 for name in components])
-    return dof_keys(nodes.places + 1, numbers), np.array(values), nodes.by_name
+    return dof_keys(nodes.indices + 1, numbers), np.array(values), nodes.by_name
 
 
 def _nodes(given: dict[str, Any], side: str, groups: Groups) -> Members:
@@ -102,9 +104,9 @@ def _nodes(given: dict[str, Any], side: str, groups: Groups) -> Members:
     if nodes:
         return groups.by_names(nodes)
     parts = [groups.named(name) for name in names]
-    ordered = all(part.ordered or len(part.places) == 1 for part in parts)
+    ordered = all(part.ordered or len(part.indices) == 1 for part in parts)
     return Members(
-        joined([part.places for part in parts]), ordered, any(part.by_name for part in parts)
+        joined([part.indices for part in parts]), ordered, any(part.by_name for part in parts)
     )
 
 

@@ -58,7 +58,9 @@ def one_node_groups(
         if isinstance(each, Members) and not each.by_name
     }
     single = {
-        int(each.places[0]): name for name, each in reversed(sure.items()) if len(each.places) == 1
+        int(each.indices[0]): name
+        for name, each in reversed(sure.items())
+        if len(each.indices) == 1
     }
     names = [
         single.get(place, name) for place, name in zip(places.tolist(), new_names, strict=True)
@@ -106,7 +108,7 @@ def _narrowed(
 
 
 def _candidates(groups: Groups, sure: dict[str, Members]) -> Iterator[tuple[str, IntArray, bool]]:
-    yield from ((name, members.places, False) for name, members in sure.items())
+    yield from ((name, members.indices, False) for name, members in sure.items())
     for name, members in groups.cells.items():
         if isinstance(members, Members):
-            yield name, groups.mesh.cells.nodes_of(members.places), True
+            yield name, groups.mesh.cells.nodes_of(members.indices), True

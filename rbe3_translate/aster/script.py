@@ -1,4 +1,4 @@
-"""A study's text and its syntax tree, with each node's place in the text."""
+"""A study's text and its syntax tree, with each node's location in the text."""
 
 import ast
 import re
@@ -27,7 +27,7 @@ class Script:
                 warnings.simplefilter("ignore")
                 self.tree = ast.parse("\n".join(self._lines))
         except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
-            reason = getattr(error, "msg", None) or "it is nested too deeply, or is not text"
+            reason = getattr(error, "msg", None) or "it is too large or too deep, or is not text"
             message = f"this is not Python 3: {reason.rstrip('.?')}. Correct the study."
             raise input_error(
                 "malformed", message, self.where(getattr(error, "lineno", None) or 1)
@@ -45,4 +45,7 @@ class Script:
         return self.text[slice(*self.span(node))]
 
     def _offset(self, line: int, utf8_column: int) -> int:
-        return self._starts[line - 1] + len(self._lines[line - 1].encode()[:utf8_column].decode())
+        text = self._lines[line - 1]
+        if text.isascii():
+            return self._starts[line - 1] + utf8_column
+        return self._starts[line - 1] + len(text.encode()[:utf8_column].decode())

@@ -10,18 +10,17 @@ import numpy as np
 
 from ..arrays import IntArray, integers, owners_of
 from ..constraints import Case, Claim, Constraints, Selector, UnknownConstraint
-from ..diagnostics import Findings, Location, input_error
+from ..diagnostics import Findings, Location, input_error, quoted
 from ..equations import from_rows
 from ..files import suffix_of
 from ..meshes.mesh import Mesh, read_mesh
 from ..model import NO_GRIDS, Grids, Model, Rbe3
-from .export import DEFAULT_UNIT, find_mesh
-from .export_inputs import files_of_exports
+from .export import DEFAULT_UNIT, files_of_exports, find_mesh
 from .groups import Groups
 from .liaisons import read_rbe3, read_relation, warn_of_names
-from .lineage import Lineage, trace
+from .lineage import Lineage, Tracer
 from .script import Script
-from .statements import read_commands
+from .statements import read_study
 from .unread import check_unread_code
 from .values import RBE3, Command, StudyError, UnknownError, as_unknown, factor, occurrences
 
@@ -45,12 +44,15 @@ class StudySource:
     def __init__(self, path: Path, mesh: Path | None, like: object = None) -> None:
         self.path, self.findings = path, Findings()
         self.script = Script(path)
-        self.commands = read_commands(self.script)
+        study = read_study(self.script)
+        self.commands = study.commands
+        self._tracer = Tracer(self.commands)
         self._mesh_path, self._like = mesh, like
         self._files = [path]
         self._origin: Command | None = None
-        self._groups: dict[Lineage, Groups] = {}
-        check_unread_code(self.script, self.commands, self.findings)
+        self._groups: dict[Command | None, Groups] = {}
+        self._warned_lines: set[int] = set()
+        check_unread_code(self.script, study, self.findings)
         if not self.commands and not self.findings:
             message = "this file calls no command. Check that it is a Code_Aster study."
             self.findings.warning("not-a-deck", message, Location(str(path)))
@@ -97,13 +99,29 @@ class StudySource:
         return read_mesh(path, self.findings)
 
     def groups_at(self, load: Command) -> tuple[Lineage, Groups]:
-        lineage = trace(load, self.commands)
+        """Return a load's mesh and groups. The groups hold until this is next called."""
+        lineage = self._tracer.trace(load)
         self._origin = self._origin or lineage.origin
         if lineage.origin not in (None, self._origin):
             raise StudyError("it is on another mesh file than an earlier one. Split the study.")
-        if lineage not in self._groups:
-            self._groups[lineage] = Groups(self.mesh, lineage.changes)
-        return lineage, self._groups[lineage]
+        groups = self._groups.get(lineage.mesh)
+        if groups is None or groups.applied > lineage.applied:
+            groups = self._groups[lineage.mesh] = Groups(self.mesh)
+        for change in lineage.changes[groups.applied : lineage.applied]:
+            groups.apply(change)
+        self._warn_of_group_lists(groups)
+        return lineage, groups
+
+    def _warn_of_group_lists(self, groups: Groups) -> None:
+        for line, name in groups.first_only.items():
+            if line not in self._warned_lines:
+                self._warned_lines.add(line)
+                message = (
+                    f"the group {quoted(name)} is a copy of the first group in its list alone, as "
+                    "in Code_Aster. To join them all, use UNION."
+                )
+                self.findings.warning("group-list", message, self.script.where(line))
+        groups.first_only.clear()
 
     def _read_elements(self, load: Load, given_rbe3s: list[Any]) -> Iterator[Rbe3]:
         for number, given in zip(load.numbers, given_rbe3s, strict=True):

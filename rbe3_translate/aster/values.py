@@ -27,6 +27,13 @@ class Unknown:
         return f"{self.reason}. {self.remedy}"
 
 
+@dataclass(frozen=True, eq=False)
+class FromMath(Unknown):
+    """The `math` module or one of its functions, which can be used but is not data."""
+
+    name: str = "math"
+
+
 class UnknownError(Exception):
     """An unknown value was needed."""
 
@@ -36,7 +43,7 @@ class UnknownError(Exception):
 
 
 class StudyError(Exception):
-    """A known value is wrong. Whoever catches this adds the place."""
+    """A known value is wrong. Whoever catches this adds the location."""
 
 
 class Factor(dict[str, Any]):
@@ -47,13 +54,16 @@ class Factor(dict[str, Any]):
 
 @dataclass(frozen=True, eq=False)
 class Command:
-    """A call of one of Code_Aster's commands, and so also its result."""
+    """A call of one of Code_Aster's commands, and so also its result.
+
+    Keywords that are unpacked from an unknown value stand under "**".
+    """
 
     name: str
     keywords: dict[str, Any]
     call: ast.Call
     statement: ast.stmt
-    # For a load, the variables that hold commands' results at that point.
+    # For a load, the latest variables that hold meshes at that point.
     results: dict[str, "Command"] = field(default_factory=dict)
 
     @property
@@ -77,7 +87,9 @@ def items(value: Any) -> list[Any]:
     """Return a keyword's values as a list: a scalar stands for a tuple of one."""
     if known(value) is None:
         return []
-    return list(value) if isinstance(value, tuple | list) else [value]
+    if isinstance(value, tuple | list):
+        return list(value)
+    return [value]
 
 
 def occurrences(value: Any) -> list[Any]:
@@ -92,7 +104,6 @@ def factors(value: Any, keyword: str) -> list[dict[str, Any]]:
 def factor(value: Any, keyword: str) -> dict[str, Any]:
     if not isinstance(known(value), dict):
         raise StudyError(f"{keyword} must hold _F(...) items. Correct it.")
-    known(value.get("**"))
     return {name: each for name, each in value.items() if each is not None}
 
 
@@ -113,8 +124,6 @@ def reals(value: Any, keyword: str) -> list[float]:
 
 
 def shown(value: Any) -> str:
-    return (
-        quoted(value)
-        if isinstance(value, str | int | float)
-        else f"a {type(value).__name__.lower()}"
-    )
+    if isinstance(value, str | int | float):
+        return quoted(value)
+    return f"a {type(value).__name__.lower()}"
