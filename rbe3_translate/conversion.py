@@ -93,7 +93,8 @@ def convert(
         if target.rules.rewrites.startswith(opened.format):
             written = in_place(target, opened, fit, nodes, folder, flatten, findings)
         else:
-            written = apart(target, opened, fit, nodes, inputs, findings)
+            path = Path(output) if isinstance(output, str | os.PathLike) else None
+            written = apart(target, opened, fit, nodes, inputs, findings, output=path)
         with open_output(output, inputs) as stream:
             write_all(stream, written.pieces)
     except Rbe3Error as error:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from .. import limits
 from ..diagnostics import Location, input_error, quoted
-from ..files import Text, find_file, read_text
+from ..files import FileFinder, Text, read_text
 from .spelling import full_keyword, full_parameter, name_key, split_fields, squeezed
 
 # The first line of what this tool writes, so that an earlier output is not taken for the mesh.
@@ -103,7 +103,7 @@ def read_keywords(path: Path, output: Path | None = None) -> Keywords:
 class _Reader:
     def __init__(self, root: Path, output: Path | None) -> None:
         self.keywords = Keywords()
-        self._root, self._output = root, output
+        self._root, self._output, self._finder = root, output, FileFinder()
         self._reads = self._repeated_characters = 0
         self._seen: set[Path] = set()
 
@@ -161,8 +161,10 @@ class _Reader:
         folders = [self._root.parent, block.span.file.parent]
         spellings = [name] if '"' in written else [name, "".join(name.split())]
         for spelling in dict.fromkeys(spellings):
-            beside = find_file(spelling, folders[0]) or find_file(spelling, folders[1])
-            here = find_file(spelling, Path())
+            beside = self._finder.find(spelling, folders[0]) or self._finder.find(
+                spelling, folders[1]
+            )
+            here = self._finder.find(spelling, Path())
             if beside and here and _differ(beside, here):
                 message = (
                     f"{quoted(name)} could be {beside} or {here}, depending on where the solver "

@@ -1,10 +1,12 @@
 """Finding a study's mesh through the .export file beside it."""
 
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
-from ..diagnostics import Location, input_error, listing
+from ..diagnostics import InputError, Location, input_error, listing
 from ..files import find_file, read_text
 
 DEFAULT_UNIT = 20
@@ -20,18 +22,36 @@ class _Entry(NamedTuple):
     line: int
 
 
-def find_mesh(study: Path, unit: int) -> tuple[Path, Path] | None:
-    """Return (mesh, the export that names it), from the exports that run this study."""
-    found: dict[Path, tuple[Path, Path]] = {}
+def _exports_of(study: Path) -> Iterator[tuple[Path, list[_Entry]]]:
     exports = (path for path in study.parent.iterdir() if path.name.lower().endswith("export"))
     for export in sorted(filter(Path.is_file, exports)):
         entries = _entries(read_text(export).plain)
         studies = [_base_name(each.path).lower() for each in entries if each.kind == "comm"]
-        if study.name.lower() not in studies and (studies or export.stem != study.stem):
-            continue
+        if study.name.lower() in studies or (not studies and export.stem == study.stem):
+            yield export, entries
+
+
+def _find_beside(export: Path, name: str) -> Path | None:
+    # An export often holds the paths of the machine that it was written on.
+    return find_file(name, export.parent) or find_file(_base_name(name), export.parent)
+
+
+def files_of_exports(study: Path) -> list[Path]:
+    """Return the exports that run this study and all their inputs, whether or not they are read."""
+    found = []
+    with suppress(InputError):
+        for export, entries in _exports_of(study):
+            files = [_find_beside(export, each.path) for each in entries if each.is_input]
+            found += [export, *(path for path in files if path is not None)]
+    return found
+
+
+def find_mesh(study: Path, unit: int) -> tuple[Path, Path] | None:
+    """Return (mesh, the export that names it), from the exports that run this study."""
+    found: dict[Path, tuple[Path, Path]] = {}
+    for export, entries in _exports_of(study):
         for name, entry in _mesh_entries(entries, unit, export).items():
-            # An export often holds the paths of the machine that it was written on.
-            mesh = find_file(name, export.parent) or find_file(_base_name(name), export.parent)
+            mesh = _find_beside(export, name)
             if mesh is None:
                 message = f"cannot find the mesh {name}. Name it with --mesh."
                 raise input_error("no-mesh", message, Location(str(export), entry.line))

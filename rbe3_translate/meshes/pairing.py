@@ -163,7 +163,9 @@ class Pairing:
         new = joined([unmatched, mapped_outside])
         if not len(new):
             return
-        touched = joined(list(self._source.attachments(np.sort(self._ids[new])).values()))
+        # A point mass joins nothing, and is added to the new node by its set.
+        by_kind = self._source.attachments(np.sort(self._ids[new]))
+        touched = joined([grids for kind, grids in by_kind.items() if kind != "mass"])
         attached = new[np.isin(self._ids[new], touched)]
         if len(attached):
             distances, nearest = self._mesh.tree.query(self._positions[attached])

@@ -56,7 +56,7 @@ def test_a_reference_with_springs_is_not_created_and_the_advice_works(springs_in
 
 
 def test_a_map_cannot_create_a_reference_that_has_elements_unless_the_mesh_names_it():
-    source, pairs = deck(RBE3 + "CONM2,5,9,,1.\n"), write("map.csv", "9,70\n")
+    source, pairs = deck(RBE3 + "CELAS2,5,1.,9,1\n"), write("map.csv", "9,70\n")
     refusal("no-match", source, to="abaqus", mesh=mesh(CLOUD), node_map=pairs)
     named = mesh(CLOUD, "*ELEMENT, TYPE=MASS\n1, 70\n")
     assert dependents(source, mesh=named, node_map=pairs) == {70}
