@@ -10,17 +10,19 @@ from typing import TYPE_CHECKING, Any
 from .version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
-    from .aster.keywords import liaison_ddl
-    from .conversion import Conversion, convert
-    from .diagnostics import Diagnostic, InputError, ModelError, Rbe3Error
-    from .equations import Equation, Equations
-    from .hand_method import centroid_forces, centroid_motion
-    from .library import equations_from_arrays, read_equations, replace_rbe3s
-    from .loads import Loads, distribute_load
+    from .api.convert import Conversion, convert
+    from .api.equations import Equation, Equations
+    from .api.equations_from_arrays import equations_from_arrays
+    from .api.hand_method import centroid_forces, centroid_motion
+    from .api.liaison_ddl import liaison_ddl
+    from .api.loads import Loads, distribute_load
+    from .api.read_equations import read_equations
+    from .api.replace_rbe3s import replace_rbe3s
+    from .api.validate import validate
+    from .comparison.outcome import Comparison, Difference, ElementHealth, Validation
     from .report.page import write_report
+    from .support.diagnostics import Diagnostic, InputError, ModelError, Rbe3Error
     from .targets.registry import TargetInfo, list_targets
-    from .validation.outcome import Comparison, Difference, ElementHealth, Validation
-    from .validation.validate import validate
 
 __all__ = [
     "Comparison",
@@ -51,17 +53,19 @@ __all__ = [
 ]
 
 _HOMES = {
-    "aster.keywords": "liaison_ddl",
-    "conversion": "Conversion convert",
-    "diagnostics": "Diagnostic InputError ModelError Rbe3Error",
-    "equations": "Equation Equations",
-    "hand_method": "centroid_forces centroid_motion",
-    "library": "equations_from_arrays read_equations replace_rbe3s",
-    "loads": "Loads distribute_load",
+    "api.convert": "Conversion convert",
+    "api.equations": "Equation Equations",
+    "api.equations_from_arrays": "equations_from_arrays",
+    "api.hand_method": "centroid_forces centroid_motion",
+    "api.liaison_ddl": "liaison_ddl",
+    "api.loads": "Loads distribute_load",
+    "api.read_equations": "read_equations",
+    "api.replace_rbe3s": "replace_rbe3s",
+    "api.validate": "validate",
+    "comparison.outcome": "Comparison Difference ElementHealth Validation",
     "report.page": "write_report",
+    "support.diagnostics": "Diagnostic InputError ModelError Rbe3Error",
     "targets.registry": "TargetInfo list_targets",
-    "validation.outcome": "Comparison Difference ElementHealth Validation",
-    "validation.validate": "validate",
 }
 
 

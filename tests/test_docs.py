@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 import rbe3_translate as rt
-from tests.support.places import DECKS, ROOT
-from tests.support.solvers import need, need_module
+from tests.helpers.places import DECKS, ROOT
+from tests.helpers.solvers import need, need_module
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 

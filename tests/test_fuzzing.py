@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rbe3_translate as rt
-from tests.support import studies
-from tests.support.decks import (
+from tests.helpers import studies
+from tests.helpers.decks import (
     POINTS,
     RBE3,
     SYSTEMS,

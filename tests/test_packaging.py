@@ -4,9 +4,9 @@ import sys
 import sysconfig
 from pathlib import Path
 
-from tests.support.decks import deck, mpc_rows
-from tests.support.places import ROOT
-from tests.support.solvers import run
+from tests.helpers.decks import deck, mpc_rows
+from tests.helpers.places import ROOT
+from tests.helpers.solvers import run
 
 
 def test_the_wheel_works_outside_the_checkout(monkeypatch):

@@ -61,11 +61,11 @@ def convert(deck: Path, output: Path | None, verbose: bool, **choices: Any) -> N
       rbe3-translate convert study.comm --mesh model.med -o explicit.comm
     """
     with running(verbose):
-        from .. import conversion
+        from ..api.convert import convert
 
         destination = sys.stdout.buffer if output is None or output == Path("-") else output
         with showing_progress():
-            done = conversion.convert(deck, destination, **choices)
+            done = convert(deck, destination, **choices)
         sys.stdout.flush()
         show(done.diagnostics, verbose)
         click.echo(f"Converted {done}.", err=True)

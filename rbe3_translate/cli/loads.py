@@ -10,8 +10,8 @@ from .tables import print_table
 from .terminal import print_json, running, show, showing_progress
 
 if TYPE_CHECKING:
-    from ..arrays import FloatArray
-    from ..loads import Loads
+    from ..api.loads import Loads
+    from ..support.arrays import FloatArray
 
 _COLUMNS = "Fx", "Fy", "Fz", "Mx", "My", "Mz"
 _NOISE = 1e-12
@@ -48,7 +48,7 @@ def loads(
     if force is None and moment is None:
         raise click.UsageError("Give --force X Y Z, --moment X Y Z, or both.")
     with running(as_json=as_json):
-        from ..loads import distribute_load
+        from ..api.loads import distribute_load
 
         with showing_progress():
             found = distribute_load(

@@ -12,8 +12,8 @@ from typing import Any
 
 import click
 
-from .. import progress
-from ..diagnostics import Diagnostic, InputError, Rbe3Error, listing
+from ..support import progress
+from ..support.diagnostics import Diagnostic, InputError, Rbe3Error, listing
 
 _SHOWN_OF_A_KIND = 5
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}

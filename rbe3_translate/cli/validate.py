@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..diagnostics import Location, counted
+from ..support.diagnostics import Location, counted
 from . import options
 from .tables import cell, print_table
 from .terminal import print_json, printable, running, show, showing_progress
 
 if TYPE_CHECKING:
-    from ..validation.outcome import Comparison, Validation
+    from ..comparison.outcome import Comparison, Validation
 
 
 @click.command()
@@ -45,7 +45,7 @@ def validate(deck: Path, as_json: bool, verbose: bool, **choices: Any) -> None:
       rbe3-translate validate model.bdf --results model.op2
     """
     with running(verbose, as_json):
-        from ..validation.validate import validate
+        from ..api.validate import validate
 
         with showing_progress():
             found = validate(deck, **choices)

@@ -6,8 +6,8 @@ the cloud's principal axes.
 
 import numpy as np
 
-from ..arrays import FloatArray
-from .rigid import cross_matrix
+from ..support.arrays import FloatArray
+from .rigid_motion import cross_matrix
 
 _CANCELLED = 1e-9
 _NO_INERTIA = 1e-20

@@ -5,41 +5,32 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Index, IntArray, find, integers, owners_at, places_among
-from ..diagnostics import model_error, named
-from ..equations import (
-    Equations,
-    Row,
-    dense,
-    dependent_keys,
-    from_rows,
-    span,
-    take,
-    term_keys,
-    with_rows,
-)
-from ..model import Model
+from ..model.constraint_system import ConstraintSystem
+from ..model.dofs import component_of, grid_of
+from ..model.equations import EquationSet, Row
+from ..support import limits
+from ..support.arrays import IntArray, KeyIndex, find, indices_among, integers, owners_at
+from ..support.diagnostics import model_error, named
 from .elimination import solve_for, sparse_rows
 from .least_squares import ROUND_OFF
-from .rigid import unit_scale
+from .rigid_motion import unit_scale
 
 
-def terms_on(equations: Equations, dofs: IntArray) -> tuple[IntArray, IntArray]:
+def terms_on(equations: EquationSet, dofs: IntArray) -> tuple[IntArray, IntArray]:
     """Return (equation, DOF) for each independent term that is on one of these DOFs."""
-    terms = places_among(equations.grids, dofs >> 3)
+    terms = indices_among(equations.grids, grid_of(dofs))
     rows = owners_at(equations.starts, terms)
-    keys = term_keys(equations, terms)
-    used = (terms != equations.starts[rows]) & (find(np.sort(dofs), keys) >= 0)
+    independent = terms != equations.starts[rows]
+    rows, keys = rows[independent], equations.keys(terms[independent])
+    used = find(np.sort(dofs), keys) >= 0
     return rows[used], keys[used]
 
 
-def links(equations: Equations) -> tuple[IntArray, IntArray]:
-    """Return (user, giver) pairs of equations: the user has a term on the giver's dependent DOF."""
-    dependents = dependent_keys(equations)
-    users, keys = terms_on(equations, dependents)
-    places, givers = Index(dependents).pairs(keys)
-    return users[places], givers
+def links(equations: EquationSet) -> tuple[IntArray, IntArray]:
+    """Return pairs of equations (user, giver): the user has a term on the giver's dependent DOF."""
+    users, keys = terms_on(equations, equations.dependents)
+    matches, givers = KeyIndex(equations.dependents).pairs(keys)
+    return users[matches], givers
 
 
 def loops(tails: IntArray, heads: IntArray) -> list[IntArray]:
@@ -61,27 +52,30 @@ def loops(tails: IntArray, heads: IntArray) -> list[IntArray]:
     return [group for group in groups if len(group) > 1]
 
 
-def users_first(model: Model, equations: Equations) -> Equations:
-    """Order the elements so that no dependent DOF is used later; substitute if no order does."""
+def order_chains(system: ConstraintSystem) -> ConstraintSystem:
+    """Order the owners so that no dependent DOF is used later, or substitute if no order does."""
+    equations = system.equations
     users, givers = links(equations)
     if not len(users):
-        return equations
-    sorter = TopologicalSorter(dict.fromkeys(equations.elements.tolist(), ()))
-    for user, giver in _unique_pairs(equations.elements[users], equations.elements[givers]):
+        return system
+    sorter = TopologicalSorter(dict.fromkeys(equations.owners.tolist(), ()))
+    for user, giver in _unique_pairs(equations.owners[users], equations.owners[givers]):
         sorter.add(giver, user)
     try:
-        rank = {element: place for place, element in enumerate(sorter.static_order())}
+        order = list(sorter.static_order())
     except CycleError:
-        return substituted(model, equations)
-    ranks = [rank[element] for element in equations.elements.tolist()]
-    return take(equations, np.argsort(ranks, kind="stable"))
+        return substitute_chains(system)
+    turns = np.zeros(len(system.owners), dtype=np.int64)
+    turns[order] = np.arange(len(order))
+    return system.with_equations(equations.take(np.argsort(turns[equations.owners], kind="stable")))
 
 
-def substituted(model: Model, equations: Equations) -> Equations:
+def substitute_chains(system: ConstraintSystem) -> ConstraintSystem:
     """Return the same constraints with no dependent DOF among the independent terms."""
+    equations = system.equations
     users, givers = links(equations)
     if not len(users):
-        return equations
+        return system
     # Equations in a loop are solved together, as one block named after its first row.
     block_of = np.arange(len(equations))
     blocks = {int(loop[0]): loop for loop in loops(users, givers)}
@@ -91,34 +85,31 @@ def substituted(model: Model, equations: Equations) -> Equations:
     for user, giver in _unique_pairs(block_of[users], block_of[givers]):
         needs[user] += [giver] if giver != user else []
     order = list(TopologicalSorter(needs).static_order())
-    _check_growth(model, equations, order, needs, blocks)
+    _check_growth(system, order, needs, blocks)
 
-    dependents = dependent_keys(equations)
     done: dict[int, Row] = {}
-    replaced, results = [], []
     for block in order:
         rows = blocks.get(block, integers([block]))
         given = [row for giver in needs.get(block, ()) for row in blocks.get(giver, [giver])]
-        known = {int(dependents[row]): done[row] for row in given}
-        new = [_expand(equations, row, known) for row in rows.tolist()]
+        known = {int(equations.dependents[row]): done[row] for row in given}
+        new = [_expand(equations.row(row), known) for row in rows.tolist()]
         if len(rows) > 1:
-            new = _solve_loop(model, equations.elements[rows], dependents[rows], new)
+            new = _solve_loop(system, rows, new)
         done.update(zip(rows.tolist(), new, strict=True))
-        replaced += rows.tolist()
-        results += new
-    return with_rows(equations, replaced, results)
+    replaced = integers(list(done))
+    solved = EquationSet.of(replaced, list(done.values()))
+    return system.with_equations(equations.with_rows(replaced, solved))
 
 
 def _unique_pairs(first: IntArray, second: IntArray) -> list[tuple[int, int]]:
     return list(dict.fromkeys(zip(first.tolist(), second.tolist(), strict=True)))
 
 
-def _expand(equations: Equations, row: int, known: dict[int, Row]) -> Row:
+def _expand(row: Row, known: dict[int, Row]) -> Row:
     """Return one equation with each `known` dependent DOF replaced by its own terms."""
-    terms = span(equations, row)
-    keys, values = term_keys(equations, terms), equations.coefficients[terms]
+    keys, values = row
     if not known:
-        return keys, values
+        return row
     given = np.isin(keys, list(known))
     given[0] = False
     parts = [(keys[~given][1:], values[~given][1:])]
@@ -131,44 +122,43 @@ def _expand(equations: Equations, row: int, known: dict[int, Row]) -> Row:
     return np.append(keys[0], merged[kept]), np.append(values[0], sums[kept])
 
 
-def _solve_loop(model: Model, ids: IntArray, dependents: IntArray, rows: list[Row]) -> list[Row]:
-    keys, matrix = dense(from_rows(ids.tolist(), rows), np.arange(len(rows)))
-    columns = np.searchsorted(keys, dependents)
-    place = model.rows_of(ids)[0]
-    solved = solve_for(matrix, columns, unit_scale(keys & 7, model.lengths[place]))
+def _solve_loop(system: ConstraintSystem, rows: IntArray, expanded: list[Row]) -> list[Row]:
+    owners = system.equations.owners[rows]
+    keys, matrix = EquationSet.of(owners, expanded).dense(np.arange(len(rows)))
+    columns = np.searchsorted(keys, system.equations.dependents[rows])
+    scale = unit_scale(component_of(keys), system.owners.lengths[owners[0]])
+    solved = solve_for(matrix, columns, scale)
     if solved is None:
         message = (
-            f"{named('element', np.unique(ids))} depend on one another in a loop that has no "
-            "single solution. Take one reference grid out of the other's cloud."
+            f"{named('element', np.unique(system.owners.ids[owners]))} depend on one another in a "
+            "loop that has no single solution. Take one reference grid out of the other's cloud."
         )
-        raise model_error("cycle", message, model.elements[place].where)
+        raise model_error("cycle", message, system.owners.locations[owners[0]])
     return sparse_rows(keys, solved, columns)
 
 
 def _check_growth(
-    model: Model,
-    equations: Equations,
+    system: ConstraintSystem,
     order: list[int],
     needs: dict[int, list[int]],
     blocks: dict[int, IntArray],
 ) -> None:
     """Refuse, before any work, a substitution that would fill the memory."""
-    sizes, elements = np.diff(equations.starts).tolist(), equations.elements.tolist()
-    most, total = int(model.listed.sum()) + 6, len(equations.grids)
+    sizes, owners = system.equations.sizes.tolist(), system.equations.owners.tolist()
+    all_dofs, total = len(system.owners.dofs.values), len(system.equations.grids)
     for block in order:
         rows = blocks[block].tolist() if block in blocks else [block]
         # The rows of one element have nearly the same DOFs, so count only its longest.
         longest: dict[int, int] = {}
         for row in (*needs.get(block, ()), *rows):
-            longest[elements[row]] = max(longest.get(elements[row], 0), sizes[row])
-        grown = min(sum(longest.values()), most)
+            longest[owners[row]] = max(longest.get(owners[row], 0), sizes[row])
+        grown = min(sum(longest.values()), all_dofs)
         total += len(rows) * (grown - sizes[block])
         sizes[block] = grown
         if total > limits.SUBSTITUTED_TERMS:
-            element = model.elements[model.rows_of(integers([elements[block]]))[0]]
             message = (
-                f"substituting the chain that {element.label} is in would give more than "
-                f"{limits.SUBSTITUTED_TERMS:,} terms, the limit. Choose a target that takes "
-                "chains, or shorten them."
+                f"substituting the chain that {system.owners.label(owners[block])} is in would "
+                f"give more than {limits.SUBSTITUTED_TERMS:,} terms, the limit. Choose a target "
+                "that takes chains, or shorten them."
             )
-            raise model_error("limit", message, element.where)
+            raise model_error("limit", message, system.owners.locations[owners[block]])

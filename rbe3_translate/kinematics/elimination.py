@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, integers
+from ..support.arrays import BoolArray, FloatArray, IntArray, integers
 from .least_squares import ROUND_OFF
 
 # Dependent DOFs whose block is worse conditioned than this do not determine the equations.

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
-from .rigid import component_motion
+from ..support.arrays import FloatArray, IntArray
+from .rigid_motion import component_motion
 
 _NEGLIGIBLE = 1e-6
 

@@ -7,61 +7,45 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, find, owners_of, starts_of, windows
-from ..equations import Equations, concatenate, split_keys
-from ..model import Grids
-from ..rigid_elements import RigidElements
+from ..model.dofs import component_of, grid_of, is_rotation
+from ..model.equations import EquationSet
+from ..model.grids import Grids
+from ..model.rigid_elements import RigidElements
+from ..support.arrays import BoolArray, FloatArray, IntArray, find, windows
 from .least_squares import RANK_TOLERANCE, ROUND_OFF
 
 _WINDOW_DOFS = 12_000
 
 
-class RigidSolution(NamedTuple):
-    """`equations.elements` are indices of the elements, and a faulty element has none."""
+def solve_rigid_elements(elements: RigidElements, grids: Grids) -> tuple[EquationSet, FloatArray]:
+    """Return their equations, and each one's mean distance from its first grid to its dependents.
 
-    equations: Equations
-    # The mean distance from each element's first independent grid to its dependent DOFs.
-    lengths: FloatArray
-    # The elements with a grid that is not among those given.
-    lacks_grids: BoolArray
-    # The elements whose independent DOFs do not determine the dependent ones.
-    singular: BoolArray
-
-
-def solve_rigid_elements(elements: RigidElements, grids: Grids) -> RigidSolution:
-    count, owners = len(elements), owners_of(elements.starts)
-    independent_grids = find(grids.ids, elements.independents >> 3)
-    dependent_grids = find(grids.ids, elements.dependents >> 3)
-    lacks_grids = (independent_grids < 0).any(axis=1)
-    lacks_grids[owners[dependent_grids < 0]] = True
-    lengths, singular = np.ones(count), np.zeros(count, dtype=bool)
-    parts = []
-    for first, stop in windows(elements.starts, _WINDOW_DOFS) if len(grids.ids) else ():
-        dofs = slice(elements.starts[first], elements.starts[stop])
+    An element gets no equations if it has a grid that is not among `grids`, or if its independent
+    DOFs do not determine its dependent ones.
+    """
+    dependents, owners = elements.dependents, elements.dependents.owners
+    independent_grids = find(grids.ids, grid_of(elements.independents))
+    dependent_grids = find(grids.ids, grid_of(dependents.values))
+    faulty = (independent_grids < 0).any(axis=1)
+    faulty[owners[dependent_grids < 0]] = True
+    lengths, parts = np.ones(len(elements)), []
+    for first, stop in windows(dependents.starts, _WINDOW_DOFS) if len(grids.ids) else ():
+        dofs = slice(dependents.starts[first], dependents.starts[stop])
         batch = _Batch(
             grids,
             elements.independents[first:stop],
             independent_grids[first:stop],
-            elements.dependents[dofs],
+            dependents.values[dofs],
             dependent_grids[dofs],
             owners[dofs] - first,
         )
-        coefficients, lengths[first:stop], unsolved = batch.solve(elements.is_rod[first:stop])
-        singular[first:stop] = unsolved & ~lacks_grids[first:stop]
-        valid = (
-            ~(singular | lacks_grids)[owners[dofs]]
-            if unsolved.any() or lacks_grids.any()
-            else slice(None)
-        )
-        keys = np.column_stack([elements.dependents[dofs], elements.independents[owners[dofs]]])
-        parts.append(_equations(owners[dofs][valid], keys[valid], coefficients[valid]))
-    return RigidSolution(concatenate(parts), lengths, lacks_grids, singular)
-
-
-def _equations(owners: IntArray, keys: IntArray, coefficients: FloatArray) -> Equations:
-    values = np.column_stack([np.full(len(keys), -1.0), coefficients])
-    kept = values != 0
-    return Equations(owners, starts_of(kept.sum(axis=1)), *split_keys(keys[kept]), values[kept])
+        coefficients, lengths[first:stop], singular = batch.solve(elements.is_rod[first:stop])
+        faulty[first:stop] |= singular
+        keys = np.column_stack([dependents.values[dofs], elements.independents[owners[dofs]]])
+        values = np.column_stack([np.full(len(keys), -1.0), coefficients])
+        parts.append(EquationSet.from_matrices(owners[dofs], keys, values))
+    equations = EquationSet.concatenate(parts)
+    return equations.filter(~faulty[equations.owners]), lengths
 
 
 class _Batch(NamedTuple):
@@ -100,13 +84,13 @@ class _Batch(NamedTuple):
             )
         largest = np.abs(coefficients).max(axis=1, keepdims=True)
         coefficients[np.abs(coefficients) <= ROUND_OFF * largest] = 0
-        coefficients *= np.where(self.independents & 7 > 3, units[:, None], 1)[owners]
-        coefficients /= np.where(self.dependents & 7 > 3, units[owners], 1)[:, None]
+        coefficients *= np.where(is_rotation(self.independents), units[:, None], 1)[owners]
+        coefficients /= np.where(is_rotation(self.dependents), units[owners], 1)[:, None]
         return coefficients, lengths, singular
 
     def _motion(self, keys: IntArray, grid_indices: IntArray, offsets: FloatArray) -> FloatArray:
         """Return the rows of R for DOFs at these offsets from the origin: (..., 6)."""
-        components = keys & 7
+        components = component_of(keys)
         directions = self.grids.axes[grid_indices, (components - 1) % 3]
         turns = (components > 3)[..., None]
         by_rotation = np.where(turns, directions, np.cross(offsets, directions))

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import progress
-from ..arrays import FloatArray, integers
-from ..equations import rows_by_element, take
-from ..loads import load_shares
-from ..model import mask_digits
-from ..validation.analysis import Analysis
-from ..validation.outcome import Validation
+from ..api.loads import load_shares
+from ..checks.analysis import Analysis
+from ..comparison.outcome import Validation
+from ..kinematics.fit import Fit
+from ..model.dofs import mask_digits
+from ..model.equations import EquationSet
+from ..support import progress
+from ..support.arrays import FloatArray
 
 # Past this many numbers they are stored in single precision, to keep the file small.
 _MOST_DOUBLES = 500_000
@@ -30,12 +31,8 @@ class _Numbers:
 
 
 def page_content(analysis: Analysis, verdict: Validation) -> tuple[dict[str, Any], bytes]:
-    model, numbers = analysis.fit.model, _Numbers()
-    places = {element.id: place for place, element in enumerate(model.elements)}
-    spans, solved = (
-        rows_by_element(analysis.reference_form),
-        rows_by_element(analysis.fit.equations),
-    )
+    fit, numbers = analysis.fit, _Numbers()
+    rows = {element: row for row, element in enumerate(fit.clouds.rbe3s.ids.tolist())}
     findings = defaultdict(list)
     for found in verdict.diagnostics:
         findings[found.element].append([found.severity, found.code, found.message])
@@ -48,11 +45,8 @@ def page_content(analysis: Analysis, verdict: Validation) -> tuple[dict[str, Any
             "findings": findings[health.element],
             "differences": [each and [each.status, each.error, each.detail] for each in compared],
         }
-        if (place := places.get(health.element)) is not None:
-            entry |= _geometry(analysis, place, spans.get(health.element, range(0)), numbers)
-            if model.elements[place].chosen and health.element in solved:
-                rows = take(analysis.fit.equations, integers(solved[health.element]))
-                entry["solved"] = [equation.terms for equation in rows]
+        if health.element in rows:
+            entry |= _geometry(fit, rows[health.element], numbers)
         elements.append(entry)
     block = np.concatenate(numbers.blocks)
     single = len(block) > _MOST_DOUBLES and np.nanmax(np.abs(block)) < 1e30
@@ -64,38 +58,43 @@ def page_content(analysis: Analysis, verdict: Validation) -> tuple[dict[str, Any
     return content, block.astype("<f4" if single else "<f8").tobytes()
 
 
-def _geometry(analysis: Analysis, place: int, rows: range, numbers: _Numbers) -> dict[str, Any]:
-    model = analysis.fit.model
-    element, grids, reference = model.elements[place], model.grids, model.references[place]
-    cloud, origin = model.members[model.cloud(place)], grids.positions[reference]
-    width = 6 if model.listed[model.cloud(place), 3:].any() else 3
+def _geometry(fit: Fit, row: int, numbers: _Numbers) -> dict[str, Any]:
+    clouds, grids, rbe3s = fit.clouds, fit.clouds.grids, fit.clouds.rbe3s
+    members, reference = clouds.cloud(row), clouds.references[row]
+    cloud, origin = clouds.members[members], grids.positions[reference]
+    width = 6 if clouds.listed[members, 3:].any() else 3
+    # A weight is not a number where its component is not listed.
+    weights = np.where(clouds.listed[members], clouds.weights[members], np.nan)
     entry: dict[str, Any] = {
-        "label": element.label,
-        "refc": mask_digits(element.mask),
+        "label": rbe3s.label(row),
+        "refc": mask_digits(rbe3s.refc_masks.item(row)),
         "origin": origin.tolist(),
-        "length": float(model.lengths[place]),
+        "length": float(clouds.lengths[row]),
         "ids": grids.ids[cloud].tolist(),
         "width": width,
         "legs": numbers.add(grids.positions[cloud] - origin),
-        # Not a number where a component is not listed.
-        "weights": numbers.add(
-            np.where(model.listed[model.cloud(place)], model.weights[model.cloud(place)], np.nan)[
-                :, :width
-            ]
-        ),
+        "weights": numbers.add(weights[:, :width]),
     }
-    if len(rows):
-        entry["shares"] = numbers.add(
-            load_shares(model, analysis.reference_form, place, rows)[..., :width]
-        )
+    if row in fit.equations.rows_by_owner:
+        entry["shares"] = numbers.add(load_shares(clouds, fit.reference_form, row)[..., :width])
+        if len(rbe3s.um_dofs[row]):
+            entry["solved"] = [
+                _terms(fit.equations, each) for each in fit.equations.rows_by_owner[row]
+            ]
     if grids.rotated[cloud].any():
         entry["axes"] = numbers.add(grids.axes[cloud])
     if grids.rotated[reference]:
         entry["referenceAxes"] = grids.axes[reference].tolist()
-    if (free := analysis.fit.free_motions.get(element.id)) is not None:
+    if row in fit.free_motions:
+        free = fit.free_motions[row]
         entry["free"] = {
             "turns": free.turns,
             "point": (free.point - origin).tolist(),
             "direction": free.direction.tolist(),
         }
     return entry
+
+
+def _terms(equations: EquationSet, row: int) -> list[tuple[int, int, float]]:
+    columns = equations.grids, equations.components, equations.coefficients
+    return list(zip(*(each[equations.terms_of(row)].tolist() for each in columns), strict=True))

@@ -11,13 +11,13 @@ from typing import IO
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..diagnostics import Location, input_error
-from ..files import PathLike, checked_path
-from ..output import open_output, refuse_overwrite
-from ..sources import Symbols
+from ..api.opening import Symbols, read_options
+from ..api.validate import examine, verdict
+from ..comparison.outcome import Validation
+from ..support.diagnostics import Location, input_error
+from ..support.files import PathLike, checked_path
+from ..support.output import open_output, refuse_overwrite
 from ..targets.registry import template_folder
-from ..validation.outcome import Validation
-from ..validation.validate import examine, verdict
 from ..version import VERSION
 from .content import page_content
 
@@ -33,17 +33,29 @@ def write_report(
     skip_missing_includes: bool = False,
     symbol: Symbols = None,
 ) -> Validation:
-    """Write the report on a deck or study, whatever its verdict, and return that verdict."""
+    """Write one HTML page that shows each RBE3, whatever the verdict.
+
+    Args:
+        source: A Nastran deck or a Code_Aster study.
+        output: A path, or a binary stream.
+        against, results, tolerance, mesh, skip_missing_includes, symbol: As for `validate`.
+
+    Returns:
+        The verdict that the page shows.
+
+    Raises:
+        InputError: A file cannot be read or written, or an argument makes no sense.
+        ModelError: The model as a whole cannot be read.
+    """
     named = [checked_path(source)]
     named += [checked_path(path) for path in (mesh, against, results) if path is not None]
     if isinstance(output, str | os.PathLike):
         refuse_overwrite(Path(output), named)
-    analysis, comparisons = examine(
-        source, against, results, tolerance, mesh, skip_missing_includes, symbol
-    )
+    options = read_options(mesh, skip_missing_includes, symbol)
+    analysis, comparisons, compared_files = examine(source, options, against, results, tolerance)
     found = verdict(analysis, comparisons)
     content, numbers = page_content(analysis, found)
-    files = list(dict.fromkeys([*analysis.source.files, *named, *analysis.compared_files]))
+    files = list(dict.fromkeys([*analysis.source.files, *named, *compared_files]))
     findings = sorted(found.diagnostics, key=lambda each: each.severity != "error")
     loader = FileSystemLoader(template_folder() / "report")
     environment = Environment(

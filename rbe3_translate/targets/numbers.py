@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, ByteArray, FloatArray, IntArray
+from ..support.arrays import BoolArray, ByteArray, FloatArray, IntArray
 
 NASTRAN = "nastran"
 FULL_PRECISION = ".16e"
@@ -66,10 +66,10 @@ def format_reals(values: FloatArray, spec: str) -> Formatted:
 
 
 def _one_by_one(values: FloatArray, spec: str) -> Formatted:
-    distinct, places = np.unique(values, return_inverse=True)
+    distinct, indices = np.unique(values, return_inverse=True)
     texts = [format_real(value, spec) for value in distinct.tolist()]
     written = [_read_back(*pair) for pair in zip(texts, distinct.tolist(), strict=True)]
-    return Formatted(text_rows(texts)[places], np.array(written, dtype=float)[places])
+    return Formatted(text_rows(texts)[indices], np.array(written, dtype=float)[indices])
 
 
 def _read_back(text: str, value: float) -> float:

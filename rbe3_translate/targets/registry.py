@@ -6,8 +6,8 @@ from typing import Any, Literal, cast, get_args, get_origin
 
 from jinja2 import Environment, TemplateSyntaxError, nodes
 
-from ..diagnostics import InputError, Location, input_error, listing, quoted
-from ..files import PathLike, read_text
+from ..support.diagnostics import InputError, Location, input_error, listing, quoted
+from ..support.files import PathLike, read_text
 
 ENTRY_POINTS = "rbe3_translate.targets"
 
@@ -22,6 +22,8 @@ class Rules:
     chains: Literal["keep", "order", "substitute"] = "keep"
     rotations: Literal["direct", "extra-node"] = "direct"
     largest_node: int = 2**63 - 1
+    # Whether the output selects nodes by their positions, and so does not use their numbers.
+    finds_nodes_by_position: bool = False
     # A warning to give where several equations have one independent DOF.
     shared_independents: str = ""
     # The input format that the target writes, in place where the input has it.
@@ -61,32 +63,32 @@ def _declared_rules(text: str, path: Path) -> Rules:
     try:
         statements = Environment().parse(text).body
     except (TemplateSyntaxError, RecursionError) as error:
-        where = Location(str(path), getattr(error, "lineno", 1))
+        location = Location(str(path), getattr(error, "lineno", 1))
         raise input_error(
-            "template", f"{str(error).rstrip('.')}. Correct the template.", where
+            "template", f"{str(error).rstrip('.')}. Correct the template.", location
         ) from error
     for node in statements:
         if isinstance(node, nodes.Assign) and getattr(node.target, "name", "") == "rules":
-            where = Location(str(path), node.lineno)
+            location = Location(str(path), node.lineno)
             try:
-                return _checked_rules(dict(cast(nodes.Expr, node.node).as_const()), where)
+                return _checked_rules(dict(cast(nodes.Expr, node.node).as_const()), location)
             except (nodes.Impossible, TypeError, ValueError) as error:
                 message = 'write the rules as a plain dictionary, such as {"axes": "grid"}.'
-                raise input_error("template", message, where) from error
+                raise input_error("template", message, location) from error
     return Rules()
 
 
-def _checked_rules(declared: dict[str, Any], where: Location) -> Rules:
+def _checked_rules(declared: dict[str, Any], location: Location) -> Rules:
     kinds: dict[str, Any] = {field.name: field.type for field in fields(Rules)}
     for name, value in declared.items():
         if name not in kinds:
             message = f"there is no rule {quoted(name)}. The rules are {listing(kinds)}."
-            raise input_error("template", message, where)
+            raise input_error("template", message, location)
         choices = get_args(kinds[name]) if get_origin(kinds[name]) is Literal else None
         if not (value in choices if choices else isinstance(value, kinds[name])):
             wanted = f"one of {listing(map(repr, choices))}" if choices else kinds[name].__name__
             message = f"the rule {name} cannot be {quoted(value)}. It must be {wanted}."
-            raise input_error("template", message, where)
+            raise input_error("template", message, location)
     return Rules(**declared)
 
 
@@ -136,7 +138,12 @@ def find_target(name: str) -> Target:
 
 
 def list_targets() -> list[TargetInfo]:
-    """Return the built-in targets, then those of installed plugins."""
+    """List what `convert` can write.
+
+    Returns:
+        The built-in targets, and then those of installed plugins. A plugin that does not load
+        has a `problem`, and raises no error.
+    """
     found = []
     for name in *_built_in(), *_plugins():
         try:

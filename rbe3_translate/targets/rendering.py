@@ -1,16 +1,21 @@
 """Running a template in Jinja2's sandbox, with its faults reported by line."""
 
 import traceback
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from jinja2 import FunctionLoader, StrictUndefined, TemplateError
 from jinja2.sandbox import SandboxedEnvironment
 
-from ..diagnostics import Location, Rbe3Error, input_error
-from .context import FILTERS, ElementView, EquationView
+from ..model.writing import FIRST_SET, NumberedSystem
+from ..support.arrays import FloatArray
+from ..support.diagnostics import Location, Rbe3Error, input_error
+from ..version import VERSION
+from .filters import FILTERS
 from .registry import Target
+from .template_data import ElementView, EquationView, TemplateData
 
 _PIECE_CHARACTERS = 1 << 18
 
@@ -29,11 +34,30 @@ _PLAIN_FIELDS = {
 }
 
 
-class Renderer:
-    """A target's template with its context."""
+class TemplatePage:
+    """A target's template, filled with a system. It implements `Page`."""
 
-    def __init__(self, target: Target, context: Mapping[str, Any]) -> None:
-        self._path, self._context = str(target.path), dict(context)
+    def __init__(
+        self,
+        target: Target,
+        source: Path,
+        numbered: NumberedSystem,
+        notes: Sequence[str] = (),
+        **context: Any,
+    ) -> None:
+        self.numbered, self._data = numbered, TemplateData(numbered)
+        self._path = str(target.path)
+        self._context = {
+            "source": source.name,
+            "version": VERSION,
+            "notes": [note[:1].upper() + note[1:] for note in notes],
+            "nodes": list(numbered.new_nodes),
+            "elements": self._data.elements,
+            "equations": self._data.equations,
+            "set_id": FIRST_SET,
+            "marker_prefix": "Z",
+            **context,
+        }
         self._encoding = target.encoding
         sources = {self._path: (target.text, self._path, None)}
         environment = _Sandbox(
@@ -46,6 +70,14 @@ class Renderer:
         environment.filters.update(FILTERS)
         with self._blaming_template():
             self._template = environment.get_template(self._path)
+
+    @property
+    def elements(self) -> Sequence[ElementView]:
+        return self._data.elements
+
+    @property
+    def written_coefficients(self) -> FloatArray:
+        return self._data.writer.written
 
     def whole(self) -> Iterator[bytes]:
         """Yield the template's own output."""

@@ -4,12 +4,12 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cache
 from string import Formatter
-from typing import NamedTuple
 
 import numpy as np
 
-from .. import progress
-from ..arrays import ByteArray, FloatArray, IntArray, windows
+from ..model.writing import NumberedSystem
+from ..support import progress
+from ..support.arrays import ByteArray, IntArray, windows
 from .numbers import format_reals, text_rows
 
 _BLOCK_TERMS = 12_000
@@ -17,18 +17,6 @@ _MARKER = "{marker}"
 _MARKER_DIGITS = 6
 # Stands before each equation in a block's text. Zero bytes are filling, and are removed.
 _BREAK = "\x01"
-
-
-class Table(NamedTuple):
-    """Equations as a target sees them. Each term's node is a place in `nodes`."""
-
-    starts: IntArray
-    places: IntArray
-    components: IntArray
-    coefficients: FloatArray
-    nodes: Sequence[int]
-    # Names that the `terms` filter writes in place of the nodes' numbers.
-    labels: Sequence[str] = ()
 
 
 # The format of a term, the separators, and the components' labels.
@@ -45,18 +33,19 @@ class TermWriter:
     `written` holds each coefficient as it was last formatted.
     """
 
-    def __init__(self, table: Table) -> None:
-        self._table, self.written = table, table.coefficients.copy()
-        self._firsts = [first for first, _ in windows(table.starts, _BLOCK_TERMS)]
-        self._firsts.append(len(table.starts) - 1)
+    def __init__(self, numbered: NumberedSystem) -> None:
+        self._numbered, self._equations = numbered, numbered.system.equations
+        self.written = self._equations.coefficients.copy()
+        self._firsts = [first for first, _ in windows(self._equations.starts, _BLOCK_TERMS)]
+        self._firsts.append(len(self._equations))
         self._blocks: dict[Layout, tuple[int, list[str]]] = {}
         self._node_texts: dict[str, ByteArray] = {}
 
     def text(self, row: int, layout: Layout) -> str:
         first, texts = self._blocks.get(layout, (0, []))
         if not 0 <= row - first < len(texts):
-            place = bisect_right(self._firsts, row)
-            first, stop = self._firsts[place - 1 : place + 1]
+            index = bisect_right(self._firsts, row)
+            first, stop = self._firsts[index - 1 : index + 1]
             progress.report("Writing", first / self._firsts[-1])
             texts = self._block(first, stop, layout)
             # A template that varies its layout by equation gains nothing from old blocks.
@@ -65,7 +54,7 @@ class TermWriter:
         return texts[row - first]
 
     def _block(self, first: int, stop: int, layout: Layout) -> list[str]:
-        starts = self._table.starts[first : stop + 1]
+        starts = self._equations.starts[first : stop + 1]
         terms = slice(int(starts[0]), int(starts[-1]))
         term, separators, labels = layout
         pieces = [_separators(starts, separators)]
@@ -79,20 +68,19 @@ class TermWriter:
         return str(data[data != 0].data, "utf-8").split(_BREAK)[1:]
 
     def _field(self, name: str, spec: str, terms: slice, labels: Sequence[str] | None) -> ByteArray:
-        table = self._table
+        numbered = self._numbered
         if name == "grid":
             if spec not in self._node_texts:
-                self._node_texts[spec] = text_rows(
-                    [format(node, spec) for node in table.labels or table.nodes]
-                )
-            return self._node_texts[spec].take(table.places[terms], axis=0)
+                nodes = numbered.labels or numbered.nodes.tolist()
+                self._node_texts[spec] = text_rows([format(node, spec) for node in nodes])
+            return self._node_texts[spec].take(numbered.node_indices[terms], axis=0)
         if name == "component":
             if labels is not None and len(labels) != 6:
                 raise ValueError("labels must name the six components")
             texts = [format(label, spec) for label in labels or range(1, 7)]
-            return text_rows(texts).take(table.components[terms] - 1, axis=0)
+            return text_rows(texts).take(numbered.components[terms] - 1, axis=0)
         if name == "coefficient":
-            text, self.written[terms] = format_reals(table.coefficients[terms], spec)
+            text, self.written[terms] = format_reals(self._equations.coefficients[terms], spec)
             return text
         raise ValueError(f"a term has a grid, a component and a coefficient, and no {name!r}")
 

@@ -1,73 +1,148 @@
-"""The bytes of an output: a file of its own, or a deck with MPCs in place of its RBE3s."""
+"""The two ways to an output: the input rewritten in place, or a file of equations alone."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
 
-from ..diagnostics import Findings
-from ..kinematics.fit import Fit
-from ..nastran import rewrite
-from ..nastran.selection import FIRST_SET, plan_selection
-from ..nastran.source import DeckSource
-from ..version import VERSION
-from .context import Sheet
-from .prepare import Prepared, as_they_are
+import numpy as np
+
+from ..formats.table import format_named, read_mesh
+from ..model.constraint_system import ConstraintSystem
+from ..model.mesh import Mesh
+from ..model.source import Source
+from ..model.writing import NumberedSystem, Output, WriteJob
+from ..numbering.matching import number_nodes
+from ..numbering.node_map import read_node_map
+from ..support.arrays import IntArray, integers, joined
+from ..support.diagnostics import (
+    Findings,
+    Location,
+    counted,
+    input_error,
+    listing,
+    model_error,
+    named,
+)
 from .registry import Target
-from .rendering import Renderer
+from .rendering import TemplatePage
+from .rotation_nodes import move_rotations
+from .rules import apply_rules
 
 
-class Output(NamedTuple):
-    """`sheet` knows the numbers as written, once `pieces` has been run through."""
+@dataclass(frozen=True)
+class WriteOptions:
+    """How the output's nodes are found, and where the output goes."""
 
-    pieces: Iterator[bytes | memoryview]
-    sheet: Sheet
-    set_id: int | None = None
-
-
-def renderer(
-    target: Target, source: Path, sheet: Sheet, notes: Sequence[str] = (), **more: Any
-) -> Renderer:
-    context = {
-        "source": source.name,
-        "version": VERSION,
-        "notes": [note[:1].upper() + note[1:] for note in notes],
-        "nodes": [],
-        "elements": sheet.elements,
-        "equations": sheet.equations,
-        "set_id": FIRST_SET,
-        "marker_prefix": "Z",
-    }
-    return Renderer(target, context | more)
+    mesh: Path | None = None
+    node_map: Path | None = None
+    mesh_tolerance: float | None = None
+    # The output's path, if it has one, and the folder that its includes are found from.
+    path: Path | None = None
+    folder: Path = Path()
+    flatten: bool = False
 
 
-def own_file(
-    target: Target, source: Path, prepared: Prepared, notes: Sequence[str], more: Mapping[str, Any]
+def write_system(
+    target: Target,
+    source: Source,
+    system: ConstraintSystem,
+    options: WriteOptions,
+    inputs: list[Path],
+    findings: Findings,
 ) -> Output:
-    sheet = Sheet(prepared)
-    pieces = renderer(target, source, sheet, notes, nodes=prepared.new_nodes, **more).whole()
-    return Output(pieces, sheet, FIRST_SET if target.rules.rewrites.startswith("nastran") else None)
+    """Return the output for a system. The files that are read for it are added to `inputs`."""
+    render = partial(TemplatePage, target, source.path)
+    dialect = target.rules.rewrites
+    job = WriteJob(source, system, render, dialect, findings, options.folder, options.flatten)
+    own_format = format_named(dialect)
+    if own_format and own_format.rewrite and own_format.name == source.traits.format:
+        if _other_mesh(source, options) is not None or options.node_map is not None:
+            message = (
+                f"{target.name} rewrites the input, whose nodes keep their numbers. Leave out the "
+                "mesh and the node map, or choose another target."
+            )
+            raise input_error("usage", message)
+        return own_format.rewrite(job)
+    return write_standalone(target, job, options, inputs)
 
 
-def deck_with_mpcs(
-    target: Target, source: DeckSource, fit: Fit, folder: Path, flatten: bool, findings: Findings
+def _other_mesh(source: Source, options: WriteOptions) -> Path | None:
+    """Return the other solver's mesh. A source with a mesh of its own has read that already."""
+    return None if source.traits.has_own_mesh else options.mesh
+
+
+def write_standalone(
+    target: Target, job: WriteJob, options: WriteOptions, inputs: list[Path]
 ) -> Output:
-    sheet = Sheet(as_they_are(fit.model, fit.equations))
-    converted = [element.id for element in sheet.elements]
-    rewrite.warn_of_differences(source, converted, findings)
-    rewrite.check_rewrite(source, converted, findings)
-    more: dict[str, Any] = {}
-    if target.rules.rewrites == "nastran95":
-        rewrite.warn_for_nastran95(source, converted, findings)
-        more["marker_prefix"], flatten = rewrite.unused_marker_prefix(source), True
-    if not converted:
-        return Output(rewrite.rewritten(source, [], [], None, folder, flatten), sheet)
-    plan = plan_selection(source, findings)
-    if target.rules.rewrites == "nastran95":
-        rewrite.check_unions_for_nastran95(source, plan)
-    page = renderer(target, source.path, sheet, set_id=plan.set_id, **more)
-    unions = "".join(page.each("union", ([new, *sets] for new, sets in plan.unions.items())))
-    cards = page.each("cards", sheet.elements)
-    texts = chain([unions + next(cards)], cards)
-    pieces = rewrite.rewritten(source, converted, texts, plan, folder, flatten)
-    return Output(pieces, sheet, plan.set_id)
+    """Write the equations alone, for another solver's model."""
+    source, findings, rules = job.source, job.findings, target.rules
+    location = Location(str(source.path))
+    converted = np.unique(job.system.owners.ids[job.system.has_equations])
+    source.warn_of_differences(converted, findings)
+    system = apply_rules(target, job.system, findings)
+    mesh = None
+    mesh_path = _other_mesh(source, options)
+    if mesh_path is not None:
+        mesh = read_mesh(mesh_path, findings, options.path)
+        inputs += mesh.files
+        _check_mesh(target, mesh, findings)
+    pairs = {} if options.node_map is None else read_node_map(options.node_map)
+    left_behind = _note_what_is_left_behind(source, converted, findings)
+    numbering = number_nodes(source, system, mesh, pairs, options.mesh_tolerance, findings)
+    notes = [numbering.description, *left_behind]
+    if not rules.finds_nodes_by_position and (rules.axes == "basic" or mesh or pairs):
+        findings.note("node-numbers", numbering.description, location)
+
+    own_format = format_named(rules.rewrites)
+    if own_format and own_format.write_new:
+        _check_node_numbers(target, numbering.numbers, location)
+        return own_format.write_new(replace(job, system=system), numbering, mesh, notes)
+    numbered = NumberedSystem.of(system, numbering.numbers)
+    if rules.rotations == "extra-node":
+        numbered = move_rotations(target.name, source, numbered, numbering, findings)
+    else:
+        numbered = numbered.defining(numbering.created)
+    _check_node_numbers(target, numbered.nodes, location)
+    page = job.render(numbered, notes)
+    return Output(page.whole(), page)
+
+
+def _note_what_is_left_behind(source: Source, converted: IntArray, findings: Findings) -> list[str]:
+    """Say which constraints of the source an output of equations alone does not carry."""
+    faulty = integers([each.element for each in source.findings.errors if each.element is not None])
+    skipped = np.setdiff1d(joined([source.clouds.rbe3s.ids, faulty]), converted)
+    parts = [counted(count, name) for name, count in source.count_other_constraints().items()]
+    if len(skipped):
+        parts.append(named("RBE3", skipped.tolist()))
+    if not parts:
+        return []
+    message = f"the input also has {listing(parts, 20)}, which the output does not carry."
+    findings.note("left-behind", message, Location(str(source.path)))
+    return [message]
+
+
+def _check_node_numbers(target: Target, nodes: IntArray, location: Location) -> None:
+    if int(nodes.max(initial=0)) > target.rules.largest_node:
+        message = (
+            f"node {nodes.max()} is above {target.rules.largest_node:,}, the largest that "
+            f"{target.name} reads. Renumber the model."
+        )
+        raise model_error("limit", message, location)
+
+
+def _check_mesh(target: Target, mesh: Mesh, findings: Findings) -> None:
+    location = Location(str(mesh.files[0]))
+    if mesh.labels:
+        message = (
+            "this assembly has a moved instance, or several that number their own nodes. Write "
+            "the mesh as plain *NODE lines in global axes, without parts and assemblies."
+        )
+        raise input_error("unsupported", message, location)
+    if len(mesh.stored_numbers) and not target.rules.finds_nodes_by_position:
+        index = int((mesh.stored_numbers != mesh.numbers).argmax())
+        message = (
+            "the output counts the nodes from 1 in the file's order, and the file has numbers of "
+            f"its own: node {index + 1} is its {mesh.stored_numbers[index]}. If the solver's mesh "
+            "keeps those, give that mesh to --mesh."
+        )
+        findings.warning("node-numbers", message, location)

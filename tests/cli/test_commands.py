@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.command import TOOL, call, spawn
-from tests.support.decks import RBE3, deck, mpc_rows
+from tests.helpers.command import TOOL, call, spawn
+from tests.helpers.decks import RBE3, deck, mpc_rows
 
 FAULTY = "RBE3,22,,4,456,1.,123,1\n"
 
@@ -127,7 +127,8 @@ def test_a_decks_text_cannot_steer_the_terminal():
 
 SLOW = """
 import time
-from rbe3_translate import cli, progress
+from rbe3_translate import cli
+from rbe3_translate.support import progress
 from rbe3_translate.cli.terminal import showing_progress
 with showing_progress():
     time.sleep(0.6)

@@ -11,10 +11,10 @@ from pathlib import Path
 import pytest
 
 import rbe3_translate as rt
-from tests.support import studies
-from tests.support.command import TOOL, spawn
-from tests.support.decks import RBE3, card, deck, grids, refusal, write
-from tests.support.places import enter_fault
+from tests.helpers import studies
+from tests.helpers.command import TOOL, spawn
+from tests.helpers.decks import RBE3, card, deck, grids, refusal, write
+from tests.helpers.places import enter_fault
 
 
 def capped():
@@ -170,7 +170,8 @@ def test_a_full_disk_leaves_the_earlier_output_whole(tmp_path):
 
 INTERRUPTED = """
 import os, sys
-from rbe3_translate import cli, progress
+from rbe3_translate import cli
+from rbe3_translate.support import progress
 number = int(sys.argv.pop())
 progress.listener.set(lambda stage, _: stage == "Writing" and os.kill(os.getpid(), number))
 cli.main()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import rbe3_translate as rt
-from tests.support.decks import (
+from tests.helpers.decks import (
     CLOUD,
     POINTS,
     assert_same_rows,
@@ -17,7 +17,7 @@ from tests.support.decks import (
     refusal,
     rows_of,
 )
-from tests.support.exact import exact_rows
+from tests.helpers.exact import exact_rows
 
 ALL = [(grid, 1, "123") for grid in CLOUD]
 LINE = {1: (0, 0, 0), 2: (1, 1, 0), 3: (3, 3, 0), 9: (2, 2, 0), 8: (0, 1, 4)}

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import rbe3_translate as rt
-from tests.support.decks import card, equations, grids, write
+from tests.helpers.decks import card, equations, grids, write
 
 
 class Element(NamedTuple):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import rbe3_translate as rt
-from tests.support.decks import RBE3, deck, refusal, write
+from tests.helpers.decks import RBE3, deck, refusal, write
 
 
 @pytest.fixture

@@ -9,9 +9,9 @@ import pytest
 
 import rbe3_translate as rt
 from benchmarks import decks as generated
-from tests.support.decks import RBE3, SYSTEMS, assert_same_rows, deck, equations, line_of, write
-from tests.support.places import DECKS
-from tests.support.solvers import mystran, need
+from tests.helpers.decks import RBE3, SYSTEMS, assert_same_rows, deck, equations, line_of, write
+from tests.helpers.places import DECKS
+from tests.helpers.solvers import mystran, need
 
 CARDS = (
     RBE3.replace(",123,", ",123456,")

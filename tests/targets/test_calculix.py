@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rbe3_translate as rt
-from tests.support.decks import (
+from tests.helpers.decks import (
     CLOUD,
     POINTS,
     RBE3,
@@ -18,9 +18,9 @@ from tests.support.decks import (
     refusal,
     write,
 )
-from tests.support.exact import exact_rows
-from tests.support.readers import read_abaqus
-from tests.support.solvers import assert_same_field, ccx
+from tests.helpers.exact import exact_rows
+from tests.helpers.readers import read_abaqus
+from tests.helpers.solvers import assert_same_field, ccx
 
 REFERENCE = {900: (5.0, 1.3, 2.0)}
 FORCE, MOMENT = (1.0, -2.0, 3.0), (3.0, 2.0, -1.5)

@@ -4,10 +4,10 @@ from pathlib import Path
 import pytest
 
 import rbe3_translate as rt
-from tests.support.decks import CLOUD, POINTS, card, codes, converted, deck, equations, grids, write
-from tests.support.exact import exact_rows
-from tests.support.solvers import assert_same_field, nastran95
-from tests.support.springs import response, spring_cards
+from tests.helpers.decks import CLOUD, POINTS, card, codes, converted, deck, equations, grids, write
+from tests.helpers.exact import exact_rows
+from tests.helpers.solvers import assert_same_field, nastran95
+from tests.helpers.springs import response, spring_cards
 
 LOAD = dict(zip([(9, part) for part in range(1, 7)], [3.0, -2.0, 5.0, 7.0, 1.0, -4.0], strict=True))
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rbe3_translate.targets.numbers import format_real, format_reals
-from tests.support.decks import nastran_number
+from tests.helpers.decks import nastran_number
 
 SPECS = ["nastran", "", ".12e", "20.12e", ".15E", ".3e", "25.16e", ".6f", "g"]
 POWERS = 10.0 ** np.arange(-30, 30)

@@ -5,11 +5,11 @@ from pathlib import Path
 import pytest
 
 import rbe3_translate as rt
-from tests.support.decks import CLOUD, POINTS, deck, write
-from tests.support.exact import exact_rows
-from tests.support.places import ROOT
-from tests.support.solvers import assert_same_field, need_module, opensees_python, run
-from tests.support.springs import response, stiffness
+from tests.helpers.decks import CLOUD, POINTS, deck, write
+from tests.helpers.exact import exact_rows
+from tests.helpers.places import ROOT
+from tests.helpers.solvers import assert_same_field, need_module, opensees_python, run
+from tests.helpers.springs import response, stiffness
 
 LOADS = {9: [3.0, -2.0, 5.0, 7.0, 1.0, -4.0], 8: [1.0, 4.0, -1.0, 2.0, -3.0, 0.5]}
 BOTH = POINTS | {8: (1.0, 1.0, 5.0)}
@@ -39,7 +39,7 @@ def solve(target, tail=""):
         for grid, point in CLOUD.items()
     ]
     write("rig.json", json.dumps({"cloud": cloud, "loads": list(LOADS.items())}))
-    run(python, write("solve.py", (ROOT / "tests" / "support" / f"in_{target}.py").read_text()))
+    run(python, write("solve.py", (ROOT / "tests" / "helpers" / f"in_{target}.py").read_text()))
     return {
         int(node): values for node, values in json.loads(Path("moved.json").read_text()).items()
     }

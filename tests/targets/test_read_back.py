@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pyNastran.bdf.bdf import read_bdf
 
 import rbe3_translate as rt
-from tests.support.decks import (
+from tests.helpers.decks import (
     CLOUD,
     POINTS,
     RBE3,
@@ -28,8 +28,8 @@ from tests.support.decks import (
     rows_of,
     write,
 )
-from tests.support.exact import exact_rows
-from tests.support.readers import READERS
+from tests.helpers.exact import exact_rows
+from tests.helpers.readers import READERS
 
 PLAIN = [(grid, 1, "123") for grid in CLOUD]
 TURNING = RBE3.replace(",123,", ",123456,")

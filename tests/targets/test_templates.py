@@ -7,9 +7,9 @@ import pytest
 
 import rbe3_translate as rt
 from rbe3_translate.targets import terms
-from tests.support.command import spawn
-from tests.support.decks import card, converted, deck, refusal, write
-from tests.support.solvers import run
+from tests.helpers.command import spawn
+from tests.helpers.decks import card, converted, deck, refusal, write
+from tests.helpers.solvers import run
 
 EVERYTHING = """{% set rules = {"title": "mine", "axes": "grid", "chains": "order"} %}
 {{ source }} {{ version == expected }} {{ notes | length }}

@@ -1,1 +1,0 @@
-"""Abaqus input files, of which those of CalculiX are a dialect."""

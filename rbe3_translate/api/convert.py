@@ -1,0 +1,195 @@
+"""`convert`: from a model to a file of explicit equations."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from ..checks.analysis import analyse
+from ..checks.selection import Only, select_rbe3s
+from ..kinematics.rigid_motion import rigid_body_errors
+from ..model.constraint_system import ConstraintSystem
+from ..model.dofs import TRANSLATIONS
+from ..model.rbe3s import Clouds
+from ..model.source import Source
+from ..support.diagnostics import (
+    Diagnostic,
+    Findings,
+    Location,
+    ModelError,
+    Rbe3Error,
+    counted,
+    input_error,
+)
+from ..support.files import PathLike, checked_path, suffix_of
+from ..support.output import descriptor_named, open_output, refuse_overwrite, write_all
+from ..support.tables import Ragged
+from ..targets.registry import Target, find_target, load_template
+from ..targets.rotation_nodes import refuse_independent_rotations
+from ..targets.writing import WriteOptions, write_system
+from .opening import Symbols, open_model, optional_path, read_options
+
+_COARSE = 1e-6
+_SUFFIXES_OF_TARGETS = {".inp", ".json", ".k", ".key", ".mac", ".py", ".comm", ".bdf"}
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """What a conversion wrote.
+
+    Attributes:
+        elements: How many elements were converted.
+        equations: How many equations were written.
+        terms: How many terms they have.
+        rigid_body_error: How far the numbers, as written, miss a rigid motion. It has no units.
+        set_id: The MPC set of the new equations, if the target has sets.
+        diagnostics: All the findings.
+    """
+
+    elements: int
+    equations: int
+    terms: int
+    rigid_body_error: float
+    set_id: int | None
+    diagnostics: tuple[Diagnostic, ...]
+
+    @property
+    def ok(self) -> bool:
+        """False if `keep_going` passed over faulty elements."""
+        return all(found.severity != "error" for found in self.diagnostics)
+
+    def __str__(self) -> str:
+        return (
+            f"{counted(self.elements, 'element')}, {counted(self.equations, 'equation')}, "
+            f"{counted(self.terms, 'term')}, worst rigid-body error {self.rigid_body_error:.1e}"
+        )
+
+
+def convert(
+    source: PathLike,
+    output: PathLike | IO[bytes],
+    *,
+    to: str | None = None,
+    template: PathLike | None = None,
+    mesh: PathLike | None = None,
+    node_map: PathLike | None = None,
+    mesh_tolerance: float | None = None,
+    only: Only = None,
+    keep_going: bool = False,
+    flatten: bool = False,
+    translations_only: bool = False,
+    skip_missing_includes: bool = False,
+    symbol: Symbols = None,
+) -> Conversion:
+    """Write the RBE3s of a model as explicit equations.
+
+    Args:
+        source: A Nastran deck or a Code_Aster study.
+        output: A path, or a binary stream. After an error, a path is left as it was.
+        to: A name from `list_targets()`. By default, the source's own format.
+        template: A Jinja2 template of your own, in place of `to`.
+        mesh: For a deck, the other solver's mesh, whose nodes are matched to the grids by
+            position. For a study, its own mesh.
+        node_map: A table of `grid, node` pairs, which override `mesh`.
+        mesh_tolerance: How far a node may be from its grid, as a share of the mesh's diagonal.
+            By default, 1e-5.
+        only: The IDs, and ranges of IDs, of the elements to convert. By default, all.
+        keep_going: Leave faulty elements and convert the rest. The result is then not `ok`.
+        flatten: Inline every INCLUDE of a rewritten deck.
+        translations_only: Fit without the independent grids' rotations. This changes the element.
+        skip_missing_includes: Go on without includes that cannot be found.
+        symbol: The folders for `INCLUDE 'NAME:file'`, as {NAME: folder} or as texts NAME=DIR.
+
+    Returns:
+        What was written, with all warnings and notes.
+
+    Raises:
+        InputError: A file cannot be read or written, or an argument makes no sense.
+        ModelError: An element is faulty, or the target cannot hold the model.
+    """
+    if to is not None and template is not None:
+        raise input_error("usage", "give a target or a template, and not both.")
+    if mesh_tolerance is not None and not 0 < mesh_tolerance < 1:
+        raise input_error("usage", "the mesh tolerance is a fraction of the mesh's size: 0 to 1.")
+    inputs = [checked_path(path) for path in (source, template, mesh, node_map) if path is not None]
+    options = WriteOptions(
+        optional_path(mesh), optional_path(node_map), mesh_tolerance, flatten=flatten
+    )
+    if isinstance(output, str | os.PathLike):
+        refuse_overwrite(Path(output), inputs)
+        if descriptor_named(Path(output)) is None:
+            options = replace(options, path=Path(output), folder=Path(output).parent)
+    target = None
+    if template is not None:
+        target = load_template(template)
+    elif to:
+        target = find_target(to)
+    opened = open_model(source, read_options(mesh, skip_missing_includes, symbol))
+    clouds, findings = select_rbe3s(opened, only)
+    if target is None:
+        target = find_target(opened.traits.format)
+        _warn_of_misleading_name(options.path, opened, findings)
+    inputs += [target.path, *opened.files, *opened.related_files]
+    try:
+        if translations_only:
+            clouds = _without_rotations(clouds, findings)
+        system = _fit_valid_elements(opened, clouds, target, keep_going, findings)
+        written = write_system(target, opened, system, options, inputs, findings)
+        with open_output(output, inputs) as stream:
+            write_all(stream, written.pieces)
+    except Rbe3Error as error:
+        raise type(error)(dict.fromkeys([*findings, *error.diagnostics])) from error
+    system = written.page.numbered.system
+    rounded = replace(system.equations, coefficients=written.page.written_coefficients)
+    return summarise(system.with_equations(rounded), written.set_id, findings)
+
+
+def summarise(system: ConstraintSystem, set_id: int | None, findings: Findings) -> Conversion:
+    error = float(rigid_body_errors(system).max(initial=0))
+    if error > _COARSE:
+        message = (
+            f"as written, the equations miss a rigid motion by {error:.0e}. Write more digits."
+        )
+        findings.warning("rounded", message)
+    count, equations = int(system.has_equations.sum()), system.equations
+    return Conversion(count, len(equations), len(equations.grids), error, set_id, tuple(findings))
+
+
+def _warn_of_misleading_name(output: Path | None, source: Source, findings: Findings) -> None:
+    other_suffixes = _SUFFIXES_OF_TARGETS - {source.traits.suffix, suffix_of(source.path)}
+    if output is not None and suffix_of(output) in other_suffixes:
+        message = (
+            f"this is written as {source.traits.format}, like the input. "
+            "For another format, use --to."
+        )
+        findings.warning("output-name", message, Location(str(output)))
+
+
+def _fit_valid_elements(
+    source: Source, clouds: Clouds, target: Target, keep_going: bool, findings: Findings
+) -> ConstraintSystem:
+    if target.rules.rotations == "extra-node":
+        refuse_independent_rotations(target.name, clouds, findings)
+    system = analyse(source, clouds, findings, "warning").system
+    if findings.errors and not keep_going:
+        raise ModelError(findings)
+    if not len(system.owners) and not findings.errors:
+        findings.note("no-rbe3", "there is no RBE3 to convert.", Location(str(source.path)))
+    faulty = [found.element for found in findings.errors if found.element is not None]
+    return system.only(~np.isin(system.owners.ids, faulty))
+
+
+def _without_rotations(clouds: Clouds, findings: Findings) -> Clouds:
+    rbe3s, masks = clouds.rbe3s, clouds.rbe3s.masks
+    for row in np.unique(masks.owners[masks.values > TRANSLATIONS]).tolist():
+        message = (
+            f"{rbe3s.label(row)} is refitted without the rotations of its independent grids, so "
+            "it differs from the original: moments reach the cloud as forces alone."
+        )
+        findings.warning("refitted", message, *rbe3s.about(row))
+    # A grid that had only rotations stays listed with no components, and carries nothing.
+    return clouds.with_rbe3s(
+        replace(rbe3s, masks=Ragged(masks.starts, masks.values & TRANSLATIONS))
+    )

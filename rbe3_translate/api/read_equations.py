@@ -1,0 +1,47 @@
+"""`read_equations`: a model's equations, for programs."""
+
+from ..checks.selection import Only, select_rbe3s
+from ..formats.table import open_source
+from ..kinematics.assembly import system_of_explicit_equations, system_of_rbe3s
+from ..kinematics.fit import fit_rbe3s
+from ..model.grids import NO_GRIDS
+from ..support.diagnostics import Findings, input_error
+from ..support.files import PathLike, checked_path
+from .equations import Equations, public_equations
+from .opening import Symbols, read_options, require_elements
+
+
+def read_equations(
+    source: PathLike,
+    *,
+    mesh: PathLike | None = None,
+    only: Only = None,
+    skip_missing_includes: bool = False,
+    symbol: Symbols = None,
+) -> Equations:
+    """Return the equations of a model's RBE3s, or those stored in a JSON file.
+
+    Args:
+        source: A Nastran deck, a Code_Aster study, or a file that `to="json"` wrote.
+        mesh: A study's mesh, if no .export beside it names one.
+        only: The IDs, and ranges of IDs, of the elements to read. By default, all.
+        skip_missing_includes: Go on without includes that cannot be found.
+        symbol: The folders for `INCLUDE 'NAME:file'`, as {NAME: folder} or as texts NAME=DIR.
+
+    Returns:
+        The equations, with components in each grid's CD system.
+
+    Raises:
+        InputError: A file cannot be read, or an argument makes no sense.
+        ModelError: An element is faulty.
+    """
+    opened = open_source(checked_path(source), read_options(mesh, skip_missing_includes, symbol))
+    if opened.traits.is_stored_output:
+        if only is not None:
+            raise input_error("usage", "`only` chooses from a deck or study, and not from JSON.")
+        stored = opened.other_constraints(Findings()).explicit
+        return public_equations(system_of_explicit_equations(stored, NO_GRIDS))
+    clouds, findings = select_rbe3s(require_elements(opened), only)
+    fit = fit_rbe3s(clouds, findings)
+    findings.raise_errors()
+    return public_equations(system_of_rbe3s(fit))

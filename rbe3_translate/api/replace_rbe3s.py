@@ -1,0 +1,39 @@
+"""`replace_rbe3s`: converting a pyNastran model in memory."""
+
+from typing import Any
+
+from ..checks.analysis import analyse
+from ..checks.selection import Only, select_rbe3s
+from ..formats.nastran.rewrite.in_memory import read_object, replace_in_object, without_locations
+from ..formats.nastran.rewrite.selection import plan_selection
+from ..support.diagnostics import Rbe3Error
+from .convert import Conversion, summarise
+
+
+def replace_rbe3s(bdf: Any, *, only: Only = None) -> Conversion:
+    """Replace the RBE3s of a pyNastran model by MPCs, and select those in every subcase.
+
+    Args:
+        bdf: A pyNastran `BDF`, which is changed in place. After an error it is unchanged.
+        only: The IDs, and ranges of IDs, of the elements to replace. By default, all.
+
+    Returns:
+        What was replaced, with the new MPC set as `set_id`.
+
+    Raises:
+        InputError: `bdf` is no such model, or an ID is not in it.
+        ModelError: An element is faulty.
+    """
+    try:
+        source = read_object(bdf)
+        clouds, findings = select_rbe3s(source, only)
+        system = analyse(source, clouds, findings, "warning").system
+        findings.raise_errors()
+        source.warn_of_differences(system.owners.ids, findings)
+        plan = plan_selection(source, findings) if len(system.equations) else None
+    except Rbe3Error as error:
+        raise type(error)(without_locations(error.diagnostics)) from None
+    if plan is None:
+        return summarise(system, None, without_locations(findings))
+    replace_in_object(bdf, system, plan)
+    return summarise(system, plan.set_id, without_locations(findings))

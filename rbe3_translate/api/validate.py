@@ -1,0 +1,174 @@
+"""`validate`: the checks and comparisons, put together."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..checks.analysis import Analysis, analyse
+from ..comparison.outcome import Comparison, ElementHealth, Status, Validation
+from ..formats.table import open_source, read_results
+from ..kinematics.rigid_motion import rigid_body_errors
+from ..model.source import ReadOptions
+from ..support.diagnostics import Diagnostic, Findings, Location, Severity, input_error
+from ..support.files import PathLike, checked_path
+from .opening import Symbols, open_model, read_options
+
+DEFAULT_TIME_LIMIT = 600.0
+_STATUSES = "error", "warning", "ok"
+
+
+class Examination(NamedTuple):
+    """A model that has been checked, its comparisons, and the files that those have read."""
+
+    analysis: Analysis
+    comparisons: list[Comparison]
+    compared_files: list[Path]
+
+
+def validate(
+    source: PathLike,
+    *,
+    against: PathLike | None = None,
+    results: PathLike | None = None,
+    solve: bool = False,
+    tolerance: float | None = None,
+    mesh: PathLike | None = None,
+    solver: str | Sequence[str] | None = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    skip_missing_includes: bool = False,
+    symbol: Symbols = None,
+) -> Validation:
+    """Check the RBE3s of a model, and compare them with equations or with results.
+
+    Args:
+        source: A Nastran deck or a Code_Aster study.
+        against: A deck, study or JSON file whose active equations should be these RBE3s.
+        results: An OP2 or F06 file whose displacements should satisfy them.
+        solve: Solve the deck and its conversion in MYSTRAN, and compare the two runs.
+        tolerance: The largest difference that passes, free of units. By default 1e-6, or for
+            results what the file's digits allow.
+        mesh: A study's mesh, if no .export beside it names one.
+        solver: The command of another Nastran to solve with.
+        time_limit: The seconds that each run of the solver may take.
+        skip_missing_includes: Go on without includes that cannot be found.
+        symbol: The folders for `INCLUDE 'NAME:file'`, as {NAME: folder} or as texts NAME=DIR.
+
+    Returns:
+        The verdict. A faulty element is part of it, and is not raised.
+
+    Raises:
+        InputError: A file cannot be read, or an argument makes no sense.
+        ModelError: The model as a whole cannot be read.
+    """
+    solve = solve or solver is not None
+    options = read_options(mesh, skip_missing_includes, symbol)
+    analysis, comparisons, _ = examine(source, options, against, results, tolerance, solve)
+    if solve:
+        from .solving import solve_and_compare
+
+        comparisons += solve_and_compare(analysis, solver, time_limit, tolerance)
+    return verdict(analysis, comparisons)
+
+
+def examine(
+    path: PathLike,
+    options: ReadOptions,
+    against: PathLike | None,
+    results: PathLike | None,
+    tolerance: float | None,
+    solving: bool = False,
+) -> Examination:
+    if tolerance is not None and not 0 < tolerance < np.inf:
+        raise input_error("usage", f"the tolerance must be a positive number, not {tolerance}.")
+    source = open_model(path, options)
+    # A comparison asks another question than whether the deck's own constraints conflict.
+    comparing = against is not None or results is not None or solving
+    conflicts: Severity = "warning" if comparing else "error"
+    analysis = analyse(source, source.clouds, Findings(source.findings), conflicts)
+    comparisons, files = [], []
+    if against is not None:
+        from ..comparison.against import compare_against
+
+        other = open_source(checked_path(against), replace(options, compared_with=source))
+        comparisons.append(compare_against(analysis, other, tolerance))
+        # Only now, because a study reads its mesh when a grid is first asked for.
+        files = [*other.files, *other.related_files]
+    if results is not None:
+        comparisons.append(_compare_with_results(analysis, checked_path(results), tolerance))
+    return Examination(analysis, comparisons, files)
+
+
+def _compare_with_results(analysis: Analysis, path: Path, tolerance: float | None) -> Comparison:
+    from ..comparison.results import compare_results
+
+    results = read_results(path)
+    if not results.motions:
+        message = (
+            "this file has no table of displacements or eigenvectors. Ask for one with "
+            "DISPLACEMENT(PRINT) = ALL for the F06, or give the OP2 of a run with "
+            "DISPLACEMENT(PLOT) = ALL."
+        )
+        analysis.findings.error("nothing-checked", message, Location(str(path)))
+    if analysis.source.has_partitions:
+        # A partition numbers its own grids.
+        results = results._replace(
+            motions=[each for each in results.motions if not each.in_superelement]
+        )
+    return compare_results(
+        analysis.system, results, f"results in {path}", analysis.findings, tolerance
+    )
+
+
+def verdict(analysis: Analysis, comparisons: Sequence[Comparison]) -> Validation:
+    findings, path = Findings(analysis.findings), str(analysis.source.path)
+    elements = sorted(
+        _health(analysis), key=lambda each: (_STATUSES.index(each.status), each.conditioning or 0)
+    )
+    if any(found.code == "not-a-deck" and found.file == path for found in findings):
+        message = "there is nothing here to check, so this is no pass. Name the model's main file."
+        findings.error("nothing-checked", message, Location(path))
+    if not elements and not findings.errors:
+        findings.note("no-rbe3", "there is no RBE3 here.", Location(path))
+    for comparison in comparisons:
+        checked_nothing = all(each.status == "not checked" for each in comparison.differences)
+        if checked_nothing and not findings.errors:
+            message = f"nothing could be checked ({comparison.title}), so this is no pass."
+            if not elements:
+                message += " Name the file with the RBE3s first."
+            findings.error("nothing-checked", message, Location(path))
+    return Validation(path, tuple(elements), tuple(comparisons), tuple(findings))
+
+
+def _health(analysis: Analysis) -> Iterator[ElementHealth]:
+    fit, system = analysis.fit, analysis.system
+    owners, equations = system.owners, system.equations
+    worst: dict[int, Diagnostic] = {}
+    for found in sorted(analysis.findings, key=lambda found: found.severity != "error"):
+        if found.element is not None and found.severity != "note":
+            worst.setdefault(found.element, found)
+    errors = np.zeros(len(owners))
+    np.maximum.at(errors, equations.owners, rigid_body_errors(system))
+    columns = (
+        owners.ids,
+        owners.locations.files,
+        owners.locations.lines,
+        owners.references,
+        np.diff(fit.clouds.starts),
+        np.bincount(equations.owners, minlength=len(owners)),
+        np.bincount(equations.owners, equations.sizes, len(owners)).astype(int),
+        fit.rank,
+        fit.conditioning,
+        fit.lever,
+        np.where(system.has_equations, errors, np.array(None)),
+    )
+    for element, *measures in zip(*(each.tolist() for each in columns), strict=True):
+        own = worst.pop(element, None)
+        status: Status = "ok"
+        if own is not None:
+            status = "error" if own.severity == "error" else "warning"
+        yield ElementHealth(element, status, *measures)
+    for element, found in worst.items():
+        yield ElementHealth(element, "error", found.file, found.line)

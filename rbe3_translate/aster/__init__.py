@@ -1,1 +1,0 @@
-"""Code_Aster studies: read without being run, and rewritten in place."""

@@ -1,0 +1,1 @@
+"""The health of elements, and conflicts between constraints."""

@@ -1,0 +1,182 @@
+"""DOFs that two cards use at once, and dependency cycles, in each load case."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kinematics.chains import loops, terms_on
+from ..kinematics.elimination import choose_columns, conditioning
+from ..kinematics.fit import Fit
+from ..kinematics.rigid_motion import unit_scale
+from ..model.dofs import component_of, dof_key
+from ..model.load_cases import LoadCase
+from ..model.other_constraints import DofUse, OtherConstraints
+from ..model.source import Source
+from ..support.arrays import IntArray, KeyIndex, distinct, find, integers, joined, repeated
+from ..support.diagnostics import Diagnostic, Findings, Severity, listing
+from ..support.tables import Ragged
+from .dof_uses import DofUses, digits_by_grid, dofs_in_words
+
+_CODES = {
+    "dependent": "dependent-twice",
+    "fixed": "dependent-fixed",
+    "reserved": "dependent-in-set",
+}
+_HOW = {"dependent": "also dependent in", "fixed": "fixed by", "reserved": "also in"}
+_WELL_CONDITIONED = 1e-6
+# With many uses of one DOF, this many pairs of them are tried.
+_MOST_PAIRS = 2000
+
+
+class _Conflict(NamedTuple):
+    code: str
+    message: str
+    blamed: DofUse
+
+
+class Conflicts:
+    """Finds the conflicts among all of a source's constraints, whether or not they are in `fit`."""
+
+    def __init__(self, source: Source, fit: Fit, others: OtherConstraints) -> None:
+        self._fit, self._others = fit, others
+        self._eliminates = source.traits.eliminates_dependents
+        all_ids = source.clouds.rbe3s.ids
+        self._uses = DofUses(source.clouds.rbe3s, others, self._eliminates)
+        # The use of each fitted element.
+        self._fitted_uses = np.flatnonzero(np.isin(all_ids, fit.clouds.rbe3s.ids))
+
+    def report(self, severity: Severity, findings: Findings) -> None:
+        for code, message, blamed in *self._clashes(), *self._cycles():
+            resolved = self._others.solver_chooses_dependents and code != "cycle"
+            level = "warning" if resolved else severity
+            findings.append(Diagnostic(level, code, message, *blamed.location, blamed.element))
+
+    def _cases_with(self, *uses: DofUse) -> list[LoadCase]:
+        cases = self._others.load_cases
+        return [case for case in cases if all(case.selects(use.in_set) for use in uses)]
+
+    def _in_which_cases(self, *uses: DofUse) -> str:
+        names = [case.name for case in self._cases_with(*uses) if case.name]
+        in_a_set = any(use.in_set for use in uses)
+        return f", in {listing(names, 3)}" if in_a_set and names else ""
+
+    def _clashes(self) -> Iterator[_Conflict]:
+        uses = self._uses
+        shared: dict[tuple[int, int], list[int]] = defaultdict(list)
+        keys = repeated(uses.keys)
+        matches, found = uses.by_key.pairs(keys) if len(keys) else (keys, keys)
+        users = Ragged.grouped(matches, uses.users[found], len(keys))
+        for index, key in enumerate(keys.tolist()):
+            reported = set()
+            # A UM set that names a DOF twice is an error of its own.
+            distinct_users = dict.fromkeys(users[index].tolist())
+            for first, second in islice(combinations(distinct_users, 2), _MOST_PAIRS):
+                pair = uses[first], uses[second]
+                if (
+                    pair[0].role == "dependent"
+                    and second not in reported
+                    and self._cases_with(*pair)
+                ):
+                    shared[first, second].append(key)
+                    reported.add(second)
+        for (first, second), dofs in sorted(shared.items()):
+            yield self._clash(first, second, dofs)
+
+    def _clash(self, first_user: int, second_user: int, dofs: list[int]) -> _Conflict:
+        first, second = self._uses[first_user], self._uses[second_user]
+        effect, remedy = "(which may be singular)", "Take them out of one of the two"
+        if self._eliminates:
+            fatal = "2101, or 5289 in MSC" if second.role == "dependent" else "2101"
+            effect = f"(Nastran's fatal {fatal})"
+            if self._others.solver_chooses_dependents:
+                effect = "(PARAM,AUTOMSET or AUTOMPC may resolve it)"
+            for user in first_user, second_user:
+                continuation = self._suggest_um_set(user)
+                if continuation:
+                    label = self._uses[user].label
+                    remedy += f", or give {label} a UM set with the continuation {continuation}"
+                    break
+        message = (
+            f"{first.label} makes {dofs_in_words(dofs)} dependent, {_HOW[second.role]} "
+            f"{second.label} at {second.location}{self._in_which_cases(first, second)} {effect}. "
+            f"{remedy}."
+        )
+        return _Conflict(_CODES[second.role], message, first)
+
+    def _suggest_um_set(self, user: int) -> str | None:
+        """Return a UM line with DOFs that no other card uses, and that suit this element well."""
+        element = find(self._fitted_uses, integers([user])).item()
+        equations = self._fit.equations
+        if element not in equations.rows_by_owner:
+            return None
+        keys, matrix = equations.dense(integers(equations.rows_by_owner[element]))
+        matrix *= unit_scale(component_of(keys), self._fit.clouds.lengths[element])
+        found = self._uses.by_key.indices(keys)
+        taken = self._uses.keys[found[self._uses.users[found] != user]]
+        columns = choose_columns(matrix, ~np.isin(keys, taken))
+        if columns is None or conditioning(matrix, columns) < _WELL_CONDITIONED:
+            return None
+        pairs = [f"{grid},{digits}" for grid, digits in digits_by_grid(keys[columns].tolist())]
+        # A line holds three pairs, from its third field on.
+        first, *more = (",".join(pairs[at : at + 3]) for at in range(0, len(pairs), 3))
+        return listing([f"`,UM,{first}`", *(f"`,,{line}`" for line in more)])
+
+    def _cycles(self) -> Iterator[_Conflict]:
+        edges = self._dependencies()
+        set_ids = self._uses.set_ids[edges[:, 0]]
+        present = set(distinct(set_ids).tolist())
+        seen = set()
+        for selected in dict.fromkeys(
+            case.constraint_sets & present for case in self._others.load_cases
+        ):
+            users, tails, heads = edges[np.isin(set_ids, [0, *selected])].T
+            for loop in loops(tails, heads):
+                inside = np.isin(tails, loop) & np.isin(heads, loop)
+                members = tuple(np.unique(users[inside]).tolist())
+                if members not in seen:
+                    seen.add(members)
+                    yield self._cycle([self._uses[member] for member in members], loop)
+
+    def _dependencies(self) -> IntArray:
+        """Return rows of (use, one of its dependent DOFs, a dependent DOF that this follows)."""
+        uses, equations = self._uses, self._fit.equations
+        rows, heads = terms_on(equations, uses.dependents)
+        users = self._fitted_uses[equations.owners[rows]]
+        edges = [np.column_stack([users, equations.dependents[rows], heads])]
+        if self._eliminates:
+            explicit = self._others.explicit.equations
+            counts = explicit.coefficients != 0
+            counts[explicit.starts[:-1]] = True
+            rows, heads = terms_on(explicit.filter_terms(counts), uses.dependents)
+            edges.append(
+                np.column_stack([uses.first_explicit + rows, explicit.dependents[rows], heads])
+            )
+            edges.append(self._dependencies_of_rigid_elements())
+        return np.concatenate(edges)
+
+    def _dependencies_of_rigid_elements(self) -> IntArray:
+        """Link like components only: which others couple depends on geometry that is not read."""
+        uses, rigid = self._uses, self._others.rigid
+        splines = Ragged.of([use.independents for use in self._others.dof_uses])
+        users = joined([np.repeat(np.arange(len(rigid)), 6), len(rigid) + splines.owners])
+        heads = joined([rigid.independents.ravel(), splines.values])
+        chained = find(uses.dependents, heads) >= 0
+        users, heads = uses.first_rigid + users[chained], heads[chained]
+        own = np.flatnonzero(np.isin(uses.users, users))
+        by_component = KeyIndex(dof_key(uses.users[own], component_of(uses.keys[own])))
+        matches, found = by_component.pairs(dof_key(users, component_of(heads)))
+        edges = np.column_stack([users[matches], uses.keys[own[found]], heads[matches]])
+        # A rod lists its dependent DOF among its independent ones.
+        return integers(edges[edges[:, 1] != edges[:, 2]])
+
+    def _cycle(self, uses: list[DofUse], dofs: IntArray) -> _Conflict:
+        others = listing(f"{use.label} at {use.location}" for use in uses[1:]) or "itself"
+        message = (
+            f"{uses[0].label} is in a dependency cycle with {others}{self._in_which_cases(*uses)}, "
+            f"through {dofs_in_words(dofs.tolist())}. Take one's dependent grid out of the "
+            "other's independent grids, or choose other dependent DOFs."
+        )
+        return _Conflict("cycle", message, uses[0])

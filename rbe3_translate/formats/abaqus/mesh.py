@@ -1,0 +1,101 @@
+"""The mesh of an Abaqus or CalculiX input file."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from ...model.mesh import Mesh
+from ...support.arrays import FloatArray, IntArray, integers, joined
+from ...support.diagnostics import Findings, Location, input_error
+from .keywords import Keywords, read_keywords
+from .scopes import Scope, Scopes
+from .sets import Sets, UnresolvedError
+from .transforms import transform_axes
+
+
+def read_inp(path: Path, findings: Findings, output: Path | None = None) -> Mesh:
+    """Read a mesh, which may include `output` before that exists."""
+    keywords = read_keywords(path, output)
+    for earlier, location in keywords.earlier_outputs.items():
+        if output is not None and earlier.resolve() != output.resolve():
+            message = (
+                f"{earlier} is an earlier output and was not read, so new nodes may take its "
+                "numbers. Include only one of the two files, or convert all the RBE3s at once."
+            )
+            findings.warning("new-nodes", message, location)
+    return build_mesh(keywords, Scopes(keywords.blocks))
+
+
+def build_mesh(keywords: Keywords, model: Scopes) -> Mesh:
+    files, scopes = list(keywords.texts), model.scopes
+    numbers = joined([scope.numbers for scope in scopes])
+    if not len(numbers):
+        message = "this file has no *NODE lines. Give the file that holds the mesh."
+        raise input_error("malformed", message, Location(str(files[0]), 1))
+    positions = np.concatenate([scope.positions for scope in scopes])
+    labels = _labels(scopes)
+    transformed, axes = _transforms(model, positions)
+    node_sets = [(scope.instance.key, scope.nodes) for scope in scopes]
+    element_sets = [(scope.instance.key, scope.elements) for scope in scopes]
+    materials = (block.key("NAME") for block in keywords.blocks if block.name == "MATERIAL")
+    return Mesh(
+        files,
+        np.arange(1, len(numbers) + 1) if labels else numbers,
+        positions,
+        model.cells,
+        _groups(node_sets),
+        _groups(element_sets),
+        transformed=transformed.tolist(),
+        axes=axes,
+        labels=labels,
+        cell_numbers=joined(model.element_numbers),
+        cell_types=model.element_types,
+        cell_fault=model.element_fault,
+        undefined_nodes=integers(np.unique(joined(model.undefined_nodes))),
+        set_names=frozenset(name for _, sets in node_sets + element_sets for name in sets.names),
+        material_names=frozenset(materials),
+    )
+
+
+def _labels(scopes: list[Scope]) -> list[str]:
+    """Return each node's name in the assembly, or nothing where the numbers alone will do."""
+    meshed = [scope for scope in scopes if len(scope.numbers)]
+    if len(meshed) == 1 and not meshed[0].instance.moved:
+        return []
+    labels = []
+    for scope in meshed:
+        prefix = f"{scope.instance.name}." if scope.instance.name else ""
+        labels += [f"{prefix}{number}" for number in scope.numbers.tolist()]
+    return labels
+
+
+def _groups(scopes: list[tuple[str, Sets]]) -> dict[str, IntArray]:
+    """Return the sets that are known, by the names that they have in the assembly."""
+    groups = {}
+    for instance, sets in scopes:
+        for name in sets.names:
+            with suppress(UnresolvedError):
+                members = sets.resolve(name, Location())
+                groups[f"{instance}.{name}" if instance else name] = members
+    return groups
+
+
+def _transforms(model: Scopes, positions: FloatArray) -> tuple[IntArray, FloatArray]:
+    """Return the transformed nodes' indices, ascending, and their axes."""
+    pieces, axes = [], [np.zeros((0, 3, 3))]
+    for scope in model.scopes:
+        for block in scope.instance.blocks("TRANSFORM"):
+            try:
+                members = scope.nodes.resolve(block.key("NSET"), block.location)
+            except UnresolvedError as error:
+                raise error.needed_by(block) from None
+            model.spend(3 * len(members), block.location)
+            pieces.append(members)
+            axes.append(np.asarray(transform_axes(block, scope.instance, positions[members])))
+    every = np.concatenate(axes)
+    indices, firsts, owners = np.unique(joined(pieces), return_index=True, return_inverse=True)
+    chosen = every[firsts]
+    # A node may have only one transform. With two that differ, its axes are not known.
+    chosen[owners[~np.isclose(every, chosen[owners]).all(axis=(1, 2))]] = np.nan
+    return indices, chosen

@@ -1,0 +1,65 @@
+"""Code_Aster: studies, which are read without being run, and .mail and MED meshes."""
+
+from pathlib import Path
+
+from ...model.mesh import Mesh
+from ...model.source import ReadOptions, Source
+from ...model.writing import Numbering, Output, WriteJob
+from ...support.diagnostics import Findings
+from ..format import Format
+
+
+def _open_source(path: Path, options: ReadOptions) -> Source:
+    from .source import StudySource
+
+    return StudySource(path, options)
+
+
+def _rewrite(job: WriteJob) -> Output:
+    from .rewrite.study import rewrite_study
+
+    return rewrite_study(job)
+
+
+def _write_new(job: WriteJob, numbering: Numbering, mesh: Mesh | None, notes: list[str]) -> Output:
+    from .rewrite.commands import write_commands
+
+    return write_commands(job, numbering, mesh, notes)
+
+
+def _read_mail(path: Path, findings: Findings, _: Path | None) -> Mesh:
+    from .mail import read_mail
+
+    return read_mail(path, findings)
+
+
+def _read_med(path: Path, findings: Findings, _: Path | None) -> Mesh:
+    from .med import read_med
+
+    return read_med(path, findings)
+
+
+STUDY = Format(
+    "aster",
+    "a Code_Aster study",
+    suffixes=(".comm", ".py", *(f".com{digit}" for digit in range(10))),
+    trusts_suffix=True,
+    dialects=("aster",),
+    open_source=_open_source,
+    rewrite=_rewrite,
+    write_new=_write_new,
+)
+MAIL = Format(
+    "mail",
+    "a Code_Aster mesh",
+    suffixes=(".mail",),
+    signature=rb"^ *(COOR_[23]D|FINSF)\b",
+    read_mesh=_read_mail,
+)
+MED = Format(
+    "med",
+    "a MED file",
+    suffixes=(".med", ".mmed", ".rmed"),
+    signature=rb"\A\x89HDF",
+    read_mesh=_read_med,
+)

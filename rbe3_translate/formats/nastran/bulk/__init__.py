@@ -1,0 +1,1 @@
+"""From a deck's cards to neutral data."""

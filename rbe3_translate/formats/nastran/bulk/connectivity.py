@@ -1,0 +1,38 @@
+"""Which kinds of element touch a grid."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from ....support.arrays import IntArray, integers, joined
+from ..text.cards import Cards
+from ..text.field_tables import field_tables
+from ..text.fields import FieldError, value_of
+from ..text.names import ELEMENT_GRIDS
+from ..text.numbers import read_integers
+
+
+def find_attachments(cards: Cards, grids: IntArray) -> dict[str, IntArray]:
+    """Return, for each kind of element that the deck has, which of these grids it touches."""
+    found = {}
+    for kind, family in ELEMENT_GRIDS.items():
+        present = [name for name in family if cards.has(name)]
+        if present:
+            used = (ids for name in present for ids in _grids_on(cards, name, family[name]))
+            found[kind] = np.unique(joined([ids[np.isin(ids, grids)] for ids in used]))
+    return found
+
+
+def _grids_on(cards: Cards, name: str, fields: range) -> Iterator[IntArray]:
+    for table in field_tables(cards, cards.lines_of(name), name):
+        sizes, columns = np.diff(table.starts), []
+        for field in fields:
+            row, column = divmod(field - 1, 8)
+            rows = table.starts[:-1][table.regular & (sizes > row)] + row
+            columns.append(read_integers(cards.deck.buffer, table.column(rows, column)))
+        for card in cards.readable(table.lines[~table.regular]):
+            with suppress(FieldError):
+                values = map(value_of, card.fields[fields.start : fields.stop : fields.step])
+                columns.append(integers([value for value in values if isinstance(value, int)]))
+        yield joined(columns)

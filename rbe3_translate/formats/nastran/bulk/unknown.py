@@ -1,0 +1,42 @@
+"""Constraint cards whose equations are not known: unreadable ones, and unsupported kinds."""
+
+from contextlib import suppress
+
+from ....model.dofs import all_dofs_of
+from ....model.other_constraints import UnknownConstraint
+from ....support.arrays import integers
+from ....support.diagnostics import Findings
+from ..text.cards import Cards
+from ..text.fields import FieldError, split_line
+from ..text.lines import NAME
+
+# These name elements or search for their grids, so their fields do not say which grids they hold.
+_WITHOUT_GRIDS = "RSSCON", "RBE2GS", "MPCAX"
+
+
+def unknown_card(cards: Cards, line: int, reason: object) -> UnknownConstraint:
+    name = NAME.get(cards.deck.kinds.item(line), "replicated card")
+    fields: list[str] = []
+    dofs = None
+    with suppress(FieldError):
+        fields = [name, *split_line(cards.deck.raw(line)).fields]
+        card = cards.one_at(line)
+        fields = card.fields
+        # A field that is no number may be a grid that is misspelt, or in shifted columns.
+        legible = all(not isinstance(value, str) or value == "UM" for value in card.values()[1:])
+        if legible and name not in _WITHOUT_GRIDS and not card.dangling and card.origin is None:
+            grids = [value for value in card.values()[2:] if isinstance(value, int)]
+            dofs = all_dofs_of(integers(grids)).ravel().tolist()
+    number = fields[1] if fields[1:] and fields[1].isdecimal() and len(fields[1]) < 16 else ""
+    set_id = int(number) if number and name.startswith("MPC") else 0
+    content = tuple(fields) or cards.deck.raw(line)
+    label, location = f"{name} {number}".strip(), cards.deck.locate(line)
+    return UnknownConstraint(label, location, str(reason), content, dofs, set_id)
+
+
+def warn_of_unread_card(cards: Cards, line: int, reason: object, findings: Findings) -> None:
+    message = (
+        f"cannot read this constraint ({reason}), so conflicts with it are not checked. "
+        "It is left as it is."
+    )
+    findings.warning("unchecked-card", message, cards.deck.locate(line))

@@ -1,0 +1,1 @@
+"""Nastran's result files."""

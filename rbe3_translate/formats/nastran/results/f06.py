@@ -1,0 +1,154 @@
+"""Printed displacement and eigenvector tables, of MSC, NX, MYSTRAN and NASTRAN-95."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....model.results import Motion, Results
+from ....support import limits
+from ....support.arrays import integers
+from ....support.diagnostics import Location, input_error
+
+_SPACED_TITLE = re.compile(r"(?:[A-Z] {1,3}){5,}[A-Z](?![A-Z])")
+_MOTION_TITLE = re.compile(r"(COMPLEX|REAL)?(DISPLACEMENTS|DISPLACEMENTVECTOR|EIGENVECTOR(NO)?)")
+_CASE = re.compile(r"(?:OUTPUT FOR|  ) *SUB(?:CASE|COM) +([0-9]+)(?: +STEP +([0-9]+))? *$")
+_MODE = re.compile(r"(?:OUTPUT FOR EIGENVECTOR|N O \.) *([0-9]+)")
+_STEP = re.compile(r"^.? +(TIME|FREQUENCY|LOAD STEP|POINT-ID) *= *(\S+)")
+_SUPERELEMENT = re.compile(r"SUPERELEMENT +([0-9]+)")
+_ROW = re.compile(r"[ 0+-] *([0-9][0-9.E+-]*) +(?:G|[0-9]+) +([+-]?(?:[0-9]*\.|NaN|Inf).*)")
+_NUMBER = re.compile(
+    r"[+-]?[0-9]*\.[0-9]*(?:[ED]?[+-][0-9]+)?|[+-]?(?:NaN|Inf(?:inity)?)", re.IGNORECASE
+)
+_EIGENVALUE = re.compile(r"[ 0] *[0-9]+ +[0-9]+ +(\S+E\S+) +\S+ +\S+")
+_BARE_EXPONENT = re.compile(r"(?<=[0-9])D?(?=[+-])")
+_WHOLE_ROW = re.compile(r"([+-][0-9]{2,3}| 0\.0| )$")
+
+_Rows = dict[int, list[complex]]
+
+
+def read_f06(text: str, path: Path) -> Results:
+    reader = _Reader()
+    lines = text.split("\n")
+    for number, line in enumerate(lines, 1):
+        try:
+            reader.read(line)
+            if number == len(lines):
+                reader.finish(line)
+        except ValueError:
+            message = "cannot read this row of displacements. Check that the file is whole."
+            raise input_error("malformed", message, Location(str(path), number)) from None
+    motions = [
+        Motion(label, integers(list(rows)), _values(rows), is_mode, in_superelement=in_part)
+        for (label, is_mode, in_part), rows in reader.tables
+    ]
+    # NASTRAN-95 computes in single precision, and a phase is printed to four decimals.
+    coarse = reader.polar or "COSMIC" in text[:20_000]
+    return Results(motions, 6 if coarse else 7, reader.eigenvalues)
+
+
+def _values(rows: _Rows) -> NDArray[np.inexact[Any]]:
+    values = np.array(list(rows.values()), dtype=complex).reshape(-1, 6)
+    return values if values.imag.any() else values.real
+
+
+def _numbers(text: str) -> list[float]:
+    words = text.split()
+    try:
+        return [float(word) for word in words]
+    except ValueError:  # fields that touch, or an exponent of three digits without its letter
+        if _NUMBER.sub("", text).strip():
+            raise
+        return [float(_BARE_EXPONENT.sub("E", word)) for word in _NUMBER.findall(text)]
+
+
+def _key_of(heading: dict[str, str]) -> tuple[str, bool, bool]:
+    """Return a table's label, whether it is a mode, and whether it is a superelement's."""
+    label = " ".join(f"{name} {value}" for name, value in heading.items()) or "the only case"
+    return label, "mode" in heading, int(heading.get("superelement", 0)) > 0
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.tables: list[tuple[tuple[str, bool, bool], _Rows]] = []
+        self.eigenvalues: list[float] = []
+        self.polar = False
+        self._open: dict[tuple[str, bool, bool], _Rows] = {}
+        # What the page's heading says, and the title of the table under it.
+        self._heading: dict[str, str] = {}
+        self._title = ""
+        self._in_polar = False
+        self._half: tuple[str, list[float]] | None = None
+        self._has_rows = False
+
+    def finish(self, last_line: str) -> None:
+        """Refuse a file that ends inside a row, and record a table that ends before its first."""
+        in_table = self._title in ("motion", "complex")
+        cut_in_a_number = _ROW.fullmatch(last_line) and not _WHOLE_ROW.search(last_line)
+        if self._half is not None or (in_table and cut_in_a_number):
+            raise ValueError
+        if in_table and not self._has_rows and "point-id" not in self._heading:
+            key = _key_of(self._heading)
+            if key not in self._open:
+                self.tables.append((key, {}))
+
+    def read(self, line: str) -> None:
+        if self._half is not None and line.strip():
+            self._finish_complex(self._half, _numbers(line[1:]))
+        elif self._title in ("motion", "complex") and (match := _ROW.fullmatch(line.rstrip())):
+            self._read_row(match[1], _numbers(match[2]))
+        elif self._title == "REALEIGENVALUES" and (match := _EIGENVALUE.match(line)):
+            self.eigenvalues.append(float(match[1]))
+        else:
+            self._read_heading(line)
+
+    def _read_heading(self, line: str) -> None:
+        if line.startswith(("1", "\f")) and "PAGE" in line:
+            self._heading, self._title = {}, ""
+        if match := _CASE.search(line):
+            self._heading["subcase"] = match[1] + (f" step {match[2]}" if match[2] else "")
+        if match := _MODE.search(line):
+            self._heading["mode"] = match[1]
+        if match := _STEP.search(line):
+            self._heading[match[1].lower()] = match[2]
+        if match := _SUPERELEMENT.search(line):
+            self._heading["superelement"] = match[1]
+        if "MAGNITUDE/PHASE" in line:
+            self._in_polar = True
+        if "OUTPUT FOR" in line or "(SOLUTION SET)" in line or "-------" in line or "***" in line:
+            self._title = ""
+        elif match := _SPACED_TITLE.search(line):
+            self._title, self._in_polar, self._has_rows = match[0].replace(" ", ""), False, False
+            if kind := _MOTION_TITLE.fullmatch(self._title):
+                self._title = "complex" if kind[1] == "COMPLEX" else "motion"
+
+    def _read_row(self, first: str, values: list[float]) -> None:
+        if self._title == "complex":
+            self._half = first, values
+        else:
+            self._add(first, list(values))
+
+    def _finish_complex(self, half: tuple[str, list[float]], second: list[float]) -> None:
+        self._half, self.polar = None, self.polar or self._in_polar
+        pairs = zip(half[1], second, strict=True)
+        if self._in_polar:
+            self._add(half[0], [size * np.exp(1j * np.radians(phase)) for size, phase in pairs])
+        else:
+            self._add(half[0], [complex(*pair) for pair in pairs])
+
+    def _add(self, first: str, values: list[complex]) -> None:
+        if len(values) != 6:
+            raise ValueError
+        heading = dict(self._heading)
+        # Sorted by grid, each row starts with its time or frequency.
+        if grid := heading.pop("point-id", None):
+            heading["at"], first = first, grid
+        if not 0 <= int(first) < limits.IDENTIFIER:
+            raise ValueError
+        key, self._has_rows = _key_of(heading), True
+        if key not in self._open or int(first) in self._open[key]:
+            self._open[key] = {}
+            self.tables.append((key, self._open[key]))
+        self._open[key][int(first)] = values

@@ -1,0 +1,1 @@
+"""Writing a deck's own bytes, with MPC cards in place of its elements."""

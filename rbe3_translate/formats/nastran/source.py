@@ -1,0 +1,110 @@
+"""A Nastran deck as a source of constraints."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from ...model.grids import Grids
+from ...model.other_constraints import OtherConstraints
+from ...model.source import ReadOptions, Source, Traits, not_a_source
+from ...support import progress
+from ...support.arrays import IntArray, distinct, integers
+from ...support.diagnostics import Findings, Location
+from ...support.files import suffix_of
+from .bulk.connectivity import find_attachments
+from .bulk.constraints import read_other_constraints
+from .bulk.differences import warn_where_mpcs_differ
+from .bulk.grids import GridCards
+from .bulk.placing import build_clouds, check_shared_ids
+from .bulk.rbe3 import read_rbe3s
+from .bulk.sets import id_ranges
+from .bulk.thru import Ranges
+from .text import names
+from .text.cards import Cards
+from .text.control import read_control
+from .text.deck import load_deck
+from .text.fields import FieldError
+from .text.sections import check_includes, find_sections
+
+# A file with one of these suffixes and no known card is surely not a deck.
+_OTHER_SUFFIXES = ".export", ".f06", ".csv"
+
+
+def open_deck(path: Path, options: ReadOptions) -> "DeckSource":
+    source = DeckSource(path, options)
+    if source.cards.unrecognised and suffix_of(path) in _OTHER_SUFFIXES:
+        raise not_a_source(path, "not a Nastran deck")
+    return source
+
+
+class DeckSource(Source):
+    """A deck with its includes. With `data`, that is read in place of the file."""
+
+    traits = Traits("nastran", ".bdf", node_numbers="grid IDs", eliminates_dependents=True)
+
+    def __init__(
+        self, path: Path, options: ReadOptions | None = None, data: bytearray | None = None
+    ) -> None:
+        options = options or ReadOptions()
+        self.path, self.findings = path, Findings()
+        self.deck = load_deck(path, data, options.symbols)
+        sections = find_sections(self.deck)
+        check_includes(self.deck, sections, options.skip_missing_includes, self.findings)
+        self.cards = Cards(self.deck, sections)
+        if self.cards.unrecognised:
+            message = "no card here is one that is read. Check that this is a Nastran deck."
+            self.findings.warning("not-a-deck", message, Location(str(path)))
+        self.control = read_control(self.deck, sections)
+        progress.report("Indexing grids")
+        self._grids = GridCards(self.cards)
+        # Every RBE3 whose card is readable, even if its grids are not.
+        self.rbe3s, self.element_cards = read_rbe3s(
+            self.cards, Ranges(self._grids.count), self.findings
+        )
+        progress.report("Reading grids")
+        self.clouds = build_clouds(self.rbe3s, self.cards, self.control, self._grids, self.findings)
+
+    @property
+    def files(self) -> Sequence[Path]:
+        return [file.path for file in self.deck.files]
+
+    @property
+    def has_partitions(self) -> bool:
+        return bool(self.cards.sections.partitions)
+
+    @property
+    def lacks_includes(self) -> bool:
+        """Whether an include of case control or bulk data was not found."""
+        executive = self.cards.sections.executive
+        return any(each.file is None and each.first not in executive for each in self.deck.includes)
+
+    def other_constraints(self, findings: Findings) -> OtherConstraints:
+        check_shared_ids(self.rbe3s, self.cards, findings)
+        dependents = self.rbe3s.dependents.values
+        return read_other_constraints(self.cards, self.control, self._grids, dependents, findings)
+
+    def count_other_constraints(self) -> Mapping[str, int]:
+        unsupported = *names.UNSUPPORTED_ELEMENTS, *names.UNSUPPORTED_MPCS
+        kinds = *names.RIGID, "MPC", *unsupported, *names.CONNECTORS, "SPC", "SPC1"
+        return {name: len(self.cards.lines_of(name)) for name in kinds if self.cards.has(name)}
+
+    def attachments(self, grids: IntArray) -> Mapping[str, IntArray]:
+        return find_attachments(self.cards, grids)
+
+    def has_solids(self) -> bool:
+        return any(map(self.cards.has, names.ELEMENT_GRIDS["solid"]))
+
+    def locate_grids(self, grids: IntArray) -> Grids:
+        return self._grids.locate(grids, Findings()).grids
+
+    def grid_ids(self) -> IntArray:
+        scalar_points = []
+        for card in self.cards.readable(self.cards.lines_of("SPOINT", "EPOINT")):
+            with suppress(FieldError):
+                scalar_points += [last for _, last in id_ranges(card.values()[1:])]
+        return distinct(self._grids.ids, integers(scalar_points))
+
+    def warn_of_differences(self, converted: IntArray, findings: Findings) -> None:
+        if len(converted):
+            cards = self.element_cards.with_ids(converted)
+            warn_where_mpcs_differ(self.cards, self.control, cards, findings)

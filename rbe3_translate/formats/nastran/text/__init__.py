@@ -1,0 +1,1 @@
+"""A deck as text: its lines, includes, sections, cards and fields."""

@@ -1,0 +1,292 @@
+"""Reading whole cards, one at a time: continuations wherever they stand, and replication."""
+
+import re
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....support import limits
+from ....support.arrays import IntArray, integers, joined
+from ....support.diagnostics import ModelError, model_error, quoted
+from .deck import Deck
+from .fields import FieldError, Line, Value, split_line, value_of
+from .lines import COMMENT, CONTINUATION, KIND, NAME, REPLICATION, STRAY
+from .names import STATEMENTS
+from .replication import is_replicated, repeat_count, replicate
+from .sections import Sections
+
+
+class Card(NamedTuple):
+    """A card's fields as text (`fields[0]` is its name), and the deck lines that hold them."""
+
+    fields: list[str]
+    lines: list[int]
+    # A continuation that the card announces and the deck does not have.
+    dangling: str = ""
+    # For a replicated card, the line of the card that its family starts from.
+    origin: int | None = None
+    # A number in a continuation field, which its writer may have meant either way.
+    tenth: str = ""
+
+    def values(self, count: int = 0) -> list[Value]:
+        """Return the fields as values, without trailing blanks but at least `count` of them."""
+        values: list[Value] = [self.fields[0], *map(value_of, self.fields[1:])]
+        while values[-1] is None:
+            values.pop()
+        return values + [None] * (count - len(values))
+
+
+class _Copies(NamedTuple):
+    """The cards of one replication line. They are made one at a time, when asked for."""
+
+    previous: list[str]
+    pattern: list[str]
+    size: int
+    line: int
+    origin: int
+
+    def card(self, copy: int) -> Card:
+        fields = replicate(self.previous, self.pattern, copy + 1)
+        return Card(fields, [self.line], origin=self.origin)
+
+
+def interpret(card_class: Any, values: list[Value]) -> Any:
+    """Return pyNastran's reading of a card."""
+    from pyNastran.bdf.bdf_interface.bdf_card import BDFCard
+
+    try:
+        with np.errstate(all="ignore"):
+            return card_class.add_card(BDFCard(values, has_none=False))
+    except Exception as error:  # pyNastran reports bad fields by many classes, asserts included
+        reason = str(error).strip().partition("\n")[0].rstrip(".")
+        raise FieldError(reason[:120] or "its fields are not in the expected order") from error
+
+
+class Cards:
+    """The bulk data of a deck."""
+
+    def __init__(self, deck: Deck, sections: Sections) -> None:
+        self.deck, self.sections = deck, sections
+        self._kinds = deck.kinds[sections.bulk.start : sections.bulk.stop]
+        changes = np.flatnonzero(self._kinds[1:] != self._kinds[:-1])
+        self._present = {*self._kinds[:1].tolist(), *np.unique(self._kinds[changes + 1]).tolist()}
+        self._copies: dict[int, _Copies] = {}
+        self._counted_lines: set[int] = set()
+        self._copy_count = 0
+        self._partition_starts = [part.start for part in sections.partitions]
+
+    @property
+    def unrecognised(self) -> bool:
+        """Whether none of the cards is one that is read."""
+        return self._present.isdisjoint(set(NAME) - {KIND[name] for name in STATEMENTS})
+
+    def has(self, name: str) -> bool:
+        return KIND[name] in self._present
+
+    def lines_of(self, *names: str, partitions: bool = False) -> IntArray:
+        """Return the lines that start such cards in the main model, or else in the partitions."""
+        found = [self._lines_of_kind(KIND[name]) for name in names if self.has(name)]
+        if replicas := [line for name in names for line in self._replication.get(KIND[name], ())]:
+            found.append(integers(replicas))
+        lines = found[0] if len(found) == 1 else np.sort(joined(found))
+        if partitions or self.sections.partitions:
+            lines = lines[self.sections.in_partition(lines) == partitions]
+        return lines
+
+    def one_at(self, line: int, copy: int = 0) -> Card:
+        """Return the card that starts on a line, or one of those that a replication line makes."""
+        if line not in self._copies:
+            card = self._read(line)
+            if not is_replicated(card.fields):
+                return card
+            self._replicate_up_to(line)
+        return self._copies[line].card(copy)
+
+    def at(self, line: int) -> Iterator[Card]:
+        """Yield the card that starts on a line, or all those that a replication line makes."""
+        first = self.one_at(line)
+        count = self.count_at(line)
+        yield first
+        yield from (self.one_at(line, copy) for copy in range(1, count))
+
+    def count_at(self, line: int) -> int:
+        """Return how many cards a line that has been read makes, within the deck's limit."""
+        if line not in self._copies:
+            return 1
+        if line not in self._counted_lines:
+            self._counted_lines.add(line)
+            self._copy_count += self._copies[line].size
+        if self._copy_count > limits.REPLICATED_CARDS:
+            message = (
+                f"replication makes more than {limits.REPLICATED_CARDS:,} cards, the limit. "
+                "Check the count, or write the cards out."
+            )
+            raise model_error("limit", message, self.deck.locate(line))
+        return self._copies[line].size
+
+    def readable(self, lines: IntArray) -> Iterator[Card]:
+        """Yield the cards on these lines, passing over broken ones."""
+        for line in lines.tolist():
+            with suppress(FieldError):
+                yield from self.at(line)
+
+    def malformed(self, line: int, error: FieldError) -> ModelError:
+        name = NAME.get(self.deck.kinds[line], "replicated")
+        message = f"cannot read this {name} card: {error}. Correct the card."
+        return model_error("malformed", message, self.deck.locate(line))
+
+    @contextmanager
+    def reading(self, line: int) -> Iterator[None]:
+        """Turn a bad field of a card that is needed into an error at its line."""
+        try:
+            yield
+        except FieldError as error:
+            raise self.malformed(line, error) from error
+
+    def neighbour(self, line: int, step: int) -> int | None:
+        """Return the next (1) or previous (-1) line of bulk data that is not a comment."""
+        bulk, kinds = self.sections.bulk, self.deck.kinds
+        line += step
+        while line in bulk and kinds.item(line) == COMMENT:
+            line += step
+        return line if line in bulk else None
+
+    def _lines_of_kind(self, kind: int) -> IntArray:
+        lines = np.flatnonzero(self._kinds == kind)
+        lines += self.sections.bulk.start
+        return lines
+
+    def _read(self, first: int) -> Card:
+        line = split_line(self.deck.raw(first))
+        name = line.head.rstrip("* ")
+        if name not in KIND and not name.startswith("="):
+            raise FieldError(f"field 1 holds {quoted(line.head)}. Use 8-column fields or commas")
+        fields, lines = [name], {first: None}
+        at, tenth = first, ""
+        while True:
+            fields += line.fields
+            following = self._continuation(at, line)
+            echoed = following is not None and _key(following[1].head) == _key(line.marker) != ""
+            if line.spare and not echoed:
+                fields += [line.marker, *[""] * (3 if line.large else 7)]
+            if line.marker.isdecimal() and not echoed and (following or not line.spare):
+                tenth = (
+                    f"{line.marker} in field 10, which is "
+                    f"{'read as data' if line.spare else 'not read'}"
+                )
+            if following is None or following[0] in lines:
+                dangling = line.marker if line.marker[:1] in "+*" and not line.spare else ""
+                return Card(fields, list(lines), dangling, None, tenth)
+            at, line = following
+            lines[at] = None
+            if not line.large:
+                fields += [""] * (-(len(fields) - 1) % 8)
+
+    def _continuation(self, at: int, line: Line) -> tuple[int, Line] | None:
+        """Return the line that continues a card: the next one, or the one that its marker names."""
+        wanted = "" if line.spare else _key(line.marker)
+        following = self.neighbour(at, 1)
+        kind = None if following is None else self.deck.kinds.item(following)
+        adjacent = None
+        if following is not None and kind == CONTINUATION:
+            adjacent = following, split_line(self.deck.raw(following))
+            if _key(adjacent[1].head) == wanted:
+                return adjacent
+        if wanted and (named := self._loose_continuations.get(wanted)):
+            part = self._partition_of(at)
+            named = [each for each in named if self._partition_of(each) == part]
+            if len(named) > 1:
+                raise FieldError(f"several lines start with its marker {quoted(line.marker)}")
+            if named:
+                return named[0], split_line(self.deck.raw(named[0]))
+        if following is not None and kind == STRAY:
+            raise FieldError(
+                f"line {self.deck.locate(following).line} has data in field 1. "
+                "If it continues this card, start it with a comma or 8 blanks"
+            )
+        if adjacent and _key(adjacent[1].head) and _key(adjacent[1].head) in self._markers:
+            return None  # it continues a card that stands elsewhere
+        return adjacent
+
+    def _partition_of(self, line: int) -> range | None:
+        index = bisect_right(self._partition_starts, line) - 1
+        if index >= 0 and line in self.sections.partitions[index]:
+            return self.sections.partitions[index]
+        return None
+
+    def _split_or_blank(self, line: int | None) -> Line:
+        with suppress(FieldError):
+            if line is not None:
+                return split_line(self.deck.raw(line))
+        return Line("", [], "", False)
+
+    @cached_property
+    def _loose_continuations(self) -> dict[str, list[int]]:
+        """Named continuation lines that do not follow their own marker, by name."""
+        found = defaultdict(list)
+        for line in self._lines_of_kind(CONTINUATION).tolist():
+            key = _key(self._split_or_blank(line).head)
+            if key and key != _key(self._split_or_blank(self.neighbour(line, -1)).marker):
+                found[key].append(line)
+        return found
+
+    @cached_property
+    def _markers(self) -> set[str]:
+        """Every marker that some line ends with."""
+        deck, bulk = self.deck, self.sections.bulk
+        lengths = deck.lengths[bulk.start : bulk.stop]
+        lines = np.flatnonzero((lengths > 72) & (self._kinds != COMMENT)) + bulk.start
+        fixed = {_key(self._split_or_blank(line).marker) for line in lines.tolist()}
+        others = re.finditer(rb"[,\t] *[+*]([^\s,$]+)", deck.buffer)
+        return fixed | {match[1].upper().decode("latin-1") for match in others}
+
+    @cached_property
+    def _replication(self) -> dict[int, list[int]]:
+        """Replication lines, by the kind of card that they copy."""
+        if REPLICATION not in self._present:
+            return {}
+        kinds = self._kinds
+        heads = np.flatnonzero(
+            (kinds != COMMENT) & (kinds != CONTINUATION) & (kinds != REPLICATION)
+        )
+        lines = np.flatnonzero(kinds == REPLICATION)
+        parents = np.searchsorted(heads, lines) - 1
+        found = defaultdict(list)
+        for line, parent in zip(lines[parents >= 0], heads[parents[parents >= 0]], strict=True):
+            found[int(kinds[parent])].append(int(line) + self.sections.bulk.start)
+        return found
+
+    def _replicate_up_to(self, line: int) -> None:
+        """Expand a family of replication lines, from its first card or from the last one done."""
+        pending = []
+        at: int | None = line
+        while at is not None and at not in self._copies:
+            if self.deck.kinds[at] == CONTINUATION or len((card := self._read(at)).lines) > 1:
+                raise FieldError("replication of a card with continuations is not supported")
+            if not is_replicated(card.fields):
+                break
+            pending.append(card)
+            at = self.neighbour(at, -1)
+        if at is None:
+            raise FieldError("there is no card before it to replicate")
+        if at in self._copies:
+            done = self._copies[at]
+            fields, pattern, origin = done.card(done.size - 1).fields, done.pattern, done.origin
+        else:
+            fields, pattern, origin = self._read(at).fields, [], at
+        for card in reversed(pending):
+            count = repeat_count(card.fields[0])
+            pattern = pattern if count else card.fields
+            copies = _Copies(fields, pattern, count or 1, card.lines[0], origin)
+            fields = copies.card(copies.size - 1).fields
+            self._copies[copies.line] = copies
+
+
+def _key(marker: str) -> str:
+    """Return what must match in a marker: all but its first character."""
+    return marker[1:].strip()

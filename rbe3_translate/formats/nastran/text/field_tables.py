@@ -1,0 +1,196 @@
+"""Finding the fields of many cards at once. What is not plainly regular is left to `Cards`."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ....support.arrays import BoolArray, ByteArray, IntArray, owners_of, ranges, starts_of, windows
+from .cards import Cards
+from .deck import Deck
+from .lines import (
+    COMMENT,
+    CONTINUATION,
+    STRAY,
+    before_byte_below,
+    each_byte,
+    rows_at,
+    word,
+    words_at,
+)
+from .numbers import SPACE, Spans, eight_digits, first_bytes, read_integers
+
+_CHUNK_CARDS = 16_384
+_LONGEST_FREE_LINE = 160
+_COMMA = ord(",")
+_BLANKS = each_byte(SPACE)
+
+
+class FieldTable(NamedTuple):
+    """Cards as rows of 8 fields. Card c starts on `lines[c]` and has rows `starts[c]:starts[c+1]`.
+
+    The fields of a card that is not `regular` mean nothing.
+    """
+
+    lines: IntArray
+    # How many lines each card has.
+    sizes: IntArray
+    regular: BoolArray
+    starts: IntArray
+    begins: IntArray
+    lengths: IntArray
+
+    def column(self, rows: IntArray | slice, column: int) -> Spans:
+        return Spans(self.begins[:, column][rows], self.lengths[:, column][rows])
+
+
+def first_fields(deck: Deck, lines: IntArray, name: str) -> IntArray:
+    """Return the ID of each `name` card, or a negative number if it needs the plain reader."""
+    ids = np.empty(len(lines), dtype=np.int64)
+    for at in range(0, len(lines), _CHUNK_CARDS):
+        ids[at : at + _CHUNK_CARDS] = _first_fields(deck, lines[at : at + _CHUNK_CARDS], name)
+    return ids
+
+
+def _first_fields(deck: Deck, lines: IntArray, name: str) -> IntArray:
+    starts, lengths = deck.starts[lines], deck.lengths[lines]
+    heads, seconds = rows_at(deck.buffer, starts, 16).view("<u8").T
+    heads = heads | _BLANKS
+    ids = np.full(len(lines), -1)
+
+    def starting(text: str) -> IntArray:
+        return np.flatnonzero(heads & first_bytes(len(text)) == word(text.lower()))
+
+    rows = starting(name.ljust(8))
+    if len(rows) == len(lines):
+        return eight_digits(seconds, lengths - 8)
+    ids[rows] = eight_digits(seconds[rows], lengths[rows] - 8)
+    rows = starting(f"{name}*".ljust(8)[:8])
+    spans = Spans(starts[rows] + 8, np.clip(lengths[rows] - 8, 0, 16))
+    ids[rows] = read_integers(deck.buffer, spans)
+    rows = starting(f"{name},"[:8])
+    # The 8 bytes after the comma, up to the next. A longer ID is left to the plain reader.
+    words = words_at(deck.buffer, starts[rows] + len(name) + 1)
+    kept = before_byte_below(words ^ each_byte(_COMMA), 1)
+    numbers = eight_digits(words & kept | _BLANKS & ~kept, lengths[rows] - len(name) - 1)
+    following = rows_at(deck.buffer, starts[rows] + len(name) + 9, 1)[:, 0]
+    ids[rows] = np.where((~kept != 0) | (following == _COMMA), numbers, -1)
+    return ids
+
+
+def field_tables(cards: Cards, lines: IntArray, name: str) -> Iterator[FieldTable]:
+    """Yield the `name` cards on these lines, a chunk at a time."""
+    kinds = cards.deck.kinds[: cards.deck.end]
+    continued = np.flatnonzero(kinds == CONTINUATION)
+    # Adjacent continuation lines share this number: the line before them, less those before.
+    runs = continued - np.arange(len(continued))
+    sizes = np.ones(len(lines), dtype=np.int64)
+    longer = np.flatnonzero(kinds.take(lines + 1, mode="clip") == CONTINUATION)
+    firsts = np.searchsorted(continued, lines[longer])
+    sizes[longer] += np.maximum(
+        np.searchsorted(runs, lines[longer] + 1 - firsts, side="right") - firsts, 0
+    )
+    # A card is cut short here if a comment stands inside it, or a stray line after it.
+    after = np.concatenate(
+        [continued[kinds[continued - 1] == COMMENT], np.flatnonzero(kinds == STRAY)]
+    )
+    interrupted = [cards.neighbour(line, -1) or 0 for line in after.tolist()]
+    whole = ~np.isin(lines + sizes - 1, interrupted)
+    for first, stop in windows(starts_of(sizes), _CHUNK_CARDS // 2):
+        table = _table(cards.deck, lines[first:stop], sizes[first:stop], name)
+        yield table._replace(regular=table.regular & whole[first:stop])
+
+
+def _table(deck: Deck, heads: IntArray, sizes: IntArray, name: str) -> FieldTable:
+    lines, card_starts = ranges(heads, sizes), starts_of(sizes)
+    firsts, owners = card_starts[:-1], owners_of(card_starts)
+    starts, lengths = deck.starts[lines], deck.lengths[lines]
+    width = int(np.clip(lengths.max(), 1, _LONGEST_FREE_LINE))
+    text = rows_at(deck.buffer, starts, width)
+    # Tabs, comments, replication, hard spaces: anything that moves or changes the fields.
+    odd = (text < SPACE) | (text > ord("z")) | (text == ord("$")) | (text == ord("="))
+    plain = _first_true(odd) >= np.minimum(lengths, width)
+    commas = text == _COMMA
+    first_comma = _first_true(commas)
+    free = first_comma < np.minimum(lengths, width)
+    plain &= ~free | ((first_comma <= 8) & (lengths <= width))
+
+    leads = _padded_word(deck, starts, np.where(free, first_comma, lengths))
+    small_name, large_name = word(name.lower().ljust(8)), word(f"{name.lower()}*".ljust(8)[:8])
+    initials = leads & np.uint64(0xFF)
+    large = initials == ord("*")
+    large[firsts] = (leads[firsts] == large_name) & (len(name) < 8)
+    opened = large | (initials == SPACE) | (initials == ord("+"))
+    opened[firsts] = large[firsts] | (leads[firsts] == small_name)
+    plain &= opened & (large == large[firsts][owners])
+
+    # Columns are the first axis, so that one field of all the rows is adjacent in memory.
+    widths = np.where(large, 16, 8).astype(np.int32)
+    begins = 8 + np.arange(8, dtype=np.int32)[:, None] * widths
+    ends = begins + widths
+    # Field 10: its first character, which for a plain marker is + or *, and the rest.
+    signs, markers = np.full(len(lines), SPACE, np.uint8), np.full(len(lines), _BLANKS)
+    if width > 72:
+        tenth = _padded_word(deck, starts + 72, lengths - 72)
+        signs, markers = tenth.astype(np.uint8), _after_first(tenth)
+    if free.any():
+        edges, extra = _comma_columns(text[free], commas[free], lengths[free], large[free])
+        begins[:, free], ends[:, free], markers[free] = edges.T[:8] + 1, edges.T[1:9], _BLANKS
+        last = text[free, np.minimum(lengths[free], width) - 1]
+        signs[free] = np.where(extra > 0, np.where(extra == 1, last, 0), SPACE)
+    marked = (signs == ord("+")) | (signs == ord("*"))
+    # Each line's marker must be that of the next line in the card, and blank on the last.
+    expected = np.append(_after_first(leads[1:]), _BLANKS)
+    marked[card_starts[1:] - 1], expected[card_starts[1:] - 1] = False, _BLANKS
+    plain &= (marked | (signs == SPACE)) & (markers == expected)
+    np.minimum(begins, lengths, out=begins)
+    spans, begins = np.maximum(np.minimum(ends, lengths) - begins, 0).T, (begins + starts).T
+    regular = np.logical_and.reduceat(plain, firsts)
+    return _pair_large_lines(
+        FieldTable(heads, sizes, regular, card_starts, begins, spans), large[firsts]
+    )
+
+
+def _pair_large_lines(table: FieldTable, large: BoolArray) -> FieldTable:
+    """Join each two lines of the large-field cards into one row."""
+    if not large.any():
+        return table
+    owners = owners_of(table.starts)
+    sizes = np.diff(table.starts)
+    starts = starts_of(np.where(large, (sizes + 1) // 2, sizes))
+    indices = np.arange(len(owners)) - table.starts[owners]
+    halves = 2 * starts[owners] + np.where(large[owners], indices, 2 * indices)
+    small = ~large[owners]
+    paired = []
+    for source in table.begins, table.lengths:
+        rows = np.zeros((2 * starts[-1], 4), dtype=source.dtype)
+        rows[halves], rows[halves[small] + 1] = source[:, :4], source[small, 4:]
+        paired.append(rows.reshape(-1, 8))
+    return FieldTable(table.lines, table.sizes, table.regular, starts, *paired)
+
+
+def _comma_columns(
+    text: ByteArray, commas: BoolArray, lengths: IntArray, large: BoolArray
+) -> tuple[IntArray, IntArray]:
+    """Return where each line's first commas are, and how many characters follow its data."""
+    rows, columns = np.nonzero(commas & (np.arange(text.shape[1]) < lengths[:, None]))
+    ranks = np.arange(len(rows)) - starts_of(np.bincount(rows, minlength=len(text)))[rows]
+    edges = np.repeat(lengths[:, None].astype(np.int64), 9, axis=1)
+    edges[rows[ranks < 9], ranks[ranks < 9]] = columns[ranks < 9]
+    return edges, lengths - np.where(large, edges[:, 4], edges[:, 8]) - 1
+
+
+def _after_first(words: IntArray) -> IntArray:
+    return words >> np.uint64(8) | np.uint64(SPACE << 56)
+
+
+def _first_true(flags: BoolArray) -> IntArray:
+    if not flags.any():
+        return np.full(len(flags), flags.shape[1])
+    first = flags.argmax(axis=1)
+    return np.where(flags[np.arange(len(flags)), first], first, flags.shape[1])
+
+
+def _padded_word(deck: Deck, begins: IntArray, lengths: IntArray) -> IntArray:
+    """Return up to 8 bytes in lower case, filled up with blanks."""
+    return words_at(deck.buffer, begins) & first_bytes(lengths) | _BLANKS

@@ -1,0 +1,159 @@
+"""Finding a file's lines, and what each one starts, without reading the cards."""
+
+import codecs
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ....support.arrays import ByteArray, IntArray
+from . import names
+
+# A STRAY line starts with a number, or with a word from inside an RBE3: it has lost its card.
+COMMENT, CONTINUATION, REPLICATION, STRAY, OTHER, BINARY, _UNDECIDED = range(7)
+KIND = {name: code for code, name in enumerate(names.ALL, _UNDECIDED + 1)}
+NAME = {code: name for name, code in KIND.items()}
+_KIND_OF_WORD = KIND | {"UM": STRAY, "ALPHA": STRAY}
+_KIND_OF_WORD |= {spelling: KIND[name] for spelling, name in names.SPELLINGS.items()}
+# Bytes after a file's end, so that fixed-size reads need no bounds check.
+PADDING = 256
+
+_CHUNK = 1 << 20
+_EACH_BYTE = 0x0101010101010101
+_NUMBER = b"0123456789.-"
+_INVISIBLE = re.compile(rb"\xef\xbb\xbf|\xe2\x80\x8b")
+_HARD_SPACE = re.compile(rb"\xc2\xa0|\xe2\x80[\x87\xaf]|\xa0")
+_WORD = re.compile(rb"([ \t]*)([0-\x7f]{0,8})(\*? *,)?")
+
+
+class Lines(NamedTuple):
+    """Where each line starts, its length without the line end, and its kind."""
+
+    starts: IntArray
+    lengths: IntArray
+    kinds: ByteArray
+
+
+def cleaned(line: bytes) -> bytes:
+    """Return a line without the invisible characters that editors and pasting leave."""
+    return _HARD_SPACE.sub(b" ", _INVISIBLE.sub(b"", line).strip(b"\x1a\x0c"))
+
+
+def kind_of(line: bytes) -> int:
+    """Return what a line starts. `scan` decides the common cases in bulk, to the same effect."""
+    line = cleaned(line)
+    text = line.lstrip(b" \t")
+    if not text or text[:1] in b"$#/":
+        return COMMENT
+    indent, word, comma = _WORD.match(line).groups()  # type: ignore[union-attr]
+    name = word.upper().decode()
+    if len(indent) >= 8 or b"\t" in indent:
+        # Field 1 is blank. Only what could not be a field's value starts something new.
+        starts = name in names.STATEMENTS or name in names.SPELLINGS or (comma and name in KIND)
+        return _KIND_OF_WORD[name] if starts else CONTINUATION
+    if text[:1] in b"+*,":
+        return CONTINUATION
+    if text[:1] == b"=":
+        return REPLICATION
+    if name.startswith("RBE3"):
+        # Whatever follows, this is no card to pass over: reading it says what is wrong.
+        return KIND["RBE3"]
+    return STRAY if text[0] in _NUMBER else _KIND_OF_WORD.get(name, OTHER)
+
+
+def rows_at(buffer: bytearray, begins: IntArray, width: int) -> ByteArray:
+    """Return the `width` bytes at each of `begins`: (n, width)."""
+    view: ByteArray = np.ndarray(len(buffer) - width + 1, f"V{width}", buffer, strides=(1,))
+    return view[begins].view(np.uint8).reshape(len(begins), width)
+
+
+def words_at(buffer: bytearray, begins: IntArray) -> IntArray:
+    """Return the 8 bytes at each of `begins` as one number, the first byte lowest."""
+    return rows_at(buffer, begins, 8).view("<u8")[:, 0]
+
+
+def word(text: str) -> np.uint64:
+    return np.uint64(int.from_bytes(text.encode(), "little"))
+
+
+def each_byte(value: int) -> np.uint64:
+    return np.uint64(value * _EACH_BYTE)
+
+
+def before_byte_below(words: IntArray, bound: int) -> IntArray:
+    """Return masks of each word's bytes before the first that is below `bound` (at most 128)."""
+    below = (words - each_byte(bound)) & ~words & each_byte(0x80)
+    one = np.uint64(1)
+    return np.asarray(((below & (~below + one)) >> np.uint64(7)) - one)
+
+
+def _first_byte_kinds() -> ByteArray:
+    kinds = np.full(256, _UNDECIDED, dtype=np.uint8)
+    for byte in range(33, 127):
+        kinds[byte] = kind_of(bytes([byte]))
+    kinds[list(b"\r\n")] = COMMENT
+    return kinds
+
+
+_FIRST_BYTE = _first_byte_kinds()
+_UPPER = each_byte(0xDF)
+_WORDS, _CODES = map(
+    np.array,
+    zip(*sorted((word(name) & _UPPER, kind) for name, kind in _KIND_OF_WORD.items()), strict=True),
+)
+
+
+def scan(buffer: bytearray) -> Lines:
+    """Return the lines of a file whose bytes are followed by `PADDING` zeros.
+
+    Everything from the line of the first zero byte on counts as one BINARY line.
+    """
+    size = len(buffer) - PADDING
+    text_end = buffer.find(b"\0")
+    begin = len(codecs.BOM_UTF8) if buffer.startswith(codecs.BOM_UTF8) else 0
+    data = np.frombuffer(buffer, dtype=np.uint8)
+    parts = [Lines(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0, np.uint8))]
+    for first in range(begin, text_end, _CHUNK):
+        stop = min(first + _CHUNK, text_end)
+        ends = data[first:stop] == ord("\n")
+        returns = buffer.find(b"\r", max(first - 1, 0), stop) >= 0
+        if returns:
+            ends |= (data[first:stop] == ord("\r")) & (data[first + 1 : stop + 1] != ord("\n"))
+        breaks = np.flatnonzero(ends) + first
+        if len(breaks):
+            starts = np.concatenate([[begin], breaks[:-1] + 1])
+            begin = int(breaks[-1]) + 1
+            if returns:
+                breaks -= (data[breaks] == ord("\n")) & (data[breaks - 1] == ord("\r"))
+            lengths = np.minimum(breaks - starts, 2**31 - 1).astype(np.int32)
+            parts.append(Lines(starts, lengths, _kinds(buffer, starts, lengths)))
+    if begin < size:
+        kind = kind_of(bytes(buffer[begin : min(text_end, begin + _CHUNK)]))
+        if text_end < size and kind != KIND["ENDDATA"]:
+            kind = BINARY
+        length = np.array([min(size - begin, 2**31 - 1)], np.int32)
+        parts.append(Lines(np.array([begin]), length, np.array([kind], np.uint8)))
+    return Lines(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def _kinds(buffer: bytearray, starts: IntArray, lengths: IntArray) -> ByteArray:
+    heads = words_at(buffer, starts)
+    kinds = _FIRST_BYTE.take(heads.view(np.uint8)[::8])
+    words = heads & before_byte_below(heads, ord("0")) & _UPPER
+    # Cards come in runs, so look each run's name up once.
+    firsts = np.flatnonzero(np.concatenate([[True], words[1:] != words[:-1]]))
+    indices = np.minimum(np.searchsorted(_WORDS, words[firsts]), len(_WORDS) - 1)
+    codes = np.where(_WORDS[indices] == words[firsts], _CODES[indices], OTHER).astype(np.uint8)
+    codes[words[firsts] & np.uint64(0xFFFFFFFF) == word("RBE3") & _UPPER] = KIND["RBE3"]
+    codes[words[firsts] & each_byte(0x80) != 0] = _UNDECIDED
+    kinds = np.where(kinds == OTHER, np.repeat(codes, np.diff(firsts, append=len(words))), kinds)
+
+    blank_led = np.flatnonzero((heads == each_byte(ord(" "))) | (heads.view(np.uint8)[::8] == 9))
+    rows = rows_at(buffer, starts[blank_led], 32)
+    leading = rows[np.arange(len(rows)), ((rows != ord(" ")) & (rows != 9)).argmax(axis=1)]
+    kinds[blank_led[_FIRST_BYTE[leading] == STRAY]] = CONTINUATION
+
+    undecided = np.flatnonzero(kinds == _UNDECIDED)
+    spans = zip(starts[undecided].tolist(), lengths[undecided].tolist(), strict=True)
+    kinds[undecided] = [kind_of(bytes(buffer[at : at + min(size, _CHUNK)])) for at, size in spans]
+    return kinds

@@ -1,0 +1,21 @@
+"""Equations that the `json` target has stored."""
+
+from pathlib import Path
+
+from ...model.source import ReadOptions, Source
+from ..format import Format
+
+
+def _open_source(path: Path, _: ReadOptions) -> Source:
+    from .source import JsonSource
+
+    return JsonSource(path)
+
+
+JSON = Format(
+    "json",
+    "a file of equations",
+    suffixes=(".json",),
+    trusts_suffix=True,
+    open_source=_open_source,
+)

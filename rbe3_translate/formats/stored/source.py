@@ -1,0 +1,75 @@
+"""Reading equations back from the `json` target's files."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...model.constraint_system import RBE3_KIND
+from ...model.equations import EquationSet
+from ...model.other_constraints import ExplicitEquations, OtherConstraints
+from ...model.rbe3s import NO_CLOUDS
+from ...model.source import Source, Traits
+from ...support import limits
+from ...support.arrays import integers, starts_of
+from ...support.diagnostics import Findings, Location, input_error
+from ...support.files import read_text
+from ...support.tables import Locations, text_array
+
+SCHEMA = 1
+
+
+class JsonSource(Source):
+    """Stored equations. They are all active, and their grids have no positions."""
+
+    traits = Traits("json", ".json", has_elements=False, is_stored_output=True)
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.clouds, self.findings = path, NO_CLOUDS, Findings()
+        start = Location(str(path), 1)
+        try:
+            document = json.loads(read_text(path).plain)
+        except (ValueError, RecursionError) as error:
+            message = f"this is not JSON: {getattr(error, 'msg', error)}. Write it with --to json."
+            location = Location(str(path), getattr(error, "lineno", 1))
+            raise input_error("malformed", message, location) from error
+        if not isinstance(document, dict) or document.get("schema", SCHEMA) != SCHEMA:
+            message = (
+                f"this is not a file of equations in schema {SCHEMA}. A newer release may read it."
+            )
+            raise input_error("malformed", message, start)
+        try:
+            self._explicit = _read_equations(document["equations"], start)
+        except (KeyError, TypeError, ValueError, OverflowError) as error:
+            message = (
+                'each of "equations" must be {"element": ID, "terms": [[grid, component 1 to 6, '
+                "coefficient], ...]}. Correct the file."
+            )
+            raise input_error("malformed", message, start) from error
+
+    def other_constraints(self, findings: Findings) -> OtherConstraints:
+        return OtherConstraints(explicit=self._explicit, is_whole_model=False)
+
+
+def _read_equations(rows: Any, location: Location) -> ExplicitEquations:
+    sizes, ids = [len(row["terms"]) for row in rows], [row["element"] for row in rows]
+    terms = [term for row in rows for term in row["terms"]]
+    grids, components, coefficients = np.array(terms, dtype=float).reshape(len(terms), 3).T
+    valid = (grids > 0) & (grids < limits.IDENTIFIER) & (grids == np.floor(grids))
+    valid &= np.isin(components, range(1, 7)) & np.isfinite(coefficients)
+    if not (valid.all() and all(sizes) and integers(ids).tolist() == ids):
+        raise ValueError
+    equations = EquationSet(
+        np.arange(len(rows)),
+        starts_of(sizes),
+        grids.astype(np.int64),
+        components.astype(np.int8),
+        coefficients.copy(),
+    )
+    locations = Locations.of([location] * len(rows))
+    explicit = ExplicitEquations.of(RBE3_KIND, integers(ids), locations, equations, in_sets=False)
+    return replace(
+        explicit, card_names=text_array([str(row.get("kind", RBE3_KIND)) for row in rows])
+    )

@@ -1,0 +1,89 @@
+"""Turning each kind of card into a `ConstraintSystem`. After this, equations are all alike."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.constraint_system import MPC_KIND, RBE3_KIND, ConstraintSystem, Owners
+from ..model.dofs import all_dofs_of, grid_of
+from ..model.equations import EquationSet
+from ..model.grids import Grids
+from ..model.load_cases import ONLY_CASE, LoadCase
+from ..model.other_constraints import ExplicitEquations
+from ..model.rigid_elements import RigidElements
+from ..support.arrays import FloatArray, IntArray, distinct, find, starts_of
+from ..support.tables import Ragged, same_text
+from .fit import Fit
+from .rigid_elements import solve_rigid_elements
+
+
+def system_of_rbe3s(fit: Fit, load_cases: Sequence[LoadCase] = (ONLY_CASE,)) -> ConstraintSystem:
+    """Return the system whose owners are the fitted elements, row for row."""
+    clouds, rbe3s = fit.clouds, fit.clouds.rbe3s
+    count = len(rbe3s)
+    # Each reference is put before its cloud, as a member with all six components.
+    grids = np.insert(clouds.grids.ids[clouds.members], clouds.starts[:-1], rbe3s.references)
+    listed = np.insert(clouds.listed, clouds.starts[:-1], True, axis=0)
+    starts = starts_of(listed.sum(axis=1))[clouds.starts + np.arange(count + 1)]
+    owners = Owners(
+        rbe3s.ids,
+        same_text(RBE3_KIND, count),
+        rbe3s.card_names,
+        rbe3s.locations,
+        clouds.lengths,
+        rbe3s.references,
+        rbe3s.set_ids,
+        Ragged(starts, all_dofs_of(grids)[listed]),
+    )
+    return ConstraintSystem(clouds.grids, owners, fit.equations, load_cases)
+
+
+def system_of_rigid_elements(elements: RigidElements, grids: Grids) -> ConstraintSystem:
+    """Return their system. An element that is singular, or lacks a grid, has no equations."""
+    equations, lengths = solve_rigid_elements(elements, grids)
+    hubs = grid_of(elements.independents)
+    owners = Owners(
+        elements.ids,
+        elements.kinds,
+        elements.card_names,
+        elements.locations,
+        lengths,
+        np.where((hubs == hubs[:, :1]).all(axis=1), hubs[:, 0], 0),
+        np.zeros_like(elements.ids),
+        elements.dofs,
+    )
+    return ConstraintSystem(_with_placeholders(grids, elements.grid_ids), owners, equations)
+
+
+def system_of_explicit_equations(explicit: ExplicitEquations, grids: Grids) -> ConstraintSystem:
+    """Return their system, in which each equation is its own owner."""
+    count = len(explicit)
+    equations = replace(explicit.equations, owners=np.arange(count))
+    dofs = Ragged(equations.starts, equations.keys())
+    all_grids = _with_placeholders(grids, distinct(equations.grids))
+    owners = Owners(
+        explicit.ids,
+        same_text(MPC_KIND, count),
+        explicit.card_names,
+        explicit.locations,
+        _lengths(equations, all_grids),
+        np.zeros_like(explicit.ids),
+        explicit.set_ids,
+        dofs,
+    )
+    return ConstraintSystem(all_grids, owners, equations)
+
+
+def _lengths(equations: EquationSet, grids: Grids) -> FloatArray:
+    """Return how far each equation's last grid is from its first, or 1."""
+    first, last = equations.grids[equations.starts[:-1]], equations.grids[equations.starts[1:] - 1]
+    spans = grids.positions[grids.index(last)] - grids.positions[grids.index(first)]
+    lengths = np.linalg.norm(spans, axis=1)
+    return np.where(lengths > 0, lengths, 1.0)
+
+
+def _with_placeholders(grids: Grids, wanted: IntArray) -> Grids:
+    """Put points that have no position, such as scalar points, at the origin in basic axes."""
+    absent = wanted[find(grids.ids, wanted) < 0]
+    return grids.merged(Grids.in_basic_axes(absent, np.zeros((len(absent), 3))))

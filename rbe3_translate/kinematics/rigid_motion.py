@@ -1,0 +1,76 @@
+"""Rigid-body motion, and how well equations reproduce it."""
+
+import numpy as np
+
+from ..model.constraint_system import ConstraintSystem
+from ..model.dofs import grid_of
+from ..support.arrays import FloatArray, IntArray, windows
+
+_WINDOW_TERMS = 30_000
+
+
+def cross_matrix(vectors: FloatArray) -> FloatArray:
+    """Return the matrices (..., 3, 3) that take the cross product with `vectors` (..., 3)."""
+    matrix = np.zeros((*vectors.shape, 3))
+    for axis, (after, last) in enumerate([(1, 2), (2, 0), (0, 1)]):
+        matrix[..., last, after] = vectors[..., axis]
+        matrix[..., after, last] = -vectors[..., axis]
+    return matrix
+
+
+def component_motion(offsets: FloatArray, axes: FloatArray, components: int = 6) -> FloatArray:
+    """Return how the components of points move with a rigid body: (..., components, 6).
+
+    `offsets` (..., 3) and the body's motion are in basic axes; the components follow `axes`
+    (..., 3, 3). Ask for 3 components to get the translations alone.
+    """
+    motion = np.zeros((*offsets.shape[:-1], components, 6))
+    motion[..., :3, :3] = axes
+    motion[..., :3, 3:] = axes @ cross_matrix(-offsets)
+    if components == 6:
+        motion[..., 3:, 3:] = axes
+    return motion
+
+
+def unit_scale(components: IntArray, length: float | FloatArray) -> FloatArray:
+    """Return what frees coefficients of units: a rotation counts as itself times `length`."""
+    return np.where(components > 3, 1 / length, 1.0)
+
+
+def rigid_body_errors(system: ConstraintSystem) -> FloatArray:
+    """Return each equation's worst residual in a unit rigid motion, relative to its largest term.
+
+    The same number is the imbalance of the loads that the equation spreads.
+    """
+    grids, equations, lengths = system.grids, system.equations, system.equation_lengths
+    errors = np.zeros(len(equations))
+    # Rotations are taken about each owner's first grid, which is its reference if it has one.
+    dofs = system.owners.dofs
+    origins = grids.positions[grids.index(grid_of(dofs.values[dofs.starts[equations.owners]]))].T
+    positions = np.ascontiguousarray(grids.positions.T)
+    turned = grids.rotated.any()
+    directions = np.ascontiguousarray(grids.axes.reshape(-1, 3).T) if turned else np.eye(3)
+    for first, stop in windows(equations.starts, _WINDOW_TERMS):
+        starts = equations.starts[first : stop + 1]
+        terms, sizes, firsts = (
+            slice(starts[0], starts[-1]),
+            np.diff(starts),
+            starts[:-1] - starts[0],
+        )
+        indices = grids.index(equations.grids[terms]).astype(np.intp)
+        components, values = equations.components[terms], equations.coefficients[terms]
+        turns = components > 3
+        load = directions.take(indices * (3 * turned) + (components - 1) % 3, axis=1) * values
+        force = load * ~turns if turns.any() else load
+        legs = positions.take(indices, axis=1) - np.repeat(origins[:, first:stop], sizes, axis=1)
+        moment = load - force
+        for axis in range(3):
+            moment[axis] += legs[axis - 2] * force[axis - 1] - legs[axis - 1] * force[axis - 2]
+        length = lengths[first:stop]
+        residual = np.maximum(
+            np.abs(np.add.reduceat(force, firsts, axis=1)).max(axis=0),
+            np.abs(np.add.reduceat(moment, firsts, axis=1)).max(axis=0) / length,
+        )
+        scaled = np.abs(values) * unit_scale(components, np.repeat(length, sizes))
+        errors[first:stop] = residual / np.maximum.reduceat(scaled, firsts)
+    return errors

@@ -1,0 +1,79 @@
+"""Solving an RBE3's equations for its UM set, or for a reference that is in its own cloud."""
+
+import numpy as np
+
+from ..model.dofs import all_dofs_of, component_of, dof_name
+from ..model.equations import EquationSet, Row
+from ..model.rbe3s import Clouds
+from ..support.arrays import IntArray, integers
+from ..support.diagnostics import Findings
+from .elimination import solve_for, sparse_rows
+from .rigid_motion import unit_scale
+
+# In a row this small beside its own first term, the reference has cancelled itself.
+_CANCELLED = 1e-9
+
+
+def solve_for_um_sets(clouds: Clouds, equations: EquationSet, findings: Findings) -> EquationSet:
+    """Return the equations with those elements solved anew. One that cannot be is left out."""
+    special = clouds.rbe3s.um_dofs.sizes > 0
+    special[clouds.rows_in_own_cloud()] = True
+    if not special.any():
+        return equations
+    kept = np.ones(len(equations), dtype=bool)
+    replaced: list[int] = []
+    solved: list[Row] = []
+    for element in np.flatnonzero(special).tolist():
+        rows = np.arange(*np.searchsorted(equations.owners, [element, element + 1]))
+        if len(rows):
+            result = _solve_element(clouds, element, equations, rows, findings)
+            kept[rows] = bool(result)
+            replaced += rows[: len(result)].tolist()
+            solved += result
+    return equations.with_rows(integers(replaced), EquationSet.of(replaced, solved)).filter(kept)
+
+
+def _solve_element(
+    clouds: Clouds, element: int, equations: EquationSet, rows: IntArray, findings: Findings
+) -> list[Row]:
+    has_um = len(clouds.rbe3s.um_dofs[element]) > 0
+    problem = _um_problem(clouds, element) if has_um else None
+    if problem is None:
+        dependents = clouds.rbe3s.dependents[element]
+        keys, matrix = equations.dense(rows, dependents)
+        columns = np.searchsorted(keys, dependents)
+        scale = unit_scale(component_of(keys), clouds.lengths[element])
+        cancelled = (np.abs(matrix * scale).max(axis=1) <= _CANCELLED * scale.min()).any()
+        solved = None if cancelled else solve_for(matrix, columns, scale)
+        if solved is not None:
+            return sparse_rows(keys, solved, columns)
+        problem = "the equations cannot be solved for those DOFs"
+    label, about = clouds.rbe3s.label(element), clouds.rbe3s.about(element)
+    if has_um:
+        message = (
+            f"{label} has a bad UM set: {problem}. Name as many of the element's DOFs as "
+            "REFC has, such that they alone would hold the cloud."
+        )
+        findings.error("bad-um", message, *about)
+    else:
+        message = (
+            f"{label} is singular: its reference grid {clouds.rbe3s.references[element]} is in "
+            "its own cloud, and the other grids do not determine it. Take it out of the cloud."
+        )
+        findings.error("singular", message, *about)
+    return []
+
+
+def _um_problem(clouds: Clouds, element: int) -> str | None:
+    um_dofs, refc_dofs = clouds.rbe3s.um_dofs[element].tolist(), clouds.rbe3s.refc_dofs[element]
+    cloud = clouds.cloud(element)
+    listed = all_dofs_of(clouds.grids.ids[clouds.members[cloud]])[clouds.listed[cloud]]
+    allowed = {*listed.tolist(), *refc_dofs.tolist()}
+    if len(um_dofs) != len(refc_dofs):
+        return f"it names {len(um_dofs)} DOFs, and REFC has {len(refc_dofs)}"
+    if len(set(um_dofs)) < len(um_dofs):
+        return "it names a DOF twice"
+    for key in um_dofs:
+        if key not in allowed:
+            return f"{dof_name(key)} is neither in REFC nor an independent DOF"
+    return None

@@ -1,1 +1,0 @@
-"""Other solvers' meshes, and which of their nodes each grid is."""

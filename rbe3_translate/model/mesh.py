@@ -1,0 +1,148 @@
+"""A mesh, as much of it as is needed here."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..support.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    find,
+    integers,
+    items_of,
+    owners_of,
+    ranges,
+)
+from ..support.diagnostics import InputError
+
+# How far a node may be from its grid, as a share of the mesh's diagonal. Coordinates in 8 columns
+# are good to about a tenth of this.
+MATCH_TOLERANCE = 1e-5
+# The keys of `Source.attachments`.
+CELL_KINDS = "solid", "bending", "mass", "other"
+_SKEW = np.array([0.4597, 0.5789, 0.6734])
+
+
+class Cells(NamedTuple):
+    """Cell c has the nodes `nodes[starts[c]:starts[c + 1]]`, as places in the mesh."""
+
+    starts: IntArray
+    nodes: IntArray
+    # Each cell's dimension: 0 for a point, up to 3 for a solid.
+    dimensions: IntArray
+    # Each cell's index in CELL_KINDS, where the format says what its cells model.
+    kinds: IntArray | None = None
+
+    def nodes_of(self, cells: IntArray) -> IntArray:
+        """Return the nodes of these cells, ascending."""
+        return integers(np.unique(self.nodes[items_of(self.starts, cells)[0]]))
+
+
+NO_CELLS = Cells(integers([0]), integers(), integers())
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Nodes in the file's order, at `positions` (n, 3). Groups hold places, in their own order."""
+
+    files: Sequence[Path]
+    numbers: IntArray
+    positions: FloatArray
+    cells: Cells = NO_CELLS
+    node_groups: Mapping[str, IntArray] = field(default_factory=dict)
+    cell_groups: Mapping[str, IntArray] = field(default_factory=dict)
+    node_names: Sequence[str] = ()
+    # Whether every version of Code_Aster keeps the order of the nodes in the file's groups.
+    ordered_groups: bool = True
+    # The places of nodes whose DOFs are not in global axes.
+    transformed: Sequence[int] = ()
+    # For each of those, its x, y and z as rows. They are NaN where they are not defined.
+    axes: FloatArray = field(default_factory=lambda: np.zeros((0, 3, 3)))
+    # Each node's name in an assembly, such as "Part-1-1.12". With these, `numbers` are our own.
+    labels: Sequence[str] = ()
+    # The numbers that a MED file stores, where they are not 1 to n. Code_Aster ignores them.
+    stored_numbers: IntArray = field(default_factory=integers)
+    # The rest is known for an .inp only. The types are runs of cells, as (name, count).
+    cell_numbers: IntArray = field(default_factory=integers)
+    cell_types: Sequence[tuple[str, int]] = ()
+    # Why some elements are missing from `cells`. Whatever needs them all raises it.
+    cell_fault: InputError | None = None
+    # The numbers that elements name and no node has.
+    undefined_nodes: IntArray = field(default_factory=integers)
+    # In capitals. Sets whose members are unknown are named here, and are not among the groups.
+    set_names: frozenset[str] = frozenset()
+    material_names: frozenset[str] = frozenset()
+
+    @property
+    def highest_node(self) -> int:
+        return int(max(self.numbers.max(initial=0), self.undefined_nodes.max(initial=0)))
+
+    @property
+    def highest_element(self) -> int:
+        if self.cell_fault is not None:
+            raise self.cell_fault
+        return int(self.cell_numbers.max(initial=0))
+
+    @cached_property
+    def _order(self) -> IntArray:
+        return np.argsort(self.numbers, kind="stable")
+
+    def indices(self, numbers: IntArray) -> IntArray:
+        """Return the index of each of these nodes, or -1."""
+        return np.append(self._order, -1)[find(self.numbers[self._order], numbers)]
+
+    def attachments(self, numbers: IntArray) -> dict[str, IntArray]:
+        """Return which of these nodes each kind of element touches, like `Source.attachments`."""
+        if self.cell_fault is not None:
+            raise self.cell_fault
+        kinds = self.cells.kinds if self.cells.kinds is not None else _likely_kinds(self.cells)
+        kind_at = np.repeat(kinds, np.diff(self.cells.starts))
+        found = {}
+        for kind in np.unique(kinds).tolist():
+            touched = np.zeros(len(self.numbers), dtype=bool)
+            touched[self.cells.nodes[kind_at == kind]] = True
+            found[CELL_KINDS[kind]] = np.intersect1d(numbers, self.numbers[touched])
+        return found
+
+    @property
+    def diagonal(self) -> float:
+        return float(np.linalg.norm([np.ptp(column) for column in self.positions.T]))
+
+    @cached_property
+    def flat(self) -> bool:
+        """Whether all nodes have one z. Code_Aster then takes points as x and y alone."""
+        return not np.ptp(self.positions[:, 2])
+
+    @cached_property
+    def tree(self) -> Any:
+        """The nodes in a SciPy k-d tree."""
+        from scipy.spatial import cKDTree
+
+        return cKDTree(self.positions, balanced_tree=False, compact_nodes=False)
+
+    def crowded(self, points: FloatArray, reach: float) -> BoolArray:
+        """Return which points have several nodes within `reach`."""
+        # One sweep along a direction that no mesh lines up with: cheaper than building the tree.
+        order = np.argsort(points @ _SKEW)
+        marks, along = points[order] @ _SKEW, self.positions @ _SKEW
+        firsts = np.searchsorted(marks, along - 2 * reach)
+        near = np.flatnonzero(np.append(marks, np.inf)[firsts] <= along + 2 * reach)
+        sizes = np.searchsorted(marks, along[near] + 2 * reach, side="right") - firsts[near]
+        indices = order[ranges(firsts[near], sizes)]
+        gaps = points[indices] - self.positions[np.repeat(near, sizes)]
+        return (
+            np.bincount(indices[np.linalg.norm(gaps, axis=1) <= reach], minlength=len(points)) > 1
+        )
+
+
+def _likely_kinds(cells: Cells) -> IntArray:
+    """Return the kinds of cells that have only a shape. Faces and edges on a solid count as it."""
+    on_solid = np.isin(cells.nodes, cells.nodes_of(np.flatnonzero(cells.dimensions == 3)))
+    apart = np.bincount(owners_of(cells.starts), ~on_solid, len(cells.dimensions)) > 0
+    kinds = np.where(apart, CELL_KINDS.index("bending"), CELL_KINDS.index("solid"))
+    return np.where(cells.dimensions == 0, CELL_KINDS.index("other"), kinds)

@@ -1,0 +1,82 @@
+"""What constrains a model's DOFs besides its RBE3s, as the file states it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..support.arrays import IntArray, integers
+from ..support.diagnostics import Location
+from ..support.tables import Locations, Table, TextArray, same_text
+from .equations import NO_EQUATIONS, EquationSet
+from .load_cases import ONLY_CASE, LoadCase, SetName
+from .rigid_elements import NO_RIGID_ELEMENTS, RigidElements
+
+Role = Literal["dependent", "fixed", "reserved"]
+
+
+class DofUse(NamedTuple):
+    """The DOFs (as keys) that one card makes dependent, fixes or puts in a set."""
+
+    label: str
+    location: Location
+    role: Role
+    dofs: Sequence[int]
+    # The independent DOFs that dependent ones follow.
+    independents: Sequence[int] = ()
+    in_set: SetName | None = None
+    element: int | None = None
+
+
+class UnknownConstraint(NamedTuple):
+    """A constraint whose equations are not known. With no `dofs`, it may be on any."""
+
+    label: str
+    location: Location
+    reason: str
+    # What the card says, by which it is recognised in another file.
+    content: object
+    dofs: Sequence[int] | None = None
+    set_id: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class ExplicitEquations(Table):
+    """Equations that the file states term by term, one card to each. Set 0 is always active."""
+
+    ids: IntArray
+    card_names: TextArray
+    locations: Locations
+    set_ids: IntArray
+    equations: EquationSet
+
+    @classmethod
+    def of(
+        cls, name: str, ids: IntArray, locations: Locations, equations: EquationSet, in_sets: bool
+    ) -> "ExplicitEquations":
+        """With `in_sets`, each card's ID is also the set that selects it."""
+        sets = ids if in_sets else np.zeros_like(ids)
+        return cls(ids, same_text(name, len(ids)), locations, sets, equations)
+
+    def label(self, row: int) -> str:
+        return f"{self.card_names[row]} {self.ids[row]}"
+
+
+NO_EXPLICIT_EQUATIONS = ExplicitEquations.of("", integers(), Locations.of([]), NO_EQUATIONS, False)
+
+
+@dataclass(frozen=True, eq=False)
+class OtherConstraints:
+    """Every constraint of a model but its RBE3s, and the load cases that select them."""
+
+    load_cases: Sequence[LoadCase] = (ONLY_CASE,)
+    rigid: RigidElements = NO_RIGID_ELEMENTS
+    explicit: ExplicitEquations = NO_EXPLICIT_EQUATIONS
+    unknown: Sequence[UnknownConstraint] = ()
+    # Supports and analysis sets on dependent DOFs, and the DOFs of unknown constraints.
+    dof_uses: Sequence[DofUse] = ()
+    # Whether the solver chooses dependent DOFs by itself.
+    solver_chooses_dependents: bool = False
+    # Whether the file is a model by itself. In a part that another file includes, all sets count.
+    is_whole_model: bool = True

@@ -1,0 +1,109 @@
+"""What every input offers, whatever its format."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Protocol
+
+from ..support.arrays import IntArray, integers
+from ..support.diagnostics import Findings, InputError, Location, input_error
+from .grids import NO_GRIDS, Grids
+from .mesh import Mesh
+from .other_constraints import OtherConstraints
+from .rbe3s import Clouds
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What a kind of input can do. The rest of the package asks this, and never the format."""
+
+    # The name of the target that writes this format, and its usual suffix.
+    format: str
+    suffix: str
+    # What the numbers of its grids are, for messages.
+    node_numbers: str = "node numbers"
+    # False for a file of equations alone, which can only be compared with.
+    has_elements: bool = True
+    # Whether its nodes are in a mesh file of its own, which `--mesh` then names.
+    has_own_mesh: bool = False
+    # Whether its solver eliminates the DOFs that the cards name as dependent, as Nastran does.
+    eliminates_dependents: bool = False
+    # Whether it holds our own equations as we stored them, with no grids.
+    is_stored_output: bool = False
+
+
+class Source(Protocol):
+    """An input that has been read. `clouds` holds those of its RBE3s that were readable."""
+
+    traits: Traits
+    path: Path
+    clouds: Clouds
+    findings: Findings
+
+    @property
+    def files(self) -> Sequence[Path]:
+        """Every file that was read."""
+        return [self.path]
+
+    @property
+    def related_files(self) -> Sequence[Path]:
+        """The model's other files, which no output may replace either."""
+        return ()
+
+    @property
+    def has_partitions(self) -> bool:
+        """Whether parts of the model number their own grids."""
+        return False
+
+    def other_constraints(self, findings: Findings) -> OtherConstraints:
+        """Return the constraints other than RBE3s. What cannot be read is said in `findings`."""
+
+    def count_other_constraints(self) -> Mapping[str, int]:
+        """Count the constraints other than RBE3s, by the name of their card."""
+        return {}
+
+    def attachments(self, grids: IntArray) -> Mapping[str, IntArray]:
+        """Return which of these grids each kind of element touches.
+
+        The kinds are "solid", "bending" (shells and beams), "mass" and "other". Only those that
+        the input has at all are keys.
+        """
+        return {}
+
+    def has_solids(self) -> bool:
+        return False
+
+    def locate_grids(self, grids: IntArray) -> Grids:
+        """Return those of these grids (ascending) that the input defines."""
+        return NO_GRIDS
+
+    def grid_ids(self) -> IntArray:
+        """Return the number of every point in the input, ascending."""
+        return integers()
+
+    def warn_of_differences(self, converted: IntArray, findings: Findings) -> None:
+        """Say where equations are not the same thing as the elements with these IDs."""
+        return
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a reader may need besides the file's name."""
+
+    mesh: Path | None = None
+    skip_missing_includes: bool = False
+    symbols: Mapping[str, str] = field(default_factory=dict)
+    # The source that this file is compared with. A study without a mesh may share its mesh.
+    compared_with: Source | None = None
+
+
+def not_a_source(path: Path, what: str) -> InputError:
+    """Return the error for a file that is `what`, where a model is needed."""
+    message = f"this is {what}. Give a Nastran deck or a Code_Aster study (.comm)."
+    return input_error("usage", message, Location(str(path)))
+
+
+def mesh_of_all_grids(source: Source) -> Mesh:
+    """Return every grid of a source, as a mesh without cells."""
+    grids = source.locate_grids(source.grid_ids())
+    return Mesh([source.path], grids.ids, grids.positions)

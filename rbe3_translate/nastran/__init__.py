@@ -1,1 +1,0 @@
-"""Nastran decks and results. Only this package imports pyNastran."""

@@ -1,0 +1,1 @@
+"""Which node of another solver's model each grid is."""

@@ -1,0 +1,91 @@
+"""A table of `grid, node` pairs, as a spreadsheet saves it."""
+
+import re
+from pathlib import Path
+
+from ..support.diagnostics import Location, input_error, quoted
+from ..support.files import read_text
+
+# A whole number, perhaps with a formatted cell's zero decimals. Three zeros could be thousands.
+_NUMBER = re.compile(r"\+?([0-9]{1,14})(?:[.,](?:0{0,2}|0{4,}))?")
+_SCIENTIFIC = re.compile(r"([0-9])(?:[.,]([0-9]+))?[Ee]\+?([0-9]{1,2})")
+_CELL_ERROR = re.compile(r"##+|#[A-Z/0]+[!?]?")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
+_MISTYPED_ID = re.compile(r"[^\w\s]*[A-Za-z]?\d+\W*")
+_MISTYPED_ROW = re.compile(r"\d+[^\w\s]{1,2}\d+")
+_NUMERIC = re.compile(r"[+-]?[0-9][0-9.,E+ ]*")
+
+
+def read_node_map(path: Path) -> dict[int, int]:
+    """Return each grid's node, passing over titles, comments, blank rows and other columns."""
+    pairs: dict[int, tuple[int, int]] = {}
+    columns = 0, 1
+    for number, line in enumerate(read_text(path).plain.split("\n"), 1):
+        location = Location(str(path), number)
+        cells = _cells(line)
+        spoiled = len(cells) > 1 and _CELL_ERROR.fullmatch(cells[0]) and _is_value(cells[1])
+        if not any(cells) or (cells[0].startswith("#") and not spoiled):
+            continue
+        chosen = [cells[column] for column in columns if column < len(cells)]
+        if not pairs and _is_heading(chosen, cells):
+            columns = _named_columns(cells) or columns
+            continue
+        values = list(map(_whole_number, chosen))
+        if len(values) < 2 or not all(values):
+            message = (
+                f"cannot read {quoted(line.strip())}. Write grid, node, each with all its digits."
+            )
+            raise input_error("malformed", message, location)
+        grid, node = values
+        first, first_line = pairs.setdefault(grid, (node, number))
+        if first != node:
+            message = f"grid {grid} is node {node} here and {first} on line {first_line}. Keep one."
+            raise input_error("duplicate-id", message, location)
+    if not pairs:
+        message = "this node map has no pairs. Write a line `grid, node` for each."
+        raise input_error("malformed", message, Location(str(path), 1))
+    return {grid: node for grid, (node, _) in pairs.items()}
+
+
+def _is_value(cell: str) -> bool:
+    return bool(_NUMERIC.fullmatch(cell) or _SPREADSHEET_ERROR.fullmatch(cell))
+
+
+def _is_heading(chosen: list[str], cells: list[str]) -> bool:
+    """Tell a title or a header from a first pair that is mistyped or is in the wrong columns."""
+    if not any(chosen):
+        return sum(map(_is_value, cells)) < 2
+    if len(chosen) == 1:
+        return not _is_value(chosen[0]) and not _MISTYPED_ROW.fullmatch(chosen[0])
+    return not any(map(_is_value, chosen)) and not all(map(_MISTYPED_ID.fullmatch, chosen))
+
+
+def _whole_number(cell: str) -> int:
+    """Return a cell's ID, or 0. With an exponent it must show every digit: 1.2E+07 is rounded."""
+    if match := _SCIENTIFIC.fullmatch(cell):
+        digits, count = match[1] + (match[2] or ""), int(match[3]) + 1
+        cell = f"{digits[:count]}.{digits[count:].rstrip('0')}" if len(digits) >= count else ""
+    return int(match[1]) if (match := _NUMBER.fullmatch(cell)) else 0
+
+
+def _named_columns(cells: list[str]) -> tuple[int, int] | None:
+    """Return the columns of a header that has just one for grids and one for nodes."""
+    titles = {index: cell.lower() for index, cell in enumerate(cells) if cell}
+    grids = [index for index, title in titles.items() if "grid" in title]
+    grids = grids or [index for index, title in titles.items() if "nastran" in title]
+    others = [index for index in titles if index not in grids]
+    nodes = [index for index in others if "node" in titles[index]]
+    if not nodes and list(titles) == [0, 1]:
+        nodes = others
+    return (grids[0], nodes[0]) if len(grids) == len(nodes) == 1 else None
+
+
+def _cells(line: str) -> list[str]:
+    # The first separator decides: a remark in a later column may hold any other.
+    lead = re.match(r'\s*(?:"[^"]*"|[^,;\t"]*(?:,0+(?=[;\t]))?) *([,;\t])', line)
+    if lead is None:
+        words = [word.strip('"') for word in line.split()]
+        # More words are a title, unless a number leads them.
+        return words if len(words) < 3 or _NUMERIC.fullmatch(words[0]) else [line.strip()]
+    cells = re.findall(rf' *("[^"]*" *|[^{lead[1]}]*)(?:{lead[1]}|$)', line)
+    return [cell.strip().strip('"').strip() for cell in cells]

@@ -1,0 +1,1 @@
+"""Arrays, messages, limits, progress, and reading and writing files."""

@@ -1,0 +1,126 @@
+"""Array types, and helpers for ragged arrays (runs of items with a table of starts)."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+FloatArray = NDArray[np.floating[Any]]
+IntArray = NDArray[np.integer[Any]]
+BoolArray = NDArray[np.bool_]
+ByteArray = NDArray[np.uint8]
+
+
+def integers(values: ArrayLike = ()) -> IntArray:
+    return np.asarray(values, dtype=np.int64)
+
+
+def joined(pieces: Sequence[IntArray]) -> IntArray:
+    """Concatenate integer arrays, of which there may be none."""
+    return np.concatenate(pieces) if pieces else integers()
+
+
+def starts_of(sizes: Sequence[int] | IntArray) -> IntArray:
+    """Return where runs of these sizes start, and where the last one ends."""
+    starts = np.zeros(len(sizes) + 1, dtype=np.int64)
+    np.cumsum(sizes, out=starts[1:])
+    return starts
+
+
+def owners_of(starts: IntArray) -> IntArray:
+    """Return the run that each item is in."""
+    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+
+
+def owners_at(starts: IntArray, items: IntArray) -> IntArray:
+    """Return the runs that these items are in."""
+    return np.searchsorted(starts, items, side="right") - 1
+
+
+def ranges(firsts: IntArray, sizes: IntArray) -> IntArray:
+    """Return `arange(first, first + size)` for every pair, joined."""
+    starts = starts_of(sizes)
+    return integers(np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], sizes))
+
+
+def items_of(starts: IntArray, runs: IntArray) -> tuple[IntArray, IntArray]:
+    """Return the items of these runs, joined, and the size of each run."""
+    sizes = starts[runs + 1] - starts[runs]
+    return ranges(starts[runs], sizes), sizes
+
+
+def windows(starts: IntArray, size: int) -> Iterator[tuple[int, int]]:
+    """Yield (first, stop) over the runs, each with about `size` items, to work within the cache."""
+    first, count = 0, len(starts) - 1
+    while first < count:
+        stop = int(np.searchsorted(starts, starts[first] + size, side="right")) - 1
+        stop = max(stop, first + 1)
+        yield first, stop
+        first = stop
+
+
+def find(ascending: IntArray, wanted: IntArray) -> IntArray:
+    """Return where each wanted value first stands in a sorted array, or -1."""
+    if not len(ascending):
+        return np.full(np.shape(wanted), -1)
+    indices = np.minimum(np.searchsorted(ascending, wanted), len(ascending) - 1)
+    return np.where(ascending[indices] == wanted, indices, -1)
+
+
+def distinct(*arrays: IntArray) -> IntArray:
+    """Return the values that are in any of the arrays, each once, ascending."""
+    # IDs mostly come in ascending runs, which a stable sort only has to merge.
+    ascending = np.sort(integers(joined(arrays)), kind="stable")
+    is_new = np.ones(len(ascending), dtype=bool)
+    is_new[1:] = ascending[1:] != ascending[:-1]
+    return integers(ascending[is_new])
+
+
+def repeated(values: IntArray) -> IntArray:
+    """Return the values that stand more than once, ascending."""
+    ascending = np.sort(values)
+    return integers(np.unique(ascending[1:][ascending[1:] == ascending[:-1]]))
+
+
+def indices_among(values: IntArray, wanted: IntArray) -> IntArray:
+    """Return the places of the values that are among `wanted`, with little memory for many."""
+    step = max(1 << 18, 4 * len(wanted))
+    starts = range(0, len(values), step)
+    return joined([at + np.flatnonzero(np.isin(values[at : at + step], wanted)) for at in starts])
+
+
+class KeyIndex:
+    """Finds every place where a key stands in an array."""
+
+    def __init__(self, keys: IntArray) -> None:
+        self._order = np.argsort(keys, kind="stable")
+        self._keys = keys[self._order]
+
+    def pairs(self, wanted: IntArray) -> tuple[IntArray, IntArray]:
+        """Return (place in `wanted`, place in the keys) for every match."""
+        firsts = np.searchsorted(self._keys, wanted)
+        sizes = np.searchsorted(self._keys, wanted, side="right") - firsts
+        return np.repeat(np.arange(len(wanted)), sizes), self._order[ranges(firsts, sizes)]
+
+    def indices(self, wanted: IntArray) -> IntArray:
+        return self.pairs(wanted)[1]
+
+
+class GrowingColumns:
+    """Columns that grow in place, so that a long array is never in memory twice.
+
+    `capacity` is an upper bound on the rows: memory that is never written costs nothing.
+    """
+
+    def __init__(self, capacity: int, *types: DTypeLike) -> None:
+        self._columns, self._size = [np.empty(capacity, each) for each in types], 0
+
+    def add(self, *pieces: NDArray[Any]) -> None:
+        stop = self._size + len(pieces[0])
+        for column, piece in zip(self._columns, pieces, strict=True):
+            column[self._size : stop] = piece
+        self._size = stop
+
+    def columns(self) -> list[NDArray[Any]]:
+        return [column[: self._size] for column in self._columns]

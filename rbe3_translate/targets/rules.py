@@ -1,0 +1,63 @@
+"""Applying a target's rules to a system: its axes and its chains."""
+
+import numpy as np
+
+from ..kinematics.axes import to_basic_axes
+from ..kinematics.chains import order_chains, substitute_chains
+from ..model.constraint_system import RBE3_KIND, ConstraintSystem
+from ..model.dofs import dof_name
+from ..support.arrays import repeated
+from ..support.diagnostics import Findings, model_error
+from .registry import Target
+
+
+def apply_rules(target: Target, system: ConstraintSystem, findings: Findings) -> ConstraintSystem:
+    """Return the same constraints in the target's axes, with chains as it needs them."""
+    rules = target.rules
+    if rules.chains != "keep":
+        _refuse_shared_dependents(target, system)
+    if rules.axes == "basic":
+        _warn_of_mixed_components(system, findings)
+        system = to_basic_axes(system)
+    if rules.chains == "order":
+        system = order_chains(system)
+    elif rules.chains == "substitute":
+        system = substitute_chains(system)
+    if rules.shared_independents and len(repeated(system.equations.keys())):
+        findings.warning("shared-independents", rules.shared_independents)
+    return system
+
+
+def _refuse_shared_dependents(target: Target, system: ConstraintSystem) -> None:
+    equations, owners = system.equations, system.owners
+    shared = repeated(equations.dependents)
+    if len(shared):
+        first, second, *_ = equations.owners[equations.dependents == shared[0]].tolist()
+        message = (
+            f"{dof_name(shared.item(0))} is dependent in {owners.label(second)} and in "
+            f"{owners.label(first)} ({owners.locations[first]}), and {target.name} can eliminate "
+            "a DOF only once. Give one of them a UM set, or choose one with --only."
+        )
+        raise model_error("dependent-twice", message, owners.locations[second])
+
+
+def _warn_of_mixed_components(system: ConstraintSystem, findings: Findings) -> None:
+    """Warn where only some of a reference's translations, or rotations, are in the equations."""
+    grids, equations, owners = system.grids, system.equations, system.owners
+    if not grids.rotated.any():
+        return
+    term_owners = np.repeat(equations.owners, equations.sizes)
+    on_reference = equations.grids == owners.references[term_owners]
+    named_components = np.zeros((len(owners), 2, 3), dtype=bool)
+    named_components.reshape(-1, 6)[
+        term_owners[on_reference], equations.components[on_reference] - 1
+    ] = True
+    is_partial = (named_components.any(axis=2) & ~named_components.all(axis=2)).any(axis=1)
+    rows = np.flatnonzero(is_partial & (owners.kinds == RBE3_KIND))
+    for row in rows[grids.rotated[grids.index(owners.references[rows])]].tolist():
+        message = (
+            f"{owners.label(row)} has a partial REFC in a rotated system, so in basic axes its "
+            f"equations mix the components of grid {owners.references[row]}. Hold the directions "
+            "outside REFC with an element or a constraint, or the model is singular."
+        )
+        findings.warning("rotated-refc", message, *owners.about(row))

@@ -1,0 +1,84 @@
+"""What a template sees of a system. Users' templates rely on every public name here."""
+
+from typing import NamedTuple
+
+from ..model.writing import NumberedSystem
+from .terms import TermWriter, marker
+
+
+class Term(NamedTuple):
+    grid: int
+    component: int
+    coefficient: float
+
+
+class EquationView:
+    """One equation, whose terms sum to zero."""
+
+    __slots__ = ("_data", "element", "number", "size")
+
+    def __init__(self, data: "TemplateData", number: int, element: int, size: int) -> None:
+        self._data, self.number, self.element, self.size = data, number, element, size
+
+    @property
+    def terms(self) -> list[Term]:
+        return self._first_terms(self.size)
+
+    @property
+    def dependent(self) -> Term:
+        return self._first_terms(1)[0]
+
+    @property
+    def independents(self) -> list[Term]:
+        return self.terms[1:]
+
+    @property
+    def marker(self) -> str:
+        """A marker that none of the terms' separators has."""
+        return marker(self._data.numbered.system.equations.starts.item(self.number - 1))
+
+    def _first_terms(self, count: int) -> list[Term]:
+        numbered = self._data.numbered
+        equations = numbered.system.equations
+        first = equations.starts.item(self.number - 1)
+        terms = slice(first, first + count)
+        nodes = numbered.nodes[numbered.node_indices[terms]]
+        columns = nodes, numbered.components[terms], equations.coefficients[terms]
+        return list(map(Term, *(column.tolist() for column in columns)))
+
+
+class ElementView(NamedTuple):
+    """One element. `reference` and `rotation_node` are node numbers of the output."""
+
+    id: int
+    label: str
+    reference: int
+    rotation_node: int | None
+    equations: list[EquationView]
+
+
+class TemplateData:
+    """The equations of one output, as views for its template."""
+
+    def __init__(self, numbered: NumberedSystem) -> None:
+        self.numbered, self.writer = numbered, TermWriter(numbered)
+        owners, equations = numbered.system.owners, numbered.system.equations
+        rows = zip(owners.ids[equations.owners].tolist(), equations.sizes.tolist(), strict=True)
+        self.equations = [EquationView(self, number, *row) for number, row in enumerate(rows, 1)]
+        present = equations.owners[equations.owner_starts[:-1]]
+        references = numbered.system.grids.index(owners.references[present])
+        columns = (
+            owners.ids[present],
+            owners.card_names[present],
+            references,
+            numbered.nodes[references],
+        )
+        self.elements = []
+        for element, name, reference, node, own in zip(
+            *(column.tolist() for column in columns), equations.rows_by_owner.values(), strict=True
+        ):
+            rotation_node = numbered.rotation_nodes.get(reference)
+            views = self.equations[own.start : own.stop]
+            self.elements.append(
+                ElementView(element, f"{name} {element}", node, rotation_node, views)
+            )

@@ -1,1 +1,0 @@
-"""Checking RBE3s: by themselves, against explicit equations, and against a solver."""
