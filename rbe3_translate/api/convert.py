@@ -5,15 +5,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
 
-import numpy as np
-
-from ..checks.analysis import analyse
-from ..checks.selection import Only, select_rbe3s
+from ..checks.analysis import Analysis, analyse
+from ..checks.selection import Choice, Only
+from ..checks.standalone import standalone_system
 from ..kinematics.rigid_motion import rigid_body_errors
 from ..model.constraint_system import ConstraintSystem
-from ..model.dofs import TRANSLATIONS
-from ..model.rbe3s import Clouds
 from ..model.source import Source
+from ..support.arrays import distinct
 from ..support.diagnostics import (
     Diagnostic,
     Findings,
@@ -25,10 +23,9 @@ from ..support.diagnostics import (
 )
 from ..support.files import PathLike, checked_path, suffix_of
 from ..support.output import descriptor_named, open_output, refuse_overwrite, write_all
-from ..support.tables import Ragged
 from ..targets.registry import Target, find_target, load_template
 from ..targets.rotation_nodes import refuse_independent_rotations
-from ..targets.writing import WriteOptions, write_system
+from ..targets.writing import WriteOptions, rewrites_source, write_system
 from .opening import Symbols, open_model, optional_path, read_options
 
 _COARSE = 1e-6
@@ -40,7 +37,7 @@ class Conversion:
     """What a conversion wrote.
 
     Attributes:
-        elements: How many elements were converted.
+        elements: How many elements were converted. A set of MPCs counts as one.
         equations: How many equations were written.
         terms: How many terms they have.
         rigid_body_error: How far the numbers, as written, miss a rigid motion. It has no units.
@@ -82,6 +79,8 @@ def convert(
     translations_only: bool = False,
     skip_missing_includes: bool = False,
     symbol: Symbols = None,
+    all_constraints: bool = False,
+    subcase: int | None = None,
 ) -> Conversion:
     """Write the RBE3s of a model as explicit equations.
 
@@ -101,6 +100,8 @@ def convert(
         translations_only: Fit without the independent grids' rotations. This changes the element.
         skip_missing_includes: Go on without includes that cannot be found.
         symbol: The folders for `INCLUDE 'NAME:file'`, as {NAME: folder} or as texts NAME=DIR.
+        all_constraints: Convert the rigid elements and the selected MPCs too.
+        subcase: Whose MPCs, where subcases differ. For a study, its Nth solve.
 
     Returns:
         What was written, with all warnings and notes.
@@ -117,6 +118,7 @@ def convert(
     options = WriteOptions(
         optional_path(mesh), optional_path(node_map), mesh_tolerance, flatten=flatten
     )
+    options = replace(options, all_constraints=all_constraints)
     if isinstance(output, str | os.PathLike):
         refuse_overwrite(Path(output), inputs)
         if descriptor_named(Path(output)) is None:
@@ -127,15 +129,17 @@ def convert(
     elif to:
         target = find_target(to)
     opened = open_model(source, read_options(mesh, skip_missing_includes, symbol))
-    clouds, findings = select_rbe3s(opened, only)
+    misleading = Findings()
     if target is None:
         target = find_target(opened.traits.format)
-        _warn_of_misleading_name(options.path, opened, findings)
+        _warn_of_misleading_name(options.path, opened, misleading)
     inputs += [target.path, *opened.files, *opened.related_files]
+    choice = Choice(only, all_constraints, subcase, translations_only)
+    analysis = analyse(opened, choice, "warning", keeps_own_mpcs=rewrites_source(target, opened))
+    findings = analysis.findings
+    findings += misleading
     try:
-        if translations_only:
-            clouds = _without_rotations(clouds, findings)
-        system = _fit_valid_elements(opened, clouds, target, keep_going, findings)
+        system = _valid_constraints(analysis, target, keep_going)
         written = write_system(target, opened, system, options, inputs, findings)
         with open_output(output, inputs) as stream:
             write_all(stream, written.pieces)
@@ -153,7 +157,7 @@ def summarise(system: ConstraintSystem, set_id: int | None, findings: Findings) 
             f"as written, the equations miss a rigid motion by {error:.0e}. Write more digits."
         )
         findings.warning("rounded", message)
-    count, equations = int(system.has_equations.sum()), system.equations
+    count, equations = len(distinct(system.owners.leaders[system.has_equations])), system.equations
     return Conversion(count, len(equations), len(equations.grids), error, set_id, tuple(findings))
 
 
@@ -167,29 +171,14 @@ def _warn_of_misleading_name(output: Path | None, source: Source, findings: Find
         findings.warning("output-name", message, Location(str(output)))
 
 
-def _fit_valid_elements(
-    source: Source, clouds: Clouds, target: Target, keep_going: bool, findings: Findings
-) -> ConstraintSystem:
+def _valid_constraints(analysis: Analysis, target: Target, keep_going: bool) -> ConstraintSystem:
+    """Return what is to be written. A faulty card stops the run, unless `keep_going`."""
+    source, findings = analysis.source, analysis.findings
+    system = analysis.system if rewrites_source(target, source) else standalone_system(analysis)
     if target.rules.rotations == "extra-node":
-        refuse_independent_rotations(target.name, clouds, findings)
-    system = analyse(source, clouds, findings, "warning").system
+        refuse_independent_rotations(target.name, analysis.fit.clouds, findings)
     if findings.errors and not keep_going:
         raise ModelError(findings)
     if not len(system.owners) and not findings.errors:
         findings.note("no-rbe3", "there is no RBE3 to convert.", Location(str(source.path)))
-    faulty = [found.element for found in findings.errors if found.element is not None]
-    return system.only(~np.isin(system.owners.ids, faulty))
-
-
-def _without_rotations(clouds: Clouds, findings: Findings) -> Clouds:
-    rbe3s, masks = clouds.rbe3s, clouds.rbe3s.masks
-    for row in np.unique(masks.owners[masks.values > TRANSLATIONS]).tolist():
-        message = (
-            f"{rbe3s.label(row)} is refitted without the rotations of its independent grids, so "
-            "it differs from the original: moments reach the cloud as forces alone."
-        )
-        findings.warning("refitted", message, *rbe3s.about(row))
-    # A grid that had only rotations stays listed with no components, and carries nothing.
-    return clouds.with_rbe3s(
-        replace(rbe3s, masks=Ragged(masks.starts, masks.values & TRANSLATIONS))
-    )
+    return system.only(~system.owners.have_errors(findings))

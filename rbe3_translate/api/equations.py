@@ -1,6 +1,6 @@
 """The equations that programs get."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -32,6 +32,8 @@ class Equations:
         grids: Each term's grid.
         components: Each term's component, from 1 to 6, in its grid's own axes.
         coefficients: Each term's coefficient.
+        kinds: What each equation belongs to, such as "RBE3", "RBE2" or "MPC". An MPC's element
+            is its set.
     """
 
     elements: IntArray
@@ -39,6 +41,7 @@ class Equations:
     grids: IntArray
     components: IntArray
     coefficients: FloatArray
+    kinds: Sequence[str] = ()
 
     def __len__(self) -> int:
         return len(self.elements)
@@ -67,4 +70,5 @@ class Equations:
 def public_equations(system: ConstraintSystem) -> Equations:
     rows = system.equations
     ids = system.owners.ids[rows.owners]
-    return Equations(ids, rows.starts, rows.grids, rows.components, rows.coefficients)
+    kinds = system.owners.kinds[rows.owners].tolist()
+    return Equations(ids, rows.starts, rows.grids, rows.components, rows.coefficients, kinds)

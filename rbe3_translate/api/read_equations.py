@@ -1,9 +1,12 @@
 """`read_equations`: a model's equations, for programs."""
 
-from ..checks.selection import Only, select_rbe3s
+from dataclasses import replace
+
+from ..checks.analysis import analyse
+from ..checks.selection import Choice, Only
+from ..checks.standalone import standalone_system
 from ..formats.table import open_source
-from ..kinematics.assembly import system_of_explicit_equations, system_of_rbe3s
-from ..kinematics.fit import fit_rbe3s
+from ..kinematics.assembly import system_of_explicit_equations
 from ..model.grids import NO_GRIDS
 from ..support.diagnostics import Findings, input_error
 from ..support.files import PathLike, checked_path
@@ -18,6 +21,8 @@ def read_equations(
     only: Only = None,
     skip_missing_includes: bool = False,
     symbol: Symbols = None,
+    all_constraints: bool = False,
+    subcase: int | None = None,
 ) -> Equations:
     """Return the equations of a model's RBE3s, or those stored in a JSON file.
 
@@ -27,6 +32,8 @@ def read_equations(
         only: The IDs, and ranges of IDs, of the elements to read. By default, all.
         skip_missing_includes: Go on without includes that cannot be found.
         symbol: The folders for `INCLUDE 'NAME:file'`, as {NAME: folder} or as texts NAME=DIR.
+        all_constraints: Return the rigid elements and the selected MPCs too.
+        subcase: Whose MPCs, where subcases differ. For a study, its Nth solve.
 
     Returns:
         The equations, with components in each grid's CD system.
@@ -40,8 +47,15 @@ def read_equations(
         if only is not None:
             raise input_error("usage", "`only` chooses from a deck or study, and not from JSON.")
         stored = opened.other_constraints(Findings()).explicit
-        return public_equations(system_of_explicit_equations(stored, NO_GRIDS))
-    clouds, findings = select_rbe3s(require_elements(opened), only)
-    fit = fit_rbe3s(clouds, findings)
-    findings.raise_errors()
-    return public_equations(system_of_rbe3s(fit))
+        equations = public_equations(system_of_explicit_equations(stored, NO_GRIDS))
+        return replace(equations, kinds=stored.card_names.tolist())
+    analysis = analyse(require_elements(opened), Choice(only, all_constraints, subcase), "warning")
+    system = standalone_system(analysis)
+    # An ID that two kinds of card share does not change the RBE3's equations.
+    own = set(opened.findings)
+    Findings(
+        found
+        for found in analysis.findings
+        if all_constraints or found.code != "duplicate-id" or found in own
+    ).raise_errors()
+    return public_equations(system)

@@ -3,19 +3,25 @@
 from typing import Any
 
 from ..checks.analysis import analyse
-from ..checks.selection import Only, select_rbe3s
-from ..formats.nastran.rewrite.in_memory import read_object, replace_in_object, without_locations
+from ..checks.selection import Choice, Only
+from ..formats.nastran.rewrite.in_memory import (
+    read_object,
+    refuse_rejected_elements,
+    replace_in_object,
+    without_locations,
+)
 from ..formats.nastran.rewrite.selection import plan_selection
 from ..support.diagnostics import Rbe3Error
 from .convert import Conversion, summarise
 
 
-def replace_rbe3s(bdf: Any, *, only: Only = None) -> Conversion:
+def replace_rbe3s(bdf: Any, *, only: Only = None, all_constraints: bool = False) -> Conversion:
     """Replace the RBE3s of a pyNastran model by MPCs, and select those in every subcase.
 
     Args:
         bdf: A pyNastran `BDF`, which is changed in place. After an error it is unchanged.
         only: The IDs, and ranges of IDs, of the elements to replace. By default, all.
+        all_constraints: Replace the other rigid elements too. The model's own MPCs stay.
 
     Returns:
         What was replaced, with the new MPC set as `set_id`.
@@ -26,10 +32,13 @@ def replace_rbe3s(bdf: Any, *, only: Only = None) -> Conversion:
     """
     try:
         source = read_object(bdf)
-        clouds, findings = select_rbe3s(source, only)
-        system = analyse(source, clouds, findings, "warning").system
+        if all_constraints:
+            refuse_rejected_elements(bdf)
+        analysis = analyse(source, Choice(only, all_constraints), "warning", keeps_own_mpcs=True)
+        findings, owners = analysis.findings, analysis.system.owners
         findings.raise_errors()
-        source.warn_of_differences(system.owners.ids, findings)
+        system = analysis.system.only(~owners.is_mpc)
+        source.warn_of_differences(owners.ids[system.has_equations], findings)
         plan = plan_selection(source, findings) if len(system.equations) else None
     except Rbe3Error as error:
         raise type(error)(without_locations(error.diagnostics)) from None

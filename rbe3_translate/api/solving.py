@@ -40,11 +40,12 @@ def solve_and_compare(
     comparisons = [compare_runs(runs.get("original"), runs.get("converted"), tolerance)]
     for name, results in runs.items():
         title = f"the {name} run against the equations"
-        comparisons.append(compare_results(analysis.system, results, title, findings))
+        comparisons.append(compare_results(analysis, results, title))
         broken = [each.element for each in comparisons[-1].differences if each.status == "differs"]
-        message = f"the {name} run breaks the equations of {named('RBE3', broken)}."
+        noun = "element" if analysis.choice.all_constraints else "RBE3"
+        message = f"the {name} run breaks the equations of {named(noun, broken)}."
         if broken and name == "original":
-            message += " The solver's own RBE3 is at fault, and not the conversion."
+            message += f" The solver's own {noun} is at fault, and not the conversion."
             message += _KNOWN_FAULTS if command is None else ""
             findings.error("solver-rbe3", message, location)
         elif broken:

@@ -1,6 +1,6 @@
 """`validate`: the checks and comparisons, put together."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks.analysis import Analysis, analyse
-from ..comparison.outcome import Comparison, ElementHealth, Status, Validation
+from ..checks.selection import Choice
+from ..comparison.health_rows import health_rows
+from ..comparison.outcome import Comparison, Validation
 from ..formats.table import open_source, read_results
-from ..kinematics.rigid_motion import rigid_body_errors
+from ..model.constraint_system import RBE3_KIND
 from ..model.source import ReadOptions
-from ..support.diagnostics import Diagnostic, Findings, Location, Severity, input_error
+from ..support.diagnostics import Findings, Location, Severity, input_error
 from ..support.files import PathLike, checked_path
 from .opening import Symbols, open_model, read_options
 
@@ -40,6 +42,8 @@ def validate(
     time_limit: float = DEFAULT_TIME_LIMIT,
     skip_missing_includes: bool = False,
     symbol: Symbols = None,
+    all_constraints: bool = False,
+    subcase: int | None = None,
 ) -> Validation:
     """Check the RBE3s of a model, and compare them with equations or with results.
 
@@ -55,6 +59,8 @@ def validate(
         time_limit: The seconds that each run of the solver may take.
         skip_missing_includes: Go on without includes that cannot be found.
         symbol: The folders for `INCLUDE 'NAME:file'`, as {NAME: folder} or as texts NAME=DIR.
+        all_constraints: Check the rigid elements and the selected MPCs too.
+        subcase: Check only this subcase's MPCs. For a study, its Nth solve.
 
     Returns:
         The verdict. A faulty element is part of it, and is not raised.
@@ -65,7 +71,8 @@ def validate(
     """
     solve = solve or solver is not None
     options = read_options(mesh, skip_missing_includes, symbol)
-    analysis, comparisons, _ = examine(source, options, against, results, tolerance, solve)
+    choice = Choice(all_constraints=all_constraints, subcase=subcase)
+    analysis, comparisons, _ = examine(source, options, choice, against, results, tolerance, solve)
     if solve:
         from .solving import solve_and_compare
 
@@ -76,6 +83,7 @@ def validate(
 def examine(
     path: PathLike,
     options: ReadOptions,
+    choice: Choice,
     against: PathLike | None,
     results: PathLike | None,
     tolerance: float | None,
@@ -87,7 +95,7 @@ def examine(
     # A comparison asks another question than whether the deck's own constraints conflict.
     comparing = against is not None or results is not None or solving
     conflicts: Severity = "warning" if comparing else "error"
-    analysis = analyse(source, source.clouds, Findings(source.findings), conflicts)
+    analysis = analyse(source, choice, conflicts)
     comparisons, files = [], []
     if against is not None:
         from ..comparison.against import compare_against
@@ -117,15 +125,18 @@ def _compare_with_results(analysis: Analysis, path: Path, tolerance: float | Non
         results = results._replace(
             motions=[each for each in results.motions if not each.in_superelement]
         )
-    return compare_results(
-        analysis.system, results, f"results in {path}", analysis.findings, tolerance
-    )
+    return compare_results(analysis, results, f"results in {path}", tolerance)
 
 
 def verdict(analysis: Analysis, comparisons: Sequence[Comparison]) -> Validation:
     findings, path = Findings(analysis.findings), str(analysis.source.path)
     elements = sorted(
-        _health(analysis), key=lambda each: (_STATUSES.index(each.status), each.conditioning or 0)
+        health_rows(analysis),
+        key=lambda each: (
+            _STATUSES.index(each.status),
+            each.kind != RBE3_KIND,
+            each.conditioning or 0,
+        ),
     )
     if any(found.code == "not-a-deck" and found.file == path for found in findings):
         message = "there is nothing here to check, so this is no pass. Name the model's main file."
@@ -140,35 +151,3 @@ def verdict(analysis: Analysis, comparisons: Sequence[Comparison]) -> Validation
                 message += " Name the file with the RBE3s first."
             findings.error("nothing-checked", message, Location(path))
     return Validation(path, tuple(elements), tuple(comparisons), tuple(findings))
-
-
-def _health(analysis: Analysis) -> Iterator[ElementHealth]:
-    fit, system = analysis.fit, analysis.system
-    owners, equations = system.owners, system.equations
-    worst: dict[int, Diagnostic] = {}
-    for found in sorted(analysis.findings, key=lambda found: found.severity != "error"):
-        if found.element is not None and found.severity != "note":
-            worst.setdefault(found.element, found)
-    errors = np.zeros(len(owners))
-    np.maximum.at(errors, equations.owners, rigid_body_errors(system))
-    columns = (
-        owners.ids,
-        owners.locations.files,
-        owners.locations.lines,
-        owners.references,
-        np.diff(fit.clouds.starts),
-        np.bincount(equations.owners, minlength=len(owners)),
-        np.bincount(equations.owners, equations.sizes, len(owners)).astype(int),
-        fit.rank,
-        fit.conditioning,
-        fit.lever,
-        np.where(system.has_equations, errors, np.array(None)),
-    )
-    for element, *measures in zip(*(each.tolist() for each in columns), strict=True):
-        own = worst.pop(element, None)
-        status: Status = "ok"
-        if own is not None:
-            status = "error" if own.severity == "error" else "warning"
-        yield ElementHealth(element, status, *measures)
-    for element, found in worst.items():
-        yield ElementHealth(element, "error", found.file, found.line)

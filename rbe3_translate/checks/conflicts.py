@@ -1,7 +1,7 @@
 """DOFs that two cards use at once, and dependency cycles, in each load case."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from ..model.load_cases import LoadCase
 from ..model.other_constraints import DofUse, OtherConstraints
 from ..model.source import Source
 from ..support.arrays import IntArray, KeyIndex, distinct, find, integers, joined, repeated
-from ..support.diagnostics import Diagnostic, Findings, Severity, listing
+from ..support.diagnostics import Diagnostic, Findings, SetDiagnostic, Severity, listing
 from ..support.tables import Ragged
 from .dof_uses import DofUses, digits_by_grid, dofs_in_words
 
@@ -34,14 +34,15 @@ _MOST_PAIRS = 2000
 class _Conflict(NamedTuple):
     code: str
     message: str
-    blamed: DofUse
+    blamed_user: int
 
 
 class Conflicts:
     """Finds the conflicts among all of a source's constraints, whether or not they are in `fit`."""
 
-    def __init__(self, source: Source, fit: Fit, others: OtherConstraints) -> None:
-        self._fit, self._others = fit, others
+    def __init__(self, source: Source, fit: Fit, others: OtherConstraints, names_all: bool) -> None:
+        """With `names_all`, a finding names its card as `element` even if that is no RBE3."""
+        self._fit, self._others, self._names_all = fit, others, names_all
         self._eliminates = source.traits.eliminates_dependents
         all_ids = source.clouds.rbe3s.ids
         self._uses = DofUses(source.clouds.rbe3s, others, self._eliminates)
@@ -49,10 +50,14 @@ class Conflicts:
         self._fitted_uses = np.flatnonzero(np.isin(all_ids, fit.clouds.rbe3s.ids))
 
     def report(self, severity: Severity, findings: Findings) -> None:
-        for code, message, blamed in *self._clashes(), *self._cycles():
+        uses = self._uses
+        for code, message, user in *self._clashes(), *self._cycles():
             resolved = self._others.solver_chooses_dependents and code != "cycle"
             level = "warning" if resolved else severity
-            findings.append(Diagnostic(level, code, message, *blamed.location, blamed.element))
+            element = uses[user].element if self._names_all or user < uses.first_explicit else None
+            is_set = element is not None and uses.first_explicit <= user < uses.first_rigid
+            kind = SetDiagnostic if is_set else Diagnostic
+            findings.append(kind(level, code, message, *uses[user].location, element))
 
     def _cases_with(self, *uses: DofUse) -> list[LoadCase]:
         cases = self._others.load_cases
@@ -104,7 +109,7 @@ class Conflicts:
             f"{second.label} at {second.location}{self._in_which_cases(first, second)} {effect}. "
             f"{remedy}."
         )
-        return _Conflict(_CODES[second.role], message, first)
+        return _Conflict(_CODES[second.role], message, first_user)
 
     def _suggest_um_set(self, user: int) -> str | None:
         """Return a UM line with DOFs that no other card uses, and that suit this element well."""
@@ -138,7 +143,7 @@ class Conflicts:
                 members = tuple(np.unique(users[inside]).tolist())
                 if members not in seen:
                     seen.add(members)
-                    yield self._cycle([self._uses[member] for member in members], loop)
+                    yield self._cycle(members, loop)
 
     def _dependencies(self) -> IntArray:
         """Return rows of (use, one of its dependent DOFs, a dependent DOF that this follows)."""
@@ -172,11 +177,12 @@ class Conflicts:
         # A rod lists its dependent DOF among its independent ones.
         return integers(edges[edges[:, 1] != edges[:, 2]])
 
-    def _cycle(self, uses: list[DofUse], dofs: IntArray) -> _Conflict:
+    def _cycle(self, users: Sequence[int], dofs: IntArray) -> _Conflict:
+        uses = [self._uses[user] for user in users]
         others = listing(f"{use.label} at {use.location}" for use in uses[1:]) or "itself"
         message = (
             f"{uses[0].label} is in a dependency cycle with {others}{self._in_which_cases(*uses)}, "
             f"through {dofs_in_words(dofs.tolist())}. Take one's dependent grid out of the "
             "other's independent grids, or choose other dependent DOFs."
         )
-        return _Conflict("cycle", message, uses[0])
+        return _Conflict("cycle", message, users[0])

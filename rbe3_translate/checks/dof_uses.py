@@ -48,10 +48,12 @@ class DofUses:
             return DofUse(self._rbe3s.label(user), location, "dependent", (), (), in_set, element)
         if user < self.first_rigid:
             explicit, row = self._others.explicit, user - self.first_explicit
-            return DofUse(explicit.label(row), explicit.locations[row], "dependent", (), (), in_set)
+            label, location = explicit.label(row), explicit.locations[row]
+            return DofUse(label, location, "dependent", (), (), in_set, explicit.ids.item(row))
         if user < self.first_other:
             rigid, row = self._others.rigid, user - self.first_rigid
-            return DofUse(rigid.label(row), rigid.locations[row], "dependent", ())
+            element = rigid.ids.item(row)
+            return DofUse(rigid.label(row), rigid.locations[row], "dependent", (), element=element)
         return self._others.dof_uses[user - self.first_other]
 
     @cached_property

@@ -46,6 +46,8 @@ from .terminal import running, show, showing_progress
     is_flag=True,
     help="Refit without the independent grids' rotations. This changes the element.",
 )
+@options.all_constraints
+@options.subcase
 @options.symbol
 @options.skip_missing_includes
 @options.verbose

@@ -21,6 +21,17 @@ symbol = click.option(
     multiple=True,
     help="The folder for INCLUDE 'NAME:file', if the environment does not give it. Repeatable.",
 )
+all_constraints = click.option(
+    "--all-constraints",
+    is_flag=True,
+    help="Take the rigid elements and the selected MPCs too, and not only RBE3s.",
+)
+subcase = click.option(
+    "--subcase",
+    type=int,
+    metavar="N",
+    help="Whose MPCs, where subcases differ. For a study, its Nth solve.",
+)
 verbose = click.option(
     "-v", "--verbose", is_flag=True, help="Show every message and row, with none grouped."
 )

@@ -20,6 +20,8 @@ from .validate import verdict_line
 @options.results
 @options.tolerance
 @options.study_mesh
+@options.all_constraints
+@options.subcase
 @options.symbol
 @options.skip_missing_includes
 @options.verbose

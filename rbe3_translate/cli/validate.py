@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 )
 @options.tolerance
 @options.study_mesh
+@options.all_constraints
+@options.subcase
 @options.symbol
 @options.skip_missing_includes
 @options.as_json
@@ -80,11 +82,15 @@ def verdict_line(found: "Validation") -> str:
     return line
 
 
+def _name(element: int | None, kind: str) -> str:
+    return cell(element) if kind == "RBE3" else f"{kind} {element}"
+
+
 def _print_health(found: "Validation", everything: bool) -> None:
     headings = "Element", "Status", "Grids", "Terms", "Rank", "Conditioning", "Lever"
     rows = [
         (
-            str(each.element),
+            _name(each.element, each.kind),
             each.status,
             cell(each.grids),
             cell(each.terms),
@@ -103,7 +109,7 @@ def _print_comparison(comparison: "Comparison", everything: bool) -> None:
     title = comparison.title[:1].upper() + comparison.title[1:]
     click.echo(f"{printable(title)}, tolerance {comparison.tolerance:g}")
     rows = [
-        (cell(each.element), each.status, cell(each.error, ".1e"), each.detail)
+        (_name(each.element, each.kind), each.status, cell(each.error, ".1e"), each.detail)
         for each in comparison.differences
     ]
     first = comparison.kind == "solve"

@@ -1,10 +1,11 @@
 """`--against`, whichever two files it gets: read both, match nodes, and compare each load case."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..checks.analysis import Analysis
+from ..checks.selection import one_load_case
 from ..model.dofs import component_of, dof_key, grid_of
 from ..model.load_cases import LoadCase
 from ..model.other_constraints import OtherConstraints, UnknownConstraint
@@ -12,7 +13,7 @@ from ..model.source import Source
 from ..support.diagnostics import counted, listing
 from .elements import Compared, Miss, compare_equations
 from .other_model import SharedNodes, read_other_model, unknown_constraints
-from .outcome import Comparison, Difference, worst_first
+from .outcome import Comparison, Difference, by_element
 
 DEFAULT_TOLERANCE = 1e-6
 
@@ -21,7 +22,7 @@ def compare_against(analysis: Analysis, other: Source, tolerance: float | None) 
     tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
     theirs = read_other_model(other, analysis.findings)
     ours, owners = analysis.whole_system, analysis.system.owners
-    shared = SharedNodes(analysis.source, ours.grids, theirs)
+    shared = SharedNodes(analysis, theirs)
     their_unknown = unknown_constraints(theirs)
     unchecked = []
     if other.traits.is_stored_output:
@@ -32,9 +33,9 @@ def compare_against(analysis: Analysis, other: Source, tolerance: float | None) 
     keeps_all = shared.same_format and theirs.others.is_whole_model and not their_unknown
 
     worst: dict[int, Miss] = {}
-    for own_case, case in _paired_cases(analysis.others, theirs.others, unchecked):
+    for own_case, case in _paired_cases(analysis, theirs.others, unchecked):
         active = ours.active_in(own_case)
-        reference_form = analysis.fit.reference_form
+        reference_form = analysis.reference_form
         reference_form = reference_form.filter(active.has_equations[reference_form.owners])
         if not len(reference_form):
             continue
@@ -56,42 +57,60 @@ def compare_against(analysis: Analysis, other: Source, tolerance: float | None) 
         _refuse_unknown(their_unknown, analysis, set(on_nodes.tolist()))
         count = counted(len(their_unknown), "constraint")
         unchecked.append(f"{count} with unknown equations, first at {their_unknown[0].location}")
-    differences = [
-        _difference(element, worst.get(row), tolerance)
-        for row, element in enumerate(owners.ids.tolist())
-    ]
+    cards = zip(owners.ids.tolist(), owners.kinds.tolist(), analysis.chosen.tolist(), strict=True)
+    differences = {
+        row: _difference(element, kind, worst.get(row), tolerance)
+        for row, (element, kind, is_chosen) in enumerate(cards)
+        if is_chosen
+    }
     title = f"against {other.path}"
-    return Comparison("against", title, tolerance, worst_first(differences), tuple(unchecked))
+    return Comparison(
+        "against", title, tolerance, by_element(owners, differences), tuple(unchecked)
+    )
 
 
-def _difference(element: int, miss: Miss | None, tolerance: float) -> Difference:
+def _difference(element: int, kind: str, miss: Miss | None, tolerance: float) -> Difference:
     if miss is None:
-        return Difference(element, "not checked", None, "it is faulty, or in no load case")
+        return Difference(element, "not checked", None, "it is faulty, or in no load case", kind)
     if miss.error <= tolerance:
-        return Difference(element, "matches", miss.error)
-    return Difference(element, "differs", miss.error if miss.error < np.inf else None, miss.detail)
+        return Difference(element, "matches", miss.error, kind=kind)
+    error = miss.error if miss.error < np.inf else None
+    return Difference(element, "differs", error, miss.detail, kind)
 
 
 def _paired_cases(
-    ours: OtherConstraints, theirs: OtherConstraints, unchecked: list[str]
+    analysis: Analysis, theirs: OtherConstraints, unchecked: list[str]
 ) -> Iterator[tuple[LoadCase | None, LoadCase | None]]:
-    """Yield each of their cases with ours of the same number. None stands for all sets at once."""
-    if not theirs.is_whole_model:
-        yield None, None
+    """Yield pairs of our load case and theirs to compare. None stands for all sets at once."""
+    cases, subcase = analysis.load_cases, analysis.choice.subcase
+    their_cases: Sequence[LoadCase | None] = theirs.load_cases if theirs.is_whole_model else [None]
+    if subcase is not None:
+        their_cases = [
+            each for each in their_cases if each and subcase in each.numbers
+        ] or their_cases
+    if not analysis.others.is_whole_model:
+        yield from ((None, case) for case in their_cases)
         return
-    by_number = {number: case for case in ours.load_cases for number in case.numbers or (0,)}
+    if len(cases) == 1:
+        yield from ((cases[0], case) for case in their_cases)
+        return
+    by_number = {number: case for case in cases for number in case.numbers or (0,)}
     seen: set[int] = set()
-    for case in theirs.load_cases:
-        numbers = case.numbers or (0,)
+    for case in their_cases:
+        numbers = (case.numbers or (0,)) if case else ()
         seen.update(numbers)
-        if len(ours.load_cases) == 1:
-            yield (ours.load_cases[0] if ours.is_whole_model else None), case
-        else:
-            partners = dict.fromkeys(by_number.get(number) for number in numbers)
-            yield from ((partner, case) for partner in partners)
-    absent = [case.name for case in ours.load_cases if case.name and seen.isdisjoint(case.numbers)]
-    if absent and len(ours.load_cases) > 1:
+        partners = dict.fromkeys(by_number.get(number) for number in numbers) or [None]
+        for partner in partners:
+            yield partner or _case_for_any(analysis), case
+    absent = [case.name for case in cases if case.name and seen.isdisjoint(case.numbers)]
+    if absent and theirs.is_whole_model:
         unchecked.append(f"{listing(absent)}, which the other model does not have")
+
+
+def _case_for_any(analysis: Analysis) -> LoadCase | None:
+    """Return what to compare with a case of theirs that has no counterpart among ours."""
+    set_ids = set(analysis.system.owners.set_ids[analysis.chosen].tolist()) - {0}
+    return one_load_case(analysis.load_cases, set_ids, analysis.source.path) if set_ids else None
 
 
 def _refuse_unknown(theirs: list[UnknownConstraint], analysis: Analysis, dofs: set[int]) -> None:

@@ -20,7 +20,16 @@ from ..model.constraint_system import Owners
 from ..model.dofs import all_dofs_of, component_of, dof_name, grid_of
 from ..model.equations import EquationSet
 from ..support import progress
-from ..support.arrays import BoolArray, FloatArray, IntArray, KeyIndex, find, joined, owners_of
+from ..support.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    KeyIndex,
+    distinct,
+    find,
+    joined,
+    owners_of,
+)
 from ..support.diagnostics import counted, named
 from . import echelon
 from .echelon import Echelon, Row, TooLongError
@@ -75,8 +84,9 @@ class _Comparer:
         owners, errors = self._ours.equations.owners, np.full(len(self._ours.owners), -1.0)
         compared = owners < len(errors)
         np.maximum.at(errors, owners[compared], self._our_errors[compared])
-        found = {each: Miss(error) for each, error in enumerate(errors.tolist()) if error >= 0}
-        unpaired = np.flatnonzero(errors == np.inf).tolist()
+        wanted = distinct(self._ours.reference_form.owners)
+        found = dict(zip(wanted.tolist(), map(Miss, errors[wanted].tolist()), strict=True))
+        unpaired = [each for each, miss in found.items() if miss.error == np.inf]
         ours_paired = np.isfinite(self._our_errors)
         lacks_some = self._theirs_is_whole and not ours_paired.all()
         if not unpaired and not lacks_some and self._theirs_paired.all():

@@ -10,7 +10,6 @@ from ..kinematics.fit import fit_rbe3s
 from ..model.constraint_system import ConstraintSystem, Owners
 from ..model.dofs import grid_of
 from ..model.equations import EquationSet
-from ..model.grids import Grids
 from ..model.mesh import MATCH_TOLERANCE
 from ..model.other_constraints import UnknownConstraint
 from ..model.source import Source
@@ -50,6 +49,7 @@ def unknown_constraints(analysis: Analysis) -> list[UnknownConstraint]:
         )
     rbe3s = analysis.source.clouds.rbe3s
     faults = [each for each in analysis.findings.errors if each.code != "partition"]
+    faults = [] if analysis.choice.all_constraints else faults
     rows = dict(zip(rbe3s.ids.tolist(), range(len(rbe3s)), strict=True)) if faults else {}
     for fault in faults:
         dofs = rbe3s.dependents[rows[fault.element]].tolist() if fault.element in rows else None
@@ -61,7 +61,8 @@ def unknown_constraints(analysis: Analysis) -> list[UnknownConstraint]:
 class SharedNodes:
     """Which node of the other model each of our grids is: `nodes`, with 0 where there is none."""
 
-    def __init__(self, source: Source, grids: Grids, theirs: Analysis) -> None:
+    def __init__(self, ours: Analysis, theirs: Analysis) -> None:
+        source, grids = ours.source, ours.whole_system.grids
         other, self._grids = theirs.source, grids
         # Two files of one format have the same numbers, so a grid that has moved is still itself.
         self.same_format = other.traits.format == source.traits.format
@@ -69,7 +70,7 @@ class SharedNodes:
             self.located = other.locate_grids(grids.ids)
             expected = grids.ids if theirs.others.is_whole_model else other.grid_ids()
             lacking = np.isin(grids.ids, expected) & (find(self.located.ids, grids.ids) < 0)
-            self.nodes = np.where(lacking, 0, grids.ids)
+            self.nodes = np.where(lacking & ~np.isin(grids.ids, ours.unplaced_points), 0, grids.ids)
         else:
             self.located = other.locate_grids(other.grid_ids())
             used = distinct(theirs.whole_system.equations.grids)

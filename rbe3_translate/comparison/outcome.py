@@ -1,9 +1,10 @@
 """What `validate` returns."""
 
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any, Literal
 
+from ..model.constraint_system import RBE3_KIND, Owners
 from ..support.diagnostics import Diagnostic, Location, listing
 
 Status = Literal["error", "warning", "ok"]
@@ -29,6 +30,8 @@ class ElementHealth:
     lever: float | None = None
     # Also the error in equilibrium: the two are one number, read forwards and backwards.
     rigid_body_error: float | None = None
+    # With "MPC", this row is a whole set and `element` is its number.
+    kind: str = RBE3_KIND
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Difference:
     status: Verdict
     error: float | None = None
     detail: str = ""
+    kind: str = RBE3_KIND
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,22 @@ def worst_first(differences: Iterable[Difference]) -> tuple[Difference, ...]:
         )
 
     return tuple(sorted(differences, key=badness))
+
+
+def by_element(owners: Owners, differences: Mapping[int, Difference]) -> tuple[Difference, ...]:
+    """Return the differences of some rows of `owners`, worst first, with one for each MPC set."""
+    worst: dict[int, Difference] = {}
+    leaders = owners.leaders.tolist()
+    for row, found in differences.items():
+        other = worst.setdefault(leaders[row], found)
+        if other is not found:
+            worst[leaders[row]] = worst_first([other, found])[0]
+    return worst_first(worst.values())
+
+
+def _as_json(row: ElementHealth | Difference) -> dict[str, Any]:
+    """Only what is not an RBE3 says its kind."""
+    return {key: value for key, value in vars(row).items() if (key, value) != ("kind", RBE3_KIND)}
 
 
 @dataclass(frozen=True)
@@ -103,7 +123,10 @@ class Validation:
             "schema": 1,
             "file": self.file,
             "ok": self.ok,
-            "elements": [vars(element).copy() for element in self.elements],
-            "comparisons": [{**asdict(each), "ok": each.ok} for each in self.comparisons],
+            "elements": [_as_json(element) for element in self.elements],
+            "comparisons": [
+                {**vars(each), "differences": tuple(map(_as_json, each.differences)), "ok": each.ok}
+                for each in self.comparisons
+            ],
             "diagnostics": [vars(found).copy() for found in self.diagnostics],
         }

@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..checks.analysis import Analysis
 from ..kinematics.rigid_motion import unit_scale
 from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import dof_name, grid_of
 from ..model.results import Motion, Results
 from ..support import progress
 from ..support.arrays import BoolArray, FloatArray, IntArray, distinct, find
-from ..support.diagnostics import Findings, listing, named
-from .outcome import Comparison, Difference, worst_first
+from ..support.diagnostics import listing, named
+from .outcome import Comparison, Difference, Verdict, by_element
 
 
 class _Residuals(NamedTuple):
@@ -24,51 +25,55 @@ class _Residuals(NamedTuple):
 
 
 def compare_results(
-    system: ConstraintSystem,
-    results: Results,
-    title: str,
-    findings: Findings,
-    tolerance: float | None = None,
+    analysis: Analysis, results: Results, title: str, tolerance: float | None = None
 ) -> Comparison:
     """Compare each element's worst residual, relative to the size of its terms or of its motion."""
     if tolerance is None:
         # Twice the most that rounding every displacement to the file's digits can do.
         tolerance = float(10.0 ** (1 - results.digits))
-    if not results.motions:
-        rows = (Difference(element, "not checked") for element in system.owners.ids.tolist())
-        return Comparison("results", title, tolerance, tuple(rows))
-    check = _Check(system, results)
+    system, rows = analysis.system, np.flatnonzero(analysis.chosen).tolist()
+    check = _Check(system, results, analysis.others.is_whole_model)
     unchecked = check.partial_cases()
     for each in unchecked:
         message = (
             f"not checked: {each}. Check that the file is whole, and that every case "
             "prints those grids."
         )
-        findings.warning("unchecked-case", message)
-    differences = worst_first(check.difference(row, tolerance) for row in range(len(system.owners)))
-    return Comparison("results", title, tolerance, differences, tuple(unchecked))
+        analysis.findings.warning("unchecked-case", message)
+    owners, differences = system.owners, {}
+    for row in rows:
+        status, error, detail = check.judge(row, tolerance)
+        differences[row] = Difference(
+            owners.ids.item(row), status, error, detail, owners.kinds[row]
+        )
+    return Comparison(
+        "results", title, tolerance, by_element(owners, differences), tuple(unchecked)
+    )
 
 
 class _Check:
     """Each equation's worst error over all the motions, or -1 if it never moves."""
 
-    def __init__(self, system: ConstraintSystem, results: Results) -> None:
+    def __init__(self, system: ConstraintSystem, results: Results, has_cases: bool) -> None:
         self._system, self._motions = system, results.motions
         count = len(system.equations)
         self._worst, self._culprits = np.full(count, -1.0), np.zeros(count, dtype=int)
         self._complete = np.zeros((len(self._motions), count), dtype=bool)
+        self._active = np.ones_like(self._complete)
         for number, motion in enumerate(self._motions):
             progress.report("Checking results", number / len(self._motions))
+            if has_cases:
+                self._active[number] = _active_in(system, motion.subcase)
             if count and len(motion.grids):
                 found = _residuals(system, motion)
-                self._complete[number] = found.complete
-                worse = found.complete & found.moving & (found.errors > self._worst)
+                self._complete[number] = found.complete & self._active[number]
+                worse = self._complete[number] & found.moving & (found.errors > self._worst)
                 self._worst[worse], self._culprits[worse] = found.errors[worse], number
         self._ever_complete = self._complete.any(axis=0)
 
     def partial_cases(self) -> list[str]:
         """Describe the motions that lack grids which others have."""
-        missed = self._ever_complete & ~self._complete
+        missed = self._ever_complete & self._active & ~self._complete
         if not missed.any():
             return []
         labels = dict.fromkeys(
@@ -83,29 +88,42 @@ class _Check:
     def _listed_grids(self) -> IntArray:
         return distinct(*(motion.grids for motion in self._motions))
 
-    def difference(self, owner: int, tolerance: float) -> Difference:
+    def judge(self, owner: int, tolerance: float) -> tuple[Verdict, float | None, str]:
+        """Return one owner's status, error and detail."""
         owners, equations = self._system.owners, self._system.equations
-        element, rows = owners.ids.item(owner), equations.rows_by_owner.get(owner, range(0))
-        row = max(rows, key=self._worst.item, default=None)
-        if row is None:
-            return Difference(element, "not checked", None, "it has no equations")
+        rows = equations.rows_by_owner.get(owner, range(0))
+        if not self._motions:
+            return "not checked", None, ""
+        if not rows:
+            return "not checked", None, "it has no equations"
+        row = max(rows, key=self._worst.item)
         error = self._worst.item(row)
         if error > tolerance:
             case, dof = (
                 self._motions[self._culprits[row]].label,
                 dof_name(equations.dependents[row]),
             )
-            return Difference(element, "differs", error, f"{case}: {dof} does not follow the cloud")
+            what = "the cloud" if owners.is_rbe3[owner] else "its equation"
+            return "differs", error, f"{case}: {dof} does not follow {what}"
         if not self._ever_complete[rows.start : rows.stop].all():
             ids = np.unique(grid_of(owners.dofs[owner]))
             absent = ids[find(self._listed_grids, ids) < 0]
-            detail = "no one case has all its grids"
             if len(absent):
-                detail = f"the file lacks {named('grid', absent)}"
-            return Difference(element, "not checked", None, detail)
+                return "not checked", None, f"the file lacks {named('grid', absent)}"
+            if not self._active[:, row].any():
+                return "not checked", None, "no case in the file is known to select it"
+            return "not checked", None, "no one case has all its grids"
         if error < 0:
-            return Difference(element, "not checked", None, "its grids do not move")
-        return Difference(element, "matches", error)
+            return "not checked", None, "its grids do not move"
+        return "matches", error, ""
+
+
+def _active_in(system: ConstraintSystem, subcase: int | None) -> BoolArray:
+    """Return which equations surely act in a subcase. If it is not known, all cases must agree."""
+    cases = [case for case in system.load_cases if subcase in case.numbers]
+    cases = cases or [case for case in system.load_cases if case.numbers] or list(system.load_cases)
+    selected = frozenset.intersection(*(case.constraint_sets for case in cases))
+    return np.isin(system.owners.set_ids, [0, *selected])[system.equations.owners]
 
 
 def _residuals(system: ConstraintSystem, motion: Motion) -> _Residuals:
@@ -117,7 +135,8 @@ def _residuals(system: ConstraintSystem, motion: Motion) -> _Residuals:
     if motion.in_basic_axes:
         values = (values.reshape(-1, 2, 3) @ grids.axes.swapaxes(1, 2)).reshape(-1, 6)
     indices = grids.index(equations.grids)
-    moved = values[indices, equations.components - 1]
+    # Component 0 is a scalar point's only DOF. On a grid, NX takes it as the first.
+    moved = values[indices, np.maximum(equations.components, 1) - 1]
     finite = np.logical_and.reduceat(np.isfinite(moved), firsts)
     moved = np.where(np.isfinite(moved), moved, 0)
     terms = equations.coefficients * moved

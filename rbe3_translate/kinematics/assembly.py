@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.constraint_system import MPC_KIND, RBE3_KIND, ConstraintSystem, Owners
-from ..model.dofs import all_dofs_of, grid_of
+from ..model.dofs import all_dofs_of, grid_of, split_keys
 from ..model.equations import EquationSet
 from ..model.grids import Grids
 from ..model.load_cases import ONLY_CASE, LoadCase
 from ..model.other_constraints import ExplicitEquations
 from ..model.rigid_elements import RigidElements
-from ..support.arrays import FloatArray, IntArray, distinct, find, starts_of
+from ..support.arrays import FloatArray, IntArray, distinct, find, owners_of, starts_of
 from ..support.tables import Ragged, same_text
 from .fit import Fit
 from .rigid_elements import solve_rigid_elements
@@ -73,6 +73,36 @@ def system_of_explicit_equations(explicit: ExplicitEquations, grids: Grids) -> C
         dofs,
     )
     return ConstraintSystem(all_grids, owners, equations)
+
+
+def in_standard_form(system: ConstraintSystem, keeps_dependents: bool) -> ConstraintSystem:
+    """Write the MPCs as the elements' equations are: each DOF once, none zero, and -1 first.
+
+    An equation whose first coefficient is zero is solved for its largest term. With
+    `keeps_dependents` it is left out instead, as is one that has no term at all.
+    """
+    equations = system.equations
+    rows = np.flatnonzero(system.owners.is_mpc[equations.owners])
+    if not len(rows):
+        return system
+    mpcs = equations.take(rows)
+    owners, keys = owners_of(mpcs.starts), mpcs.keys()
+    order = np.lexsort([keys, owners])
+    is_new = (np.diff(keys[order], prepend=-1) != 0) | (np.diff(owners[order], prepend=-1) != 0)
+    values = np.zeros(len(keys))
+    values[order[is_new]] = np.add.reduceat(mpcs.coefficients[order], np.flatnonzero(is_new))
+    valid = np.logical_or.reduceat(values != 0, mpcs.starts[:-1])
+    for row in np.flatnonzero(values[mpcs.starts[:-1]] == 0).tolist():
+        valid[row] &= not keeps_dependents
+        pair = mpcs.starts[row] + np.array([0, np.abs(values[mpcs.terms_of(row)]).argmax()])
+        keys[pair], values[pair] = keys[pair[::-1]], values[pair[::-1]]
+    values /= -np.repeat(np.where(valid, values[mpcs.starts[:-1]], 1), mpcs.sizes)
+    mpcs = EquationSet(mpcs.owners, mpcs.starts, *split_keys(keys), values).filter_terms(
+        values != 0
+    )
+    kept = np.ones(len(equations), dtype=bool)
+    kept[rows] = valid
+    return system.with_equations(equations.with_rows(rows, mpcs).filter(kept))
 
 
 def _lengths(equations: EquationSet, grids: Grids) -> FloatArray:

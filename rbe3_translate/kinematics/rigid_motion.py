@@ -73,4 +73,6 @@ def rigid_body_errors(system: ConstraintSystem) -> FloatArray:
         )
         scaled = np.abs(values) * unit_scale(components, np.repeat(length, sizes))
         errors[first:stop] = residual / np.maximum.reduceat(scaled, firsts)
+    # An MPC may mean anything, and need not follow a rigid motion.
+    errors[system.owners.is_mpc[equations.owners]] = 0
     return errors

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..support.arrays import BoolArray, FloatArray, IntArray
-from ..support.diagnostics import Location
+from ..support.diagnostics import Diagnostic, Findings, Location, SetDiagnostic, Severity
 from ..support.tables import Locations, Ragged, Table, TextArray
 from .dofs import grid_of
 from .equations import EquationSet
@@ -43,6 +43,33 @@ class Owners(Table):
     def about(self, row: int) -> tuple[Location, int]:
         """Return what a finding says of its element: the location and the ID."""
         return self.locations[row], self.ids.item(row)
+
+    def finding(self, severity: Severity, code: str, message: str, row: int) -> Diagnostic:
+        """Return a finding on one card, whose message continues after the card's label."""
+        kind = SetDiagnostic if self.is_mpc[row] else Diagnostic
+        text = f"{self.label(row)} {message}"
+        return kind(severity, code, text, *self.locations[row], self.ids.item(row))
+
+    @cached_property
+    def is_mpc(self) -> BoolArray:
+        return np.asarray(self.kinds == MPC_KIND, dtype=bool)
+
+    @cached_property
+    def is_rbe3(self) -> BoolArray:
+        return np.asarray(self.kinds == RBE3_KIND, dtype=bool)
+
+    @cached_property
+    def leaders(self) -> IntArray:
+        """The row under which each card is reported: its own or, for an MPC, its set's first."""
+        leaders, mpcs = np.arange(len(self)), np.flatnonzero(self.is_mpc)
+        _, firsts, slots = np.unique(self.ids[mpcs], return_index=True, return_inverse=True)
+        leaders[mpcs] = mpcs[firsts[slots]]
+        return leaders
+
+    def have_errors(self, findings: Findings) -> BoolArray:
+        """Return which cards have an error among these findings."""
+        as_set = np.isin(self.ids, findings.faulty_ids(of_sets=True))
+        return np.where(self.is_mpc, as_set, np.isin(self.ids, findings.faulty_ids()))
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..support.arrays import IntArray, integers
-from ..support.diagnostics import Location
+from ..support.diagnostics import Diagnostic, Location
 from ..support.tables import Locations, Table, TextArray, same_text
 from .equations import NO_EQUATIONS, EquationSet
 from .load_cases import ONLY_CASE, LoadCase, SetName
@@ -39,6 +39,11 @@ class UnknownConstraint(NamedTuple):
     content: object
     dofs: Sequence[int] | None = None
     set_id: int = 0
+    # The ID, if this is an element.
+    element: int | None = None
+    # The message code and the advice, for when it is needed.
+    code: str = "unsupported"
+    remedy: str = "Take it out, or leave it behind with --keep-going"
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,3 +85,5 @@ class OtherConstraints:
     solver_chooses_dependents: bool = False
     # Whether the file is a model by itself. In a part that another file includes, all sets count.
     is_whole_model: bool = True
+    # What is doubtful about these constraints. It is said only when they are carried.
+    findings: Sequence[Diagnostic] = ()

@@ -18,6 +18,8 @@ class Motion(NamedTuple):
     is_mode: bool = False
     in_basic_axes: bool = False
     in_superelement: bool = False
+    # The subcase, or a study's solve, if the file says which.
+    subcase: int | None = None
 
 
 class Results(NamedTuple):

@@ -5,8 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
-from ..support.arrays import IntArray, integers
-from ..support.diagnostics import Findings, InputError, Location, input_error
+import numpy as np
+
+from ..support.arrays import BoolArray, IntArray, distinct, find, integers
+from ..support.diagnostics import Findings, InputError, Location, input_error, named
+from .constraint_system import Owners
+from .dofs import grid_of
 from .grids import NO_GRIDS, Grids
 from .mesh import Mesh
 from .other_constraints import OtherConstraints
@@ -30,6 +34,8 @@ class Traits:
     eliminates_dependents: bool = False
     # Whether it holds our own equations as we stored them, with no grids.
     is_stored_output: bool = False
+    # The names, among those of `count_other_constraints`, that `--all-constraints` carries.
+    carried_cards: tuple[str, ...] = ()
 
 
 class Source(Protocol):
@@ -80,6 +86,21 @@ class Source(Protocol):
     def grid_ids(self) -> IntArray:
         """Return the number of every point in the input, ascending."""
         return integers()
+
+    def check_grids(self, owners: Owners, findings: Findings) -> None:
+        """Report the cards with a grid that cannot be placed, or whose axes are in doubt."""
+        wanted = grid_of(owners.dofs.values)
+        absent = find(self.locate_grids(distinct(wanted)).ids, wanted) < 0
+        for row in distinct(owners.dofs.owners[absent]).tolist():
+            nodes = distinct(wanted[absent & (owners.dofs.owners == row)])
+            message = (
+                f"uses {named('node', nodes)}, not in the model. Add it, or correct the number."
+            )
+            findings.append(owners.finding("error", "missing-grid", message, row))
+
+    def are_scalar_points(self, ids: IntArray) -> BoolArray:
+        """Return which of these points have one DOF and no position."""
+        return np.zeros(len(ids), dtype=bool)
 
     def warn_of_differences(self, converted: IntArray, findings: Findings) -> None:
         """Say where equations are not the same thing as the elements with these IDs."""

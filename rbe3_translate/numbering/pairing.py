@@ -9,7 +9,7 @@ from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import grid_of
 from ..model.mesh import Mesh
 from ..model.source import Source, mesh_of_all_grids
-from ..support.arrays import BoolArray, FloatArray, IntArray, integers, joined
+from ..support.arrays import BoolArray, FloatArray, IntArray, distinct, integers, joined
 from ..support.diagnostics import Findings, Location, named
 
 # Between metres, centimetres, millimetres, inches and feet.
@@ -18,6 +18,20 @@ _UNIT_FACTORS = 1000, 100, 10, 25.4, 2.54, 0.0254, 12, 304.8, 0.3048
 _NEAR_MISS = 1e-3
 # The same for a node of a spring, mass or beam, as a part of the RBE3's own size.
 _NEAR_MISS_OF_JOINT = 0.05
+
+
+def grids_without_elements(source: Source, system: ConstraintSystem) -> BoolArray:
+    """Return which grids of rigid elements and MPCs are known to be in no structural element."""
+    dofs, grids = system.owners.dofs, system.grids
+    found = np.zeros(len(grids.ids), dtype=bool)
+    others = system.has_equations & ~system.owners.is_rbe3
+    if others.any():
+        ids = distinct(grid_of(dofs.values[others[dofs.owners]]))
+        touched = [each for kind, each in source.attachments(ids).items() if kind != "mass"]
+        # A source with no elements at all says nothing of what is attached.
+        if touched:
+            found[grids.index(np.setdiff1d(ids, joined(touched)))] = True
+    return found
 
 
 class Pairing:
@@ -44,7 +58,8 @@ class Pairing:
         self._ids, self._positions = system.grids.ids, system.grids.positions
         self._location = Location(str(Path(mesh.files[0])))
         self._mapped = numbers > 0
-        self._is_reference = system.reference_grids
+        # Only these grids may be missing from the mesh, and then get a new node.
+        self._is_reference = system.reference_grids | grids_without_elements(source, system)
         self._check_mapped()
         unmatched = self._match(np.flatnonzero(used & ~self._mapped))
         if not self.problems:

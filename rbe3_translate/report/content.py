@@ -9,10 +9,12 @@ from ..api.loads import load_shares
 from ..checks.analysis import Analysis
 from ..comparison.outcome import Validation
 from ..kinematics.fit import Fit
+from ..model.constraint_system import MPC_KIND, RBE3_KIND
 from ..model.dofs import mask_digits
 from ..model.equations import EquationSet
 from ..support import progress
 from ..support.arrays import FloatArray
+from ..support.diagnostics import SetDiagnostic
 
 # Past this many numbers they are stored in single precision, to keep the file small.
 _MOST_DOUBLES = 500_000
@@ -35,17 +37,23 @@ def page_content(analysis: Analysis, verdict: Validation) -> tuple[dict[str, Any
     rows = {element: row for row, element in enumerate(fit.clouds.rbe3s.ids.tolist())}
     findings = defaultdict(list)
     for found in verdict.diagnostics:
-        findings[found.element].append([found.severity, found.code, found.message])
-    differences = [{each.element: each for each in one.differences} for one in verdict.comparisons]
+        key = found.element, isinstance(found, SetDiagnostic)
+        findings[key].append([found.severity, found.code, found.message])
+    differences = [
+        {(each.element, each.kind == MPC_KIND): each for each in one.differences}
+        for one in verdict.comparisons
+    ]
     elements = []
     for done, health in enumerate(verdict.elements):
         progress.report("Drawing", done / len(verdict.elements))
-        compared = [table.get(health.element) for table in differences]
+        key = health.element, health.kind == MPC_KIND
+        compared = [table.get(key) for table in differences]
         entry = vars(health) | {
-            "findings": findings[health.element],
+            "label": f"{health.kind} {health.element}",
+            "findings": findings[key],
             "differences": [each and [each.status, each.error, each.detail] for each in compared],
         }
-        if health.element in rows:
+        if health.kind == RBE3_KIND and health.element in rows:
             entry |= _geometry(fit, rows[health.element], numbers)
         elements.append(entry)
     block = np.concatenate(numbers.blocks)

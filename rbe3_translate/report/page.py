@@ -13,6 +13,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..api.opening import Symbols, read_options
 from ..api.validate import examine, verdict
+from ..checks.selection import Choice
 from ..comparison.outcome import Validation
 from ..support.diagnostics import Location, input_error
 from ..support.files import PathLike, checked_path
@@ -32,13 +33,16 @@ def write_report(
     mesh: PathLike | None = None,
     skip_missing_includes: bool = False,
     symbol: Symbols = None,
+    all_constraints: bool = False,
+    subcase: int | None = None,
 ) -> Validation:
     """Write one HTML page that shows each RBE3, whatever the verdict.
 
     Args:
         source: A Nastran deck or a Code_Aster study.
         output: A path, or a binary stream.
-        against, results, tolerance, mesh, skip_missing_includes, symbol: As for `validate`.
+        against, results, tolerance, mesh, skip_missing_includes, symbol, all_constraints, subcase:
+            As for `validate`.
 
     Returns:
         The verdict that the page shows.
@@ -52,7 +56,10 @@ def write_report(
     if isinstance(output, str | os.PathLike):
         refuse_overwrite(Path(output), named)
     options = read_options(mesh, skip_missing_includes, symbol)
-    analysis, comparisons, compared_files = examine(source, options, against, results, tolerance)
+    choice = Choice(all_constraints=all_constraints, subcase=subcase)
+    analysis, comparisons, compared_files = examine(
+        source, options, choice, against, results, tolerance
+    )
     found = verdict(analysis, comparisons)
     content, numbers = page_content(analysis, found)
     files = list(dict.fromkeys([*analysis.source.files, *named, *compared_files]))

@@ -36,6 +36,10 @@ class Diagnostic:
         return f"{index}{': ' if index else ''}{self.severity}[{self.code}]: {self.message}"
 
 
+class SetDiagnostic(Diagnostic):
+    """A finding on an MPC. Its `element` is the set, whose number an element may have too."""
+
+
 class Rbe3Error(Exception):
     """The base of every error that the library raises. `diagnostics` holds all the findings."""
 
@@ -90,6 +94,14 @@ class Findings(list[Diagnostic]):
     @property
     def errors(self) -> list[Diagnostic]:
         return [found for found in self if found.severity == "error"]
+
+    def faulty_ids(self, of_sets: bool = False) -> list[int]:
+        """Return the elements, or else the MPC sets, that have an error."""
+        return [
+            found.element
+            for found in self.errors
+            if found.element is not None and isinstance(found, SetDiagnostic) == of_sets
+        ]
 
     def raise_errors(self) -> None:
         if self.errors:

@@ -29,8 +29,8 @@ class _Sandbox(SandboxedEnvironment):
 
 
 _PLAIN_FIELDS = {
-    EquationView: {"element", "number", "size", "marker"},
-    ElementView: set(ElementView._fields),
+    EquationView: {"element", "number", "size", "marker", "kind"},
+    ElementView: {*ElementView._fields, "kind"},
 }
 
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from ..kinematics.axes import to_basic_axes
 from ..kinematics.chains import order_chains, substitute_chains
-from ..model.constraint_system import RBE3_KIND, ConstraintSystem
+from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import dof_name
 from ..support.arrays import repeated
-from ..support.diagnostics import Findings, model_error
+from ..support.diagnostics import Findings, ModelError, model_error
 from .registry import Target
 
 
@@ -17,6 +17,7 @@ def apply_rules(target: Target, system: ConstraintSystem, findings: Findings) ->
     if rules.chains != "keep":
         _refuse_shared_dependents(target, system)
     if rules.axes == "basic":
+        _refuse_lone_terms(system)
         _warn_of_mixed_components(system, findings)
         system = to_basic_axes(system)
     if rules.chains == "order":
@@ -28,6 +29,17 @@ def apply_rules(target: Target, system: ConstraintSystem, findings: Findings) ->
     return system
 
 
+def _refuse_lone_terms(system: ConstraintSystem) -> None:
+    """Refuse an MPC of one term, which several solvers do not take as an equation."""
+    owners = system.equations.owners[system.equations.sizes == 1]
+    message = "has one term, so it is a support and no equation. Write it as an SPC."
+    rows = owners[system.owners.is_mpc[owners]].tolist()
+    if rows:
+        raise ModelError(
+            system.owners.finding("error", "unsupported", message, row) for row in rows
+        )
+
+
 def _refuse_shared_dependents(target: Target, system: ConstraintSystem) -> None:
     equations, owners = system.equations, system.owners
     shared = repeated(equations.dependents)
@@ -36,7 +48,7 @@ def _refuse_shared_dependents(target: Target, system: ConstraintSystem) -> None:
         message = (
             f"{dof_name(shared.item(0))} is dependent in {owners.label(second)} and in "
             f"{owners.label(first)} ({owners.locations[first]}), and {target.name} can eliminate "
-            "a DOF only once. Give one of them a UM set, or choose one with --only."
+            "a DOF only once. Give one of them other dependent DOFs, or choose one with --only."
         )
         raise model_error("dependent-twice", message, owners.locations[second])
 
@@ -53,7 +65,7 @@ def _warn_of_mixed_components(system: ConstraintSystem, findings: Findings) -> N
         term_owners[on_reference], equations.components[on_reference] - 1
     ] = True
     is_partial = (named_components.any(axis=2) & ~named_components.all(axis=2)).any(axis=1)
-    rows = np.flatnonzero(is_partial & (owners.kinds == RBE3_KIND))
+    rows = np.flatnonzero(is_partial & owners.is_rbe3)
     for row in rows[grids.rotated[grids.index(owners.references[rows])]].tolist():
         message = (
             f"{owners.label(row)} has a partial REFC in a rotated system, so in basic axes its "

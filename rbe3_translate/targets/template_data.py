@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from ..model.dofs import grid_of
 from ..model.writing import NumberedSystem
 from .terms import TermWriter, marker
 
@@ -33,6 +36,11 @@ class EquationView:
         return self.terms[1:]
 
     @property
+    def kind(self) -> str:
+        system = self._data.numbered.system
+        return str(system.owners.kinds[system.equations.owners.item(self.number - 1)])
+
+    @property
     def marker(self) -> str:
         """A marker that none of the terms' separators has."""
         return marker(self._data.numbered.system.equations.starts.item(self.number - 1))
@@ -47,14 +55,21 @@ class EquationView:
         return list(map(Term, *(column.tolist() for column in columns)))
 
 
-class ElementView(NamedTuple):
-    """One element. `reference` and `rotation_node` are node numbers of the output."""
-
+class _ElementFields(NamedTuple):
     id: int
     label: str
     reference: int
     rotation_node: int | None
     equations: list[EquationView]
+
+
+class ElementView(_ElementFields):
+    """One element, or one MPC. `reference` and `rotation_node` are node numbers of the output.
+
+    `kind` is not a field of the tuple, since templates may unpack the five that it has had.
+    """
+
+    kind: str
 
 
 class TemplateData:
@@ -66,15 +81,14 @@ class TemplateData:
         rows = zip(owners.ids[equations.owners].tolist(), equations.sizes.tolist(), strict=True)
         self.equations = [EquationView(self, number, *row) for number, row in enumerate(rows, 1)]
         present = equations.owners[equations.owner_starts[:-1]]
-        references = numbered.system.grids.index(owners.references[present])
-        columns = (
-            owners.ids[present],
-            owners.card_names[present],
-            references,
-            numbered.nodes[references],
-        )
+        # A card that hangs on no single grid is named after that of its first dependent DOF.
+        first_grids = grid_of(equations.dependents[equations.owner_starts[:-1]])
+        hubs = owners.references[present]
+        references = numbered.system.grids.index(np.where(hubs > 0, hubs, first_grids))
+        cards = owners.ids[present], owners.card_names[present], owners.kinds[present]
+        columns = *cards, references, numbered.nodes[references]
         self.elements = []
-        for element, name, reference, node, own in zip(
+        for element, name, kind, reference, node, own in zip(
             *(column.tolist() for column in columns), equations.rows_by_owner.values(), strict=True
         ):
             rotation_node = numbered.rotation_nodes.get(reference)
@@ -82,3 +96,4 @@ class TemplateData:
             self.elements.append(
                 ElementView(element, f"{name} {element}", node, rotation_node, views)
             )
+            self.elements[-1].kind = kind

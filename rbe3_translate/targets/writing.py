@@ -1,5 +1,6 @@
 """The two ways to an output: the input rewritten in place, or a file of equations alone."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -13,7 +14,7 @@ from ..model.source import Source
 from ..model.writing import NumberedSystem, Output, WriteJob
 from ..numbering.matching import number_nodes
 from ..numbering.node_map import read_node_map
-from ..support.arrays import IntArray, integers, joined
+from ..support.arrays import IntArray, distinct, integers, joined
 from ..support.diagnostics import (
     Findings,
     Location,
@@ -40,6 +41,13 @@ class WriteOptions:
     path: Path | None = None
     folder: Path = Path()
     flatten: bool = False
+    all_constraints: bool = False
+
+
+def rewrites_source(target: Target, source: Source) -> bool:
+    """Say whether the target writes the source itself, with equations in place of its elements."""
+    own_format = format_named(target.rules.rewrites)
+    return bool(own_format and own_format.rewrite and own_format.name == source.traits.format)
 
 
 def write_system(
@@ -55,14 +63,15 @@ def write_system(
     dialect = target.rules.rewrites
     job = WriteJob(source, system, render, dialect, findings, options.folder, options.flatten)
     own_format = format_named(dialect)
-    if own_format and own_format.rewrite and own_format.name == source.traits.format:
+    if own_format and own_format.rewrite and rewrites_source(target, source):
         if _other_mesh(source, options) is not None or options.node_map is not None:
             message = (
                 f"{target.name} rewrites the input, whose nodes keep their numbers. Leave out the "
                 "mesh and the node map, or choose another target."
             )
             raise input_error("usage", message)
-        return own_format.rewrite(job)
+        # The source's own explicit equations stay as they are.
+        return own_format.rewrite(replace(job, system=system.only(~system.owners.is_mpc)))
     return write_standalone(target, job, options, inputs)
 
 
@@ -77,8 +86,10 @@ def write_standalone(
     """Write the equations alone, for another solver's model."""
     source, findings, rules = job.source, job.findings, target.rules
     location = Location(str(source.path))
-    converted = np.unique(job.system.owners.ids[job.system.has_equations])
-    source.warn_of_differences(converted, findings)
+    owners = job.system.owners
+    source.warn_of_differences(
+        distinct(owners.ids[job.system.has_equations & ~owners.is_mpc]), findings
+    )
     system = apply_rules(target, job.system, findings)
     mesh = None
     mesh_path = _other_mesh(source, options)
@@ -87,7 +98,7 @@ def write_standalone(
         inputs += mesh.files
         _check_mesh(target, mesh, findings)
     pairs = {} if options.node_map is None else read_node_map(options.node_map)
-    left_behind = _note_what_is_left_behind(source, converted, findings)
+    left_behind = _note_what_is_left_behind(source, job.system, options.all_constraints, findings)
     numbering = number_nodes(source, system, mesh, pairs, options.mesh_tolerance, findings)
     notes = [numbering.description, *left_behind]
     if not rules.finds_nodes_by_position and (rules.axes == "basic" or mesh or pairs):
@@ -107,16 +118,22 @@ def write_standalone(
     return Output(page.whole(), page)
 
 
-def _note_what_is_left_behind(source: Source, converted: IntArray, findings: Findings) -> list[str]:
+def _note_what_is_left_behind(
+    source: Source, system: ConstraintSystem, all_constraints: bool, findings: Findings
+) -> list[str]:
     """Say which constraints of the source an output of equations alone does not carry."""
-    faulty = integers([each.element for each in source.findings.errors if each.element is not None])
-    skipped = np.setdiff1d(joined([source.clouds.rbe3s.ids, faulty]), converted)
-    parts = [counted(count, name) for name, count in source.count_other_constraints().items()]
+    owners, counts = system.owners, Counter(source.count_other_constraints())
+    counts -= Counter(owners.card_names[system.has_equations & ~owners.is_rbe3].tolist())
+    rbe3s = joined([source.clouds.rbe3s.ids, integers(source.findings.faulty_ids())])
+    skipped = np.setdiff1d(rbe3s, owners.ids[system.has_equations & owners.is_rbe3])
+    parts = [counted(count, name) for name, count in counts.items()]
     if len(skipped):
         parts.append(named("RBE3", skipped.tolist()))
     if not parts:
         return []
     message = f"the input also has {listing(parts, 20)}, which the output does not carry."
+    if not all_constraints and not counts.keys().isdisjoint(source.traits.carried_cards):
+        message += " For rigid elements and selected equations, add --all-constraints."
     findings.note("left-behind", message, Location(str(source.path)))
     return [message]
 

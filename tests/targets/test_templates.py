@@ -94,7 +94,7 @@ def test_a_template_without_rules_gets_basic_axes():
         ("{{ 1 / 0 }}", "division"),
         ("{{ equations[0] | terms('{node}') }}", "node"),
         ("{{ source.__class__.__mro__ }}", "unsafe"),
-        ("{{ equations[0]._sheet }}", "unsafe"),
+        ("{{ equations[0]._data }}", "unsafe"),
         ("{% include 'model.bdf' %}", "model.bdf"),
         ('{% set rules = {"axes": "local"} %}', "basic"),
         ('{% set rules = {"axis": "grid"} %}', "axis"),

@@ -40,7 +40,13 @@ from .unread import check_unread_code
 class StudySource(Source):
     """A study with its mesh. A grid's ID is its node's position in the mesh, from 1."""
 
-    traits = Traits("aster", ".comm", node_numbers="positions in the mesh", has_own_mesh=True)
+    traits = Traits(
+        "aster",
+        ".comm",
+        node_numbers="positions in the mesh",
+        has_own_mesh=True,
+        carried_cards=("LIAISON_DDL",),
+    )
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self.path, self.findings = path, Findings()

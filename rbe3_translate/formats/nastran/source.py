@@ -2,21 +2,28 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
+from ...model.constraint_system import Owners
+from ...model.dofs import grid_of
 from ...model.grids import Grids
 from ...model.other_constraints import OtherConstraints
 from ...model.source import ReadOptions, Source, Traits, not_a_source
 from ...support import progress
-from ...support.arrays import IntArray, distinct, integers
-from ...support.diagnostics import Findings, Location
+from ...support.arrays import BoolArray, IntArray, distinct, find, integers
+from ...support.diagnostics import Diagnostic, Findings, Location, SetDiagnostic
 from ...support.files import suffix_of
 from .bulk.connectivity import find_attachments
 from .bulk.constraints import read_other_constraints
 from .bulk.differences import warn_where_mpcs_differ
+from .bulk.element_cards import ElementCards
 from .bulk.grids import GridCards
 from .bulk.placing import build_clouds, check_shared_ids
 from .bulk.rbe3 import read_rbe3s
+from .bulk.rigid_cards import RigidCards, read_rigid_cards
 from .bulk.sets import id_ranges
 from .bulk.thru import Ranges
 from .text import names
@@ -40,7 +47,13 @@ def open_deck(path: Path, options: ReadOptions) -> "DeckSource":
 class DeckSource(Source):
     """A deck with its includes. With `data`, that is read in place of the file."""
 
-    traits = Traits("nastran", ".bdf", node_numbers="grid IDs", eliminates_dependents=True)
+    traits = Traits(
+        "nastran",
+        ".bdf",
+        node_numbers="grid IDs",
+        eliminates_dependents=True,
+        carried_cards=(*names.RIGID, "MPC"),
+    )
 
     def __init__(
         self, path: Path, options: ReadOptions | None = None, data: bytearray | None = None
@@ -58,7 +71,7 @@ class DeckSource(Source):
         progress.report("Indexing grids")
         self._grids = GridCards(self.cards)
         # Every RBE3 whose card is readable, even if its grids are not.
-        self.rbe3s, self.element_cards = read_rbe3s(
+        self.rbe3s, self._rbe3_cards = read_rbe3s(
             self.cards, Ranges(self._grids.count), self.findings
         )
         progress.report("Reading grids")
@@ -78,10 +91,21 @@ class DeckSource(Source):
         executive = self.cards.sections.executive
         return any(each.file is None and each.first not in executive for each in self.deck.includes)
 
+    @cached_property
+    def _rigid_cards(self) -> RigidCards:
+        return read_rigid_cards(self.cards, Ranges(self._grids.count))
+
+    @cached_property
+    def element_cards(self) -> ElementCards:
+        """The cards of the RBE3s, and then those of the other rigid elements."""
+        return ElementCards.concatenate([self._rbe3_cards, self._rigid_cards.cards])
+
     def other_constraints(self, findings: Findings) -> OtherConstraints:
         check_shared_ids(self.rbe3s, self.cards, findings)
         dependents = self.rbe3s.dependents.values
-        return read_other_constraints(self.cards, self.control, self._grids, dependents, findings)
+        return read_other_constraints(
+            self.cards, self.control, self._grids, self._rigid_cards, dependents, findings
+        )
 
     def count_other_constraints(self) -> Mapping[str, int]:
         unsupported = *names.UNSUPPORTED_ELEMENTS, *names.UNSUPPORTED_MPCS
@@ -98,11 +122,36 @@ class DeckSource(Source):
         return self._grids.locate(grids, Findings()).grids
 
     def grid_ids(self) -> IntArray:
-        scalar_points = []
+        return distinct(self._grids.ids, self._scalar_ranges[:, 1])
+
+    @cached_property
+    def _scalar_ranges(self) -> IntArray:
+        """The first and last ID (n, 2) of each run of scalar points, ascending."""
+        found = []
         for card in self.cards.readable(self.cards.lines_of("SPOINT", "EPOINT")):
             with suppress(FieldError):
-                scalar_points += [last for _, last in id_ranges(card.values()[1:])]
-        return distinct(self._grids.ids, integers(scalar_points))
+                found += id_ranges(card.values()[1:])
+        return integers(sorted(found)).reshape(-1, 2)
+
+    def are_scalar_points(self, ids: IntArray) -> BoolArray:
+        firsts, lasts = self._scalar_ranges.T
+        reached = np.append(0, np.maximum.accumulate(lasts))
+        return np.asarray(ids <= reached[np.searchsorted(firsts, ids, side="right")])
+
+    def check_grids(self, owners: Owners, findings: Findings) -> None:
+        grids = grid_of(owners.dofs.values)
+        located = self._grids.locate(distinct(grids), Findings())
+        absent = find(located.grids.ids, grids) < 0
+        on_axis = find(located.near_axis, grids) >= 0
+        for doubtful, report in (
+            (absent, self._grids.report_absent),
+            (on_axis, self._grids.report_on_axis),
+        ):
+            for row in distinct(owners.dofs.owners[doubtful]).tolist():
+                own, found = distinct(grid_of(owners.dofs[row])), Findings()
+                report(owners.label(row), *owners.about(row), own, located, found)
+                kind = SetDiagnostic if owners.is_mpc[row] else Diagnostic
+                findings += [kind(**vars(each)) for each in found]
 
     def warn_of_differences(self, converted: IntArray, findings: Findings) -> None:
         if len(converted):

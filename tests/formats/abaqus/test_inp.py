@@ -19,7 +19,7 @@ TURN = "0, 1, 0, -1, 0, 0\n"
 
 
 def read(text, **options):
-    return read_mesh(write("mesh.inp", text), Findings(), **options)
+    return read_mesh(Path(write("mesh.inp", text)), Findings(), **options)
 
 
 def fault(text):
@@ -99,8 +99,8 @@ def test_an_include_is_found_in_the_working_folder():
     enter_fault("mesh-include-skipped")
     refusal("transformed", "model.bdf", to="calculix", mesh="mesh/turned.inp")
     rt.convert("model.bdf", "rbe3.inp", to="calculix", mesh="mesh/all.inp")
-    in_use = set(read_mesh("mesh/all.inp", Findings()).numbers.tolist())
-    assert len(in_use) > 8 and in_use.isdisjoint(read_mesh("rbe3.inp", Findings()).numbers)
+    in_use = set(read_mesh(Path("mesh/all.inp"), Findings()).numbers.tolist())
+    assert len(in_use) > 8 and in_use.isdisjoint(read_mesh(Path("rbe3.inp"), Findings()).numbers)
     assert ccx("job")[0][7][0] > 0
     write("mesh/mesh/more.inp", NODES)
     refusal("ambiguous-include", "model.bdf", to="calculix", mesh="mesh/all.inp")
@@ -113,7 +113,7 @@ def test_only_the_output_may_be_missing():
     write("rbe3.inp", converted(deck(), to="calculix")[0])
     for output, expected in ("rbe3.inp", []), ("other.inp", ["new-nodes"]):
         findings = Findings()
-        read_mesh("mesh.inp", findings, Path(output))
+        read_mesh(Path("mesh.inp"), findings, Path(output))
         assert [found.code for found in findings] == expected
 
 

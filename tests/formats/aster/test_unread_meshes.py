@@ -1,5 +1,7 @@
 """Nothing in a .mail, a MED file or a node map is passed over without a word."""
 
+from pathlib import Path
+
 import h5py
 import numpy as np
 import pytest
@@ -18,7 +20,7 @@ POSITIONS = [[0, 0, 1], [2, 0, 3], [0, 4, 5]]
 def outcome(path):
     findings = Findings()
     try:
-        read_mesh(path, findings)
+        read_mesh(Path(path), findings)
     except rt.InputError as error:
         findings += error.diagnostics
     return [(found.code, found.line) for found in findings]
@@ -57,7 +59,7 @@ def med4(cell="TR3", families=(1, 0, 1), system=0, steps=1):
 
 
 def test_med_4():
-    mesh = read_mesh(med4(), Findings())
+    mesh = read_mesh(Path(med4()), Findings())
     assert mesh.positions.tolist() == POSITIONS and mesh.cells.nodes.tolist() == [2, 0, 1]
     assert mesh.node_groups["ENDS"].tolist() == [0, 2] and not outcome("mesh.med")
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyNastran.bdf.bdf import read_bdf
 
-from rbe3_translate.formats.nastran.bulk import rbe3
+from rbe3_translate.formats.nastran.bulk import rbe3, rigid_cards
 from rbe3_translate.formats.nastran.bulk.element_cards import ElementCards
 from rbe3_translate.formats.nastran.bulk.mpcs import read_mpc_card, read_mpcs
 from rbe3_translate.formats.nastran.bulk.rbe3_batches import read_rbe3_batch
@@ -167,6 +167,24 @@ def test_rbe3s(texts):
     rows = [(each.element.id, each.card, each.has_alpha) for each in plain]
     assert columns(spans) == columns(ElementCards.of(rows))
     assert not findings
+
+
+RBE2_FIELDS = st.tuples(
+    st.sampled_from([123456, 31, 7]),
+    st.lists(st.sampled_from([1, 2, 3, 4, 5, 9, ""]), max_size=9),
+    st.sampled_from([[], [0.0], ["1.-5"], [1.0, 20.0]]),
+).map(lambda parts: [30, 9, parts[0], *parts[1], *parts[2]])
+
+
+@given(st.lists(cards("RBE2", RBE2_FIELDS), min_size=1, max_size=6))
+def test_rbe2s(monkeypatch, texts):
+    found = DeckSource(Path("model.bdf"), data=bytearray("".join(texts).encode())).cards
+    readings = []
+    for bulk_from in 0, 100:
+        monkeypatch.setattr(rigid_cards, "RBE2_BULK_FROM", bulk_from)
+        elements, spans, unreadable, findings = rigid_cards.read_rigid_cards(found, Ranges(9))
+        readings.append([columns(elements), columns(spans), list(unreadable), findings])
+    assert readings[0] == readings[1]
 
 
 def columns(table):

@@ -9,7 +9,7 @@ from ....model.constraint_system import ConstraintSystem
 from ....model.mesh import MATCH_TOLERANCE, Mesh
 from ....model.source import Source, mesh_of_all_grids
 from ....model.writing import NumberedSystem, Numbering, Output, WriteJob
-from ....support.arrays import IntArray
+from ....support.arrays import BoolArray, IntArray
 from ....support.diagnostics import Location, input_error, model_error, named
 from ..groups import Groups
 from .one_node_groups import Definition, free_prefix, one_node_groups_at, spheres
@@ -41,8 +41,7 @@ def write_commands(
     job.findings.note("node-numbers", note, location)
 
     numbered = NumberedSystem.of(system).defining(numbering.created)
-    references = np.flatnonzero(system.reference_grids)
-    rotates = np.isin(references, numbered.node_indices[numbered.components > 3])
+    references, rotates = grids_that_need_points(job.source, system)
     page = job.render(
         replace(numbered, labels=[ascii(name) for name in names]),
         # The first note is on node numbers, which this output does not use.
@@ -53,6 +52,25 @@ def write_commands(
         sliding=[names[index] for index in references[~rotates].tolist()],
     )
     return Output(page.whole(), page)
+
+
+def grids_that_need_points(source: Source, system: ConstraintSystem) -> tuple[IntArray, BoolArray]:
+    """Return the indices of the grids that get a point element, and which of those rotate.
+
+    A node has DOFs only through an element. Every reference gets one, and so does each other grid
+    that has no element for the DOFs that the equations name.
+    """
+    grids, equations = system.grids, system.equations
+    rotates = np.zeros(len(grids.ids), dtype=bool)
+    rotates[grids.index(equations.grids[equations.components > 3])] = True
+    needed = system.reference_grids.copy()
+    if not system.owners.is_rbe3[system.has_equations].all():
+        touched = source.attachments(grids.ids[system.used_grids])
+        bending, solid = (
+            np.isin(grids.ids, touched.get(kind, ())) for kind in ("bending", "solid")
+        )
+        needed |= system.used_grids & ~bending & (rotates | ~solid)
+    return np.flatnonzero(needed), rotates[needed]
 
 
 def _groups_at_grids(

@@ -4,7 +4,6 @@ import numpy as np
 
 from ....model.dofs import grid_of
 from ....model.other_constraints import DofUse, OtherConstraints
-from ....model.rigid_elements import RigidElements
 from ....support.arrays import IntArray, distinct, integers, joined
 from ....support.diagnostics import Findings
 from ..text import names
@@ -14,17 +13,20 @@ from ..text.fields import FieldError
 from .grids import GridCards
 from .load_cases import read_load_cases
 from .mpcs import read_mpcs
-from .rigid import read_rigid_element, spline_dofs
+from .rigid import spline_dofs
+from .rigid_cards import RigidCards
 from .sets import lines_that_may_be_in
 from .supports import read_permanent_supports, read_supports
-from .thru import Ranges
 from .unknown import unknown_card, warn_of_unread_card
-
-_UNSUPPORTED = "its equations are not computed"
 
 
 def read_other_constraints(
-    cards: Cards, control: Control, grids: GridCards, rbe3_dependents: IntArray, findings: Findings
+    cards: Cards,
+    control: Control,
+    grids: GridCards,
+    rigid_cards: RigidCards,
+    rbe3_dependents: IntArray,
+    findings: Findings,
 ) -> OtherConstraints:
     """Read all that is active in some subcase. A fragment selects nothing, so all of it is read."""
     cases, unknown = read_load_cases(cards, control, findings)
@@ -37,14 +39,16 @@ def read_other_constraints(
     explicit, unreadable = read_mpcs(cards, selected_lines("MPC"))
     if is_whole:
         explicit = explicit.filter(np.isin(explicit.ids, selected))
-    rigid = _read_rigid_elements(cards, Ranges(grids.count), unreadable)
+    rigid, unreadable = rigid_cards.elements, unreadable | rigid_cards.unreadable
     dof_uses = _read_splines(cards, unreadable)
     for line, error in unreadable.items():
         warn_of_unread_card(cards, line, error, findings)
-        unknown.append(unknown_card(cards, line, f"it cannot be read ({error})"))
+        unknown.append(unknown_card(cards, line, error))
     unsupported = [cards.lines_of(*names.UNSUPPORTED_ELEMENTS)]
     unsupported += map(selected_lines, names.UNSUPPORTED_MPCS)
-    unknown += [unknown_card(cards, line, _UNSUPPORTED) for line in joined(unsupported).tolist()]
+    unknown += [
+        unknown_card(cards, each) for each in joined(unsupported).tolist() if each not in unreadable
+    ]
 
     of_splines = integers([key for use in dof_uses for key in use.dofs])
     dependents = joined(
@@ -53,21 +57,9 @@ def read_other_constraints(
     dof_uses += read_supports(cards, cases, distinct(grid_of(dependents)), findings)
     dof_uses += read_permanent_supports(cards, grids, dependents, findings)
     automatic = _has_automset(cards, control)
-    return OtherConstraints(cases, rigid, explicit, unknown, dof_uses, automatic, is_whole)
-
-
-def _read_rigid_elements(
-    cards: Cards, ranges: Ranges, unreadable: dict[int, FieldError]
-) -> RigidElements:
-    elements = []
-    for line in cards.lines_of(*names.RIGID).tolist():
-        try:
-            for card in cards.at(line):
-                values = ranges.expand(card.values(2))
-                elements.append(read_rigid_element(values, cards.deck.locate(line)).element)
-        except FieldError as error:
-            unreadable[line] = error
-    return RigidElements.of(elements)
+    return OtherConstraints(
+        cases, rigid, explicit, unknown, dof_uses, automatic, is_whole, rigid_cards.findings
+    )
 
 
 def _read_splines(cards: Cards, unreadable: dict[int, FieldError]) -> list[DofUse]:

@@ -44,7 +44,7 @@ class ElementCards(Table):
 
     def with_ids(self, ids: IntArray) -> "ElementCards":
         """Return the rows of these elements, in this order."""
-        order = np.argsort(self.ids)
+        order = np.argsort(self.ids, kind="stable")
         return self.take(order[find(self.ids[order], ids)])
 
 

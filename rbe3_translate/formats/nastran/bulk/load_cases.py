@@ -26,7 +26,12 @@ def read_load_cases(
             )
             findings.warning("unchecked-card", message, location)
             if command == "MPC":
-                unknown.append(UnknownConstraint("the MPC selection", location, reason, location))
+                remedy = "Select one MPC set, or an MPCADD of MPC sets, as MPC = n"
+                unknown.append(
+                    UnknownConstraint(
+                        "the MPC selection", location, reason, location, remedy=remedy
+                    )
+                )
     alike = defaultdict(list)
     for subcase in control.subcases:
         selected = frozenset(

@@ -12,9 +12,17 @@ from ..text.lines import NAME
 
 # These name elements or search for their grids, so their fields do not say which grids they hold.
 _WITHOUT_GRIDS = "RSSCON", "RBE2GS", "MPCAX"
+_UNSUPPORTED = "its equations are not computed"
+_REPLACE = "Write it as MPCs"
+_REPLACEMENTS = {
+    "RBE2GS": "Write it as an RBE2 on the grids that it finds",
+    "MPCY": "Write it as an MPC if its right-hand side is zero",
+}
+_KEEP_GOING = "or leave it behind with --keep-going"
 
 
-def unknown_card(cards: Cards, line: int, reason: object) -> UnknownConstraint:
+def unknown_card(cards: Cards, line: int, error: FieldError | None = None) -> UnknownConstraint:
+    """Describe a card that has this error or, with none, is of a kind that is not supported."""
     name = NAME.get(cards.deck.kinds.item(line), "replicated card")
     fields: list[str] = []
     dofs = None
@@ -31,7 +39,12 @@ def unknown_card(cards: Cards, line: int, reason: object) -> UnknownConstraint:
     set_id = int(number) if number and name.startswith("MPC") else 0
     content = tuple(fields) or cards.deck.raw(line)
     label, location = f"{name} {number}".strip(), cards.deck.locate(line)
-    return UnknownConstraint(label, location, str(reason), content, dofs, set_id)
+    element = int(number) if number and not set_id else None
+    found = UnknownConstraint(label, location, _UNSUPPORTED, content, dofs, set_id, element)
+    if error is None:
+        return found._replace(remedy=f"{_REPLACEMENTS.get(name, _REPLACE)}, {_KEEP_GOING}")
+    reason = f"it cannot be read ({error})"
+    return found._replace(reason=reason, code="malformed", remedy=f"Correct it, {_KEEP_GOING}")
 
 
 def warn_of_unread_card(cards: Cards, line: int, reason: object, findings: Findings) -> None:

@@ -41,12 +41,17 @@ def read_f06(text: str, path: Path) -> Results:
             message = "cannot read this row of displacements. Check that the file is whole."
             raise input_error("malformed", message, Location(str(path), number)) from None
     motions = [
-        Motion(label, integers(list(rows)), _values(rows), is_mode, in_superelement=in_part)
+        Motion(label, integers(list(rows)), _values(rows), is_mode, False, in_part, _subcase(label))
         for (label, is_mode, in_part), rows in reader.tables
     ]
     # NASTRAN-95 computes in single precision, and a phase is printed to four decimals.
     coarse = reader.polar or "COSMIC" in text[:20_000]
     return Results(motions, 6 if coarse else 7, reader.eigenvalues)
+
+
+def _subcase(label: str) -> int | None:
+    match = re.search(r"subcase ([0-9]{1,15})", label)
+    return int(match[1]) if match else None
 
 
 def _values(rows: _Rows) -> NDArray[np.inexact[Any]]:

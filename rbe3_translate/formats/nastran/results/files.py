@@ -65,4 +65,5 @@ def _motions(table: Any, is_mode: bool) -> Iterator[Motion]:
             label += f" {'mode' if is_mode else 'at'} {step:g}"
         values = values[grids].astype(complex if np.iscomplexobj(values) else float)
         in_basic = name.startswith(("BOUG", "BOPH"))
-        yield Motion(label, ids[grids].astype(np.int64), values, is_mode, in_basic, in_part)
+        points = ids[grids].astype(np.int64)
+        yield Motion(label, points, values, is_mode, in_basic, in_part, int(table.isubcase))

@@ -4,6 +4,7 @@ The cards that matter are written out at full precision and read as a deck, so t
 a file go by the same rules.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from copy import copy
 from dataclasses import replace
@@ -13,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from ....model.constraint_system import ConstraintSystem
-from ....support.diagnostics import Diagnostic, Findings, input_error, model_error, named
+from ....support.diagnostics import Diagnostic, Findings, input_error, listing, model_error, named
 from ..source import DeckSource
+from ..text import names
 from .selection import Plan
 
 _NAME = "BDF object"
@@ -39,6 +41,18 @@ def read_object(bdf: Any) -> DeckSource:
                 )
                 raise model_error("ambiguous-grdset", message)
     return source
+
+
+def refuse_rejected_elements(bdf: Any) -> None:
+    """Refuse a model with rigid elements that pyNastran does not know and has kept as text."""
+    rejected = [
+        name for name in (*names.RIGID, *names.UNSUPPORTED_ELEMENTS) if name in bdf.reject_count
+    ]
+    if rejected:
+        message = (
+            f"pyNastran has not read this model's {listing(rejected)}. Convert the file instead."
+        )
+        raise model_error("unsupported", message)
 
 
 def without_locations(findings: Iterable[Diagnostic]) -> Findings:
@@ -78,6 +92,9 @@ def _bulk(bdf: Any) -> Iterator[list[Any]]:
             # In a card, only its decimal point tells a weight from a grid.
             card = copy(card)
             card.weights, card.alpha = list(map(float, card.weights)), float(card.alpha)
+        elif card.type in names.RIGID and hasattr(card, "alpha"):
+            card = copy(card)
+            card.alpha = float(card.alpha or 0)
         yield card.raw_fields()
 
 
@@ -107,15 +124,13 @@ def replace_in_object(bdf: Any, system: ConstraintSystem, plan: Plan) -> None:
     for union, members in plan.unions.items():
         bdf.add_mpcadd(union, members)
     removed = set(system.owners.ids[system.has_equations].tolist())
-    for element in removed:
-        del bdf.rigid_elements[element]
+    changes = Counter({"MPC": len(equations), "MPCADD": len(plan.unions)})
+    changes.subtract(bdf.rigid_elements.pop(element).type for element in removed)
     # pyNastran's own tallies, which its queries and statistics read.
-    bdf._type_to_id_map["RBE3"] = [e for e in bdf._type_to_id_map["RBE3"] if e not in removed]
-    for name, change in (
-        ("RBE3", -len(removed)),
-        ("MPC", len(equations)),
-        ("MPCADD", len(plan.unions)),
-    ):
+    for name, change in changes.items():
+        if change < 0:
+            kept = [each for each in bdf._type_to_id_map[name] if each not in removed]
+            bdf._type_to_id_map[name] = kept
         bdf.card_count[name] = bdf.card_count.get(name, 0) + change
         if bdf.card_count[name] <= 0:
             del bdf.card_count[name]

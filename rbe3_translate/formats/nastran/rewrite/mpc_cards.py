@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ....model.constraint_system import ConstraintSystem
 from ....model.writing import FIRST_SET, NumberedSystem, Numbering, Output, WriteJob
-from ....support.arrays import IntArray
+from ....support.arrays import IntArray, items_of
 from ....support.diagnostics import Findings, Location, ModelError
 from ..bulk.element_cards import ElementCards
 from ..source import DeckSource
@@ -31,10 +32,10 @@ def write_bulk_data(job: WriteJob, numbering: Numbering, notes: list[str]) -> Ou
 
 
 def rewrite_deck(job: WriteJob) -> Output:
-    source, findings, system = job.source, job.findings, job.system
+    source, findings = job.source, job.findings
     assert isinstance(source, DeckSource)
-    ids = system.owners.ids[system.equations.owners[system.equations.owner_starts[:-1]]]
-    converted = source.element_cards.with_ids(ids)
+    system, converted = _in_the_decks_order(job.system, source)
+    ids = converted.ids
     source.warn_of_differences(ids, findings)
     _check_deck(source, ids, findings)
     context: dict[str, Any] = {}
@@ -57,6 +58,16 @@ def rewrite_deck(job: WriteJob) -> Output:
     )
 
 
+def _in_the_decks_order(
+    system: ConstraintSystem, source: DeckSource
+) -> tuple[ConstraintSystem, ElementCards]:
+    """Return the system with its elements in the order of their cards, and those cards."""
+    equations, starts = system.equations, system.equations.owner_starts
+    cards = source.element_cards.with_ids(system.owners.ids[equations.owners[starts[:-1]]])
+    order = np.argsort(cards.first_lines, kind="stable")
+    return system.with_equations(equations.take(items_of(starts, order)[0])), cards.take(order)
+
+
 def _check_deck(source: DeckSource, converted: IntArray, findings: Findings) -> None:
     """Refuse to split a replicated family, and warn of an encoding that no solver reads."""
     codec = source.deck.files[0].codec
@@ -67,7 +78,7 @@ def _check_deck(source: DeckSource, converted: IntArray, findings: Findings) -> 
     chosen = np.isin(cards.ids, converted)
     split = (cards.origins[1:] == cards.origins[:-1]) & (chosen[1:] != chosen[:-1])
     if split.any():
-        message = "replicated RBE3s must be converted together. Write them out in full."
+        message = "replicated elements must be converted together. Write them out in full."
         findings.error("replicated", message, source.deck.locate(cards.first_lines[1:][split][0]))
         raise ModelError(findings)
 

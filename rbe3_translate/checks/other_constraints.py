@@ -1,0 +1,70 @@
+"""Faults of the rigid elements and MPCs, which matter once `--all-constraints` asks for them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..model.constraint_system import ConstraintSystem, Owners
+from ..model.dofs import component_of, grid_of
+from ..model.load_cases import LoadCase
+from ..model.other_constraints import OtherConstraints
+from ..model.source import Source
+from ..support.arrays import BoolArray
+from ..support.diagnostics import Diagnostic, Findings, SetDiagnostic
+from .dof_uses import dofs_in_words
+
+
+def report_unknown_constraints(
+    others: OtherConstraints, cases: Sequence[LoadCase], keeps_own_mpcs: bool, findings: Findings
+) -> None:
+    selected = {0, *(each for case in cases for each in case.constraint_sets)}
+    for each in others.unknown:
+        if each.set_id and (
+            keeps_own_mpcs or (others.is_whole_model and each.set_id not in selected)
+        ):
+            continue
+        message = f"{each.label} cannot be carried: {each.reason}. {each.remedy}."
+        kind = SetDiagnostic if each.set_id else Diagnostic
+        findings.append(
+            kind("error", each.code, message, *each.location, each.element or each.set_id or None)
+        )
+
+
+def report_cards_without_equations(
+    source: Source, system: ConstraintSystem, checked: BoolArray, findings: Findings
+) -> None:
+    """Check the `checked` owners that are not RBE3s: their grids, and that they can be solved."""
+    owners = system.owners
+    rows = np.flatnonzero(checked & ~owners.is_rbe3 & ~on_scalar_points(source, owners))
+    problems = Findings()
+    source.check_grids(owners.take(rows), problems)
+    findings += problems
+    unsolved = ~system.has_equations & ~owners.have_errors(problems)
+    for row in rows[unsolved[rows]].tolist():
+        code = "singular"
+        if owners.is_mpc[row]:
+            code = "malformed"
+            message = "has a coefficient of zero on its first DOF. Put another term first."
+        elif owners.kinds[row] == "RROD":
+            message = (
+                "is singular: its dependent component is at right angles to the rod, or its ends "
+                "coincide. Name a component that has a part along the rod."
+            )
+        else:
+            independents = dofs_in_words(owners.dofs[row][:6].tolist())
+            message = (
+                f"is singular: its independent DOFs ({independents}) do not fix a rigid motion. "
+                "Choose six that would hold a rigid body, such as 123456 of one grid."
+            )
+        findings.append(owners.finding("error", code, message, row))
+
+
+def on_scalar_points(source: Source, owners: Owners) -> BoolArray:
+    """Return which owners are MPCs with a term on a scalar point."""
+    found = np.zeros(len(owners), dtype=bool)
+    if owners.is_mpc.any():
+        keys = owners.dofs.values
+        is_scalar = (component_of(keys) == 0) | source.are_scalar_points(grid_of(keys))
+        found[owners.dofs.owners[is_scalar]] = True
+    found &= owners.is_mpc
+    return found

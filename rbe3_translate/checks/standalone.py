@@ -1,0 +1,44 @@
+"""What a set of equations can hold by itself: one load case, and no scalar points."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..model.constraint_system import ConstraintSystem
+from ..support.diagnostics import Findings, Location, model_error, named
+from .analysis import Analysis
+from .other_constraints import on_scalar_points
+from .selection import one_load_case
+
+
+def standalone_system(analysis: Analysis) -> ConstraintSystem:
+    """Return the chosen constraints of one load case. Those that cannot be held get an error."""
+    system, others, source = analysis.system, analysis.others, analysis.source
+    owners = system.owners
+    set_ids = set(owners.set_ids[analysis.chosen].tolist())
+    if analysis.choice.all_constraints and analysis.chosen_ids is None:
+        set_ids.update(each.set_id for each in others.unknown)
+    set_ids.discard(0)
+    if others.is_whole_model:
+        system = system.active_in(one_load_case(analysis.load_cases, set_ids, source.path))
+    elif set_ids:
+        _check_sets_of_a_fragment(sorted(set_ids), source.path, analysis.findings)
+    for row in np.flatnonzero(system.has_equations & on_scalar_points(source, owners)).tolist():
+        message = (
+            "cannot be carried: it has a term on a scalar point, and the target has none. Make "
+            "the point a GRID, or leave the set behind with --keep-going."
+        )
+        analysis.findings.append(owners.finding("error", "scalar-point", message, row))
+    return system
+
+
+def _check_sets_of_a_fragment(set_ids: list[int], path: Path, findings: Findings) -> None:
+    if len(set_ids) > 1:
+        message = (
+            "this file has no case control, so it does not say which of MPC "
+            f"{named('set', set_ids)} act together. Give the main deck, or put `MPC = n` and "
+            "BEGIN BULK before the cards."
+        )
+        raise model_error("subcases-differ", message, Location(str(path)))
+    message = f"this file selects nothing itself, so MPC set {set_ids[0]} is taken as active."
+    findings.note("fragment", message, Location(str(path)))
