@@ -79,6 +79,7 @@ def convert(
     translations_only: bool = False,
     skip_missing_includes: bool = False,
     symbol: Symbols = None,
+    from_: str | None = None,
     all_constraints: bool = False,
     subcase: int | None = None,
 ) -> Conversion:
@@ -100,6 +101,7 @@ def convert(
         translations_only: Fit without the independent grids' rotations. This changes the element.
         skip_missing_includes: Go on without includes that cannot be found.
         symbol: The folders for `INCLUDE 'NAME:file'`, as {NAME: folder} or as texts NAME=DIR.
+        from_: "abaqus" or "calculix", for an .inp that the two would read differently.
         all_constraints: Convert the rigid elements and the selected MPCs too.
         subcase: Whose MPCs, where subcases differ. For a study, its Nth solve.
 
@@ -128,7 +130,7 @@ def convert(
         target = load_template(template)
     elif to:
         target = find_target(to)
-    opened = open_model(source, read_options(mesh, skip_missing_includes, symbol))
+    opened = open_model(source, read_options(mesh, skip_missing_includes, symbol, from_))
     misleading = Findings()
     if target is None:
         target = find_target(opened.traits.format)

@@ -80,6 +80,7 @@ def distribute_load(
     mesh: PathLike | None = None,
     skip_missing_includes: bool = False,
     symbol: Symbols = None,
+    from_: str | None = None,
 ) -> Loads:
     """Spread a load from one RBE3's reference over its independent grids.
 
@@ -92,6 +93,7 @@ def distribute_load(
         mesh: A study's mesh, if no .export beside it names one.
         skip_missing_includes: Go on without includes that cannot be found.
         symbol: The folders for `INCLUDE 'NAME:file'`, as {NAME: folder} or as texts NAME=DIR.
+        from_: "abaqus" or "calculix", for an .inp that the two would read differently.
 
     Returns:
         What each grid receives, and the resultant.
@@ -101,7 +103,7 @@ def distribute_load(
         ModelError: The element is faulty.
     """
     applied = checked_load(force, moment)
-    opened = open_model(source, read_options(mesh, skip_missing_includes, symbol))
+    opened = open_model(source, read_options(mesh, skip_missing_includes, symbol, from_))
     clouds, findings = select_rbe3s(opened, [element])
     # UM changes which DOFs a solver eliminates, and not where loads go.
     clouds = replace(clouds, rbe3s=clouds.rbe3s.without_um())

@@ -1,6 +1,7 @@
 """Opening the file that a public function is given."""
 
 from collections.abc import Iterable, Mapping
+from numbers import Real
 from pathlib import Path
 
 from ..formats.table import open_source
@@ -11,10 +12,24 @@ from ..support.files import PathLike, checked_path
 Symbols = Mapping[str, PathLike] | Iterable[str] | None
 
 
+DIALECTS = "abaqus", "calculix"
+
+
 def read_options(
-    mesh: PathLike | None, skip_missing_includes: bool, symbol: Symbols
+    mesh: PathLike | None, skip_missing_includes: bool, symbol: Symbols, dialect: str | None
 ) -> ReadOptions:
-    return ReadOptions(optional_path(mesh), skip_missing_includes, _checked_symbols(symbol))
+    if dialect is not None and dialect not in DIALECTS:
+        message = f"an .inp is from abaqus or from calculix, and not from {quoted(str(dialect))}."
+        raise input_error("usage", message)
+    symbols = _checked_symbols(symbol)
+    return ReadOptions(optional_path(mesh), skip_missing_includes, symbols, dialect)
+
+
+def checked_scale(scale: float) -> float:
+    if not (isinstance(scale, Real) and 1e-12 <= scale <= 1e12):
+        message = f"the scale is a number from 1e-12 to 1e12, such as 0.001, and not {scale!r}."
+        raise input_error("usage", message)
+    return float(scale)
 
 
 def optional_path(path: PathLike | None) -> Path | None:

@@ -21,6 +21,7 @@ def read_equations(
     only: Only = None,
     skip_missing_includes: bool = False,
     symbol: Symbols = None,
+    from_: str | None = None,
     all_constraints: bool = False,
     subcase: int | None = None,
 ) -> Equations:
@@ -32,6 +33,7 @@ def read_equations(
         only: The IDs, and ranges of IDs, of the elements to read. By default, all.
         skip_missing_includes: Go on without includes that cannot be found.
         symbol: The folders for `INCLUDE 'NAME:file'`, as {NAME: folder} or as texts NAME=DIR.
+        from_: "abaqus" or "calculix", for an .inp that the two would read differently.
         all_constraints: Return the rigid elements and the selected MPCs too.
         subcase: Whose MPCs, where subcases differ. For a study, its Nth solve.
 
@@ -42,7 +44,9 @@ def read_equations(
         InputError: A file cannot be read, or an argument makes no sense.
         ModelError: An element is faulty.
     """
-    opened = open_source(checked_path(source), read_options(mesh, skip_missing_includes, symbol))
+    opened = open_source(
+        checked_path(source), read_options(mesh, skip_missing_includes, symbol, from_)
+    )
     if opened.traits.is_stored_output:
         if only is not None:
             raise input_error("usage", "`only` chooses from a deck or study, and not from JSON.")

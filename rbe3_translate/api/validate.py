@@ -11,12 +11,14 @@ from ..checks.analysis import Analysis, analyse
 from ..checks.selection import Choice
 from ..comparison.health_rows import health_rows
 from ..comparison.outcome import Comparison, Validation
-from ..formats.table import open_source, read_results
+from ..formats.table import open_source
 from ..model.constraint_system import RBE3_KIND
 from ..model.source import ReadOptions
+from ..numbering.hints import NodeHints
+from ..numbering.node_map import read_node_map
 from ..support.diagnostics import Findings, Location, Severity, input_error
 from ..support.files import PathLike, checked_path
-from .opening import Symbols, open_model, read_options
+from .opening import Symbols, checked_scale, open_model, read_options
 
 DEFAULT_TIME_LIMIT = 600.0
 _STATUSES = "error", "warning", "ok"
@@ -28,6 +30,17 @@ class Examination(NamedTuple):
     analysis: Analysis
     comparisons: list[Comparison]
     compared_files: list[Path]
+
+
+class Request(NamedTuple):
+    """What a model is to be compared with, and how. The fields are arguments of `validate`."""
+
+    against: PathLike | None = None
+    results: PathLike | None = None
+    tolerance: float | None = None
+    node_map: PathLike | None = None
+    scale: float = 1.0
+    solve: bool = False
 
 
 def validate(
@@ -42,8 +55,11 @@ def validate(
     time_limit: float = DEFAULT_TIME_LIMIT,
     skip_missing_includes: bool = False,
     symbol: Symbols = None,
+    from_: str | None = None,
     all_constraints: bool = False,
     subcase: int | None = None,
+    node_map: PathLike | None = None,
+    scale: float = 1.0,
 ) -> Validation:
     """Check the RBE3s of a model, and compare them with equations or with results.
 
@@ -54,13 +70,17 @@ def validate(
         solve: Solve the deck and its conversion in MYSTRAN, and compare the two runs.
         tolerance: The largest difference that passes, free of units. By default 1e-6, or for
             results what the file's digits allow.
-        mesh: A study's mesh, if no .export beside it names one.
+        mesh: A study's mesh, if no .export beside it names one. For any other source, the mesh
+            that the other solver's equations or results belong to.
         solver: The command of another Nastran to solve with.
         time_limit: The seconds that each run of the solver may take.
         skip_missing_includes: Go on without includes that cannot be found.
         symbol: The folders for `INCLUDE 'NAME:file'`, as {NAME: folder} or as texts NAME=DIR.
+        from_: "abaqus" or "calculix", for an .inp that the two would read differently.
         all_constraints: Check the rigid elements and the selected MPCs too.
         subcase: Check only this subcase's MPCs. For a study, its Nth solve.
+        node_map: A table of `grid, node` pairs, for the other solver's equations or results.
+        scale: One length unit of the source is this many of the other file's.
 
     Returns:
         The verdict. A faulty element is part of it, and is not raised.
@@ -70,9 +90,10 @@ def validate(
         ModelError: The model as a whole cannot be read.
     """
     solve = solve or solver is not None
-    options = read_options(mesh, skip_missing_includes, symbol)
+    options = read_options(mesh, skip_missing_includes, symbol, from_)
     choice = Choice(all_constraints=all_constraints, subcase=subcase)
-    analysis, comparisons, _ = examine(source, options, choice, against, results, tolerance, solve)
+    request = Request(against, results, tolerance, node_map, scale, solve)
+    analysis, comparisons, _ = examine(source, options, choice, request)
     if solve:
         from .solving import solve_and_compare
 
@@ -80,20 +101,16 @@ def validate(
     return verdict(analysis, comparisons)
 
 
-def examine(
-    path: PathLike,
-    options: ReadOptions,
-    choice: Choice,
-    against: PathLike | None,
-    results: PathLike | None,
-    tolerance: float | None,
-    solving: bool = False,
-) -> Examination:
+def examine(path: PathLike, options: ReadOptions, choice: Choice, request: Request) -> Examination:
+    against, results, tolerance = request.against, request.results, request.tolerance
     if tolerance is not None and not 0 < tolerance < np.inf:
         raise input_error("usage", f"the tolerance must be a positive number, not {tolerance}.")
+    scale = checked_scale(request.scale)
+    pairs = {} if request.node_map is None else read_node_map(checked_path(request.node_map))
     source = open_model(path, options)
+    hints = NodeHints(None if source.traits.has_own_mesh else options.mesh, pairs, scale)
     # A comparison asks another question than whether the deck's own constraints conflict.
-    comparing = against is not None or results is not None or solving
+    comparing = against is not None or results is not None or request.solve
     conflicts: Severity = "warning" if comparing else "error"
     analysis = analyse(source, choice, conflicts)
     comparisons, files = [], []
@@ -101,31 +118,14 @@ def examine(
         from ..comparison.against import compare_against
 
         other = open_source(checked_path(against), replace(options, compared_with=source))
-        comparisons.append(compare_against(analysis, other, tolerance))
+        comparisons.append(compare_against(analysis, other, hints, tolerance))
         # Only now, because a study reads its mesh when a grid is first asked for.
         files = [*other.files, *other.related_files]
     if results is not None:
-        comparisons.append(_compare_with_results(analysis, checked_path(results), tolerance))
+        from ..comparison.result_files import compare_with_file
+
+        comparisons.append(compare_with_file(analysis, checked_path(results), hints, tolerance))
     return Examination(analysis, comparisons, files)
-
-
-def _compare_with_results(analysis: Analysis, path: Path, tolerance: float | None) -> Comparison:
-    from ..comparison.results import compare_results
-
-    results = read_results(path)
-    if not results.motions:
-        message = (
-            "this file has no table of displacements or eigenvectors. Ask for one with "
-            "DISPLACEMENT(PRINT) = ALL for the F06, or give the OP2 of a run with "
-            "DISPLACEMENT(PLOT) = ALL."
-        )
-        analysis.findings.error("nothing-checked", message, Location(str(path)))
-    if analysis.source.has_partitions:
-        # A partition numbers its own grids.
-        results = results._replace(
-            motions=[each for each in results.motions if not each.in_superelement]
-        )
-    return compare_results(analysis, results, f"results in {path}", tolerance)
 
 
 def verdict(analysis: Analysis, comparisons: Sequence[Comparison]) -> Validation:

@@ -16,15 +16,8 @@ from .terminal import running, show, showing_progress
 @click.option("-o", "--output", type=FILE, metavar="FILE", help="Where to write. Default: stdout.")
 @click.option("--to", metavar="TARGET", help="One of `targets`. Default: the input's own format.")
 @click.option("--template", type=FILE, metavar="FILE", help="Write with your own Jinja2 template.")
-@click.option(
-    "--mesh",
-    type=FILE,
-    metavar="FILE",
-    help="For a deck, the other solver's mesh, to match grids by position. For a study, its mesh.",
-)
-@click.option(
-    "--node-map", type=FILE, metavar="CSV", help="Pairs of grid, node. They override --mesh."
-)
+@options.compared_mesh
+@options.node_map
 @click.option(
     "--mesh-tolerance",
     type=float,
@@ -48,6 +41,7 @@ from .terminal import running, show, showing_progress
 )
 @options.all_constraints
 @options.subcase
+@options.dialect
 @options.symbol
 @options.skip_missing_includes
 @options.verbose

@@ -28,6 +28,7 @@ _NOISE = 1e-12
 )
 @click.option("--centroid", is_flag=True, help="Use the hand method, and compare with the RBE3.")
 @options.study_mesh
+@options.dialect
 @options.symbol
 @options.skip_missing_includes
 @options.as_json

@@ -32,6 +32,28 @@ subcase = click.option(
     metavar="N",
     help="Whose MPCs, where subcases differ. For a study, its Nth solve.",
 )
+dialect = click.option(
+    "--from",
+    "from_",
+    type=click.Choice(["abaqus", "calculix"]),
+    help="Whose .inp this is. It is needed only where the two would read it differently.",
+)
+scale = click.option(
+    "--scale",
+    type=float,
+    default=1.0,
+    metavar="F",
+    help="One length unit of the input is F units of the other model: 0.001 from mm to m.",
+)
+node_map = click.option(
+    "--node-map", type=FILE, metavar="CSV", help="Pairs of grid, node. They override --mesh."
+)
+compared_mesh = click.option(
+    "--mesh",
+    type=FILE,
+    metavar="FILE",
+    help="The other solver's mesh, to match grids by position. For a study, its own mesh.",
+)
 verbose = click.option(
     "-v", "--verbose", is_flag=True, help="Show every message and row, with none grouped."
 )

@@ -19,9 +19,12 @@ from .validate import verdict_line
 @options.against
 @options.results
 @options.tolerance
-@options.study_mesh
+@options.compared_mesh
+@options.node_map
+@options.scale
 @options.all_constraints
 @options.subcase
+@options.dialect
 @options.symbol
 @options.skip_missing_includes
 @options.verbose

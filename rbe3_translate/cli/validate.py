@@ -30,9 +30,12 @@ if TYPE_CHECKING:
     help="For each run of --solve. Default: 600.",
 )
 @options.tolerance
-@options.study_mesh
+@options.compared_mesh
+@options.node_map
+@options.scale
 @options.all_constraints
 @options.subcase
+@options.dialect
 @options.symbol
 @options.skip_missing_includes
 @options.as_json

@@ -10,6 +10,7 @@ from ..model.dofs import component_of, dof_key, grid_of
 from ..model.load_cases import LoadCase
 from ..model.other_constraints import OtherConstraints, UnknownConstraint
 from ..model.source import Source
+from ..numbering.hints import NodeHints
 from ..support.diagnostics import counted, listing
 from .elements import Compared, Miss, compare_equations
 from .other_model import SharedNodes, read_other_model, unknown_constraints
@@ -18,7 +19,9 @@ from .outcome import Comparison, Difference, by_element
 DEFAULT_TOLERANCE = 1e-6
 
 
-def compare_against(analysis: Analysis, other: Source, tolerance: float | None) -> Comparison:
+def compare_against(
+    analysis: Analysis, other: Source, hints: NodeHints, tolerance: float | None
+) -> Comparison:
     tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
     theirs = read_other_model(other, analysis.findings)
     ours, owners = analysis.whole_system, analysis.system.owners

@@ -19,6 +19,7 @@ from ..support.arrays import (
     ranges,
 )
 from ..support.diagnostics import InputError
+from .rotation_sets import RotationSets
 
 # How far a node may be from its grid, as a share of the mesh's diagonal. Coordinates in 8 columns
 # are good to about a tenth of this.
@@ -77,6 +78,7 @@ class Mesh:
     # In capitals. Sets whose members are unknown are named here, and are not among the groups.
     set_names: frozenset[str] = frozenset()
     material_names: frozenset[str] = frozenset()
+    rotation_sets: RotationSets = field(default_factory=dict)
 
     @property
     def highest_node(self) -> int:

@@ -15,6 +15,7 @@ from .grids import NO_GRIDS, Grids
 from .mesh import Mesh
 from .other_constraints import OtherConstraints
 from .rbe3s import Clouds
+from .rotation_sets import RotationSets
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,18 @@ class Source(Protocol):
             )
             findings.append(owners.finding("error", "missing-grid", message, row))
 
+    def rotation_sets(self) -> RotationSets:
+        """Return the extra nodes whose translations are other nodes' rotations."""
+        return {}
+
+    def coefficient_digits(self) -> int | None:
+        """Return the significant digits of the file's coefficients, if they may be too few."""
+        return None
+
+    def whole_mesh(self, findings: Findings) -> Mesh:
+        """Return every node, with the elements that have a shape."""
+        return mesh_of_all_grids(self)
+
     def are_scalar_points(self, ids: IntArray) -> BoolArray:
         """Return which of these points have one DOF and no position."""
         return np.zeros(len(ids), dtype=bool)
@@ -114,6 +127,8 @@ class ReadOptions:
     mesh: Path | None = None
     skip_missing_includes: bool = False
     symbols: Mapping[str, str] = field(default_factory=dict)
+    # "abaqus" or "calculix", for an .inp.
+    dialect: str | None = None
     # The source that this file is compared with. A study without a mesh may share its mesh.
     compared_with: Source | None = None
 

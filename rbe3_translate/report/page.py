@@ -12,7 +12,7 @@ from typing import IO
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..api.opening import Symbols, read_options
-from ..api.validate import examine, verdict
+from ..api.validate import Request, examine, verdict
 from ..checks.selection import Choice
 from ..comparison.outcome import Validation
 from ..support.diagnostics import Location, input_error
@@ -33,16 +33,18 @@ def write_report(
     mesh: PathLike | None = None,
     skip_missing_includes: bool = False,
     symbol: Symbols = None,
+    from_: str | None = None,
     all_constraints: bool = False,
     subcase: int | None = None,
+    node_map: PathLike | None = None,
+    scale: float = 1.0,
 ) -> Validation:
     """Write one HTML page that shows each RBE3, whatever the verdict.
 
     Args:
         source: A Nastran deck or a Code_Aster study.
         output: A path, or a binary stream.
-        against, results, tolerance, mesh, skip_missing_includes, symbol, all_constraints, subcase:
-            As for `validate`.
+        The rest: As for `validate`.
 
     Returns:
         The verdict that the page shows.
@@ -52,14 +54,14 @@ def write_report(
         ModelError: The model as a whole cannot be read.
     """
     named = [checked_path(source)]
-    named += [checked_path(path) for path in (mesh, against, results) if path is not None]
+    others = mesh, against, results, node_map
+    named += [checked_path(path) for path in others if path is not None]
     if isinstance(output, str | os.PathLike):
         refuse_overwrite(Path(output), named)
-    options = read_options(mesh, skip_missing_includes, symbol)
+    options = read_options(mesh, skip_missing_includes, symbol, from_)
     choice = Choice(all_constraints=all_constraints, subcase=subcase)
-    analysis, comparisons, compared_files = examine(
-        source, options, choice, against, results, tolerance
-    )
+    request = Request(against, results, tolerance, node_map, scale)
+    analysis, comparisons, compared_files = examine(source, options, choice, request)
     found = verdict(analysis, comparisons)
     content, numbers = page_content(analysis, found)
     files = list(dict.fromkeys([*analysis.source.files, *named, *compared_files]))

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...model.mesh import Mesh
+from ...model.rotation_sets import RotationSets, parse_set_name
 from ...support.arrays import FloatArray, IntArray, integers, joined
 from ...support.diagnostics import Findings, Location, input_error
 from .keywords import Keywords, read_keywords
@@ -39,12 +40,15 @@ def build_mesh(keywords: Keywords, model: Scopes) -> Mesh:
     node_sets = [(scope.instance.key, scope.nodes) for scope in scopes]
     element_sets = [(scope.instance.key, scope.elements) for scope in scopes]
     materials = (block.key("NAME") for block in keywords.blocks if block.name == "MATERIAL")
+    if labels:
+        numbers = np.arange(1, len(numbers) + 1)
+    node_groups = _groups(node_sets)
     return Mesh(
         files,
-        np.arange(1, len(numbers) + 1) if labels else numbers,
+        numbers,
         positions,
         model.cells,
-        _groups(node_sets),
+        node_groups,
         _groups(element_sets),
         transformed=transformed.tolist(),
         axes=axes,
@@ -55,7 +59,17 @@ def build_mesh(keywords: Keywords, model: Scopes) -> Mesh:
         undefined_nodes=integers(np.unique(joined(model.undefined_nodes))),
         set_names=frozenset(name for _, sets in node_sets + element_sets for name in sets.names),
         material_names=frozenset(materials),
+        rotation_sets=_rotation_sets(node_groups, numbers),
     )
+
+
+def _rotation_sets(groups: dict[str, IntArray], numbers: IntArray) -> RotationSets:
+    found = {}
+    for name, members in groups.items():
+        holder = parse_set_name(name)
+        if holder is not None and len(members) == 1:
+            found[holder] = numbers.item(members[0])
+    return found
 
 
 def _labels(scopes: list[Scope]) -> list[str]:
