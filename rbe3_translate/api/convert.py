@@ -22,11 +22,11 @@ from ..support.diagnostics import (
     input_error,
 )
 from ..support.files import PathLike, checked_path, suffix_of
-from ..support.output import descriptor_named, open_output, refuse_overwrite, write_all
+from ..support.output import descriptor_named, refuse_overwrite
+from ..support.several_outputs import write_together
 from ..targets.registry import Target, find_target, load_template
-from ..targets.rotation_nodes import refuse_independent_rotations
 from ..targets.writing import WriteOptions, rewrites_source, write_system
-from .opening import Symbols, open_model, optional_path, read_options
+from .opening import Symbols, checked_scale, open_model, optional_path, read_options
 
 _COARSE = 1e-6
 _SUFFIXES_OF_TARGETS = {".inp", ".json", ".k", ".key", ".mac", ".py", ".comm", ".bdf"}
@@ -82,6 +82,9 @@ def convert(
     from_: str | None = None,
     all_constraints: bool = False,
     subcase: int | None = None,
+    write_mesh: PathLike | None = None,
+    scale: float = 1.0,
+    choose_dependents: bool = False,
 ) -> Conversion:
     """Write the RBE3s of a model as explicit equations.
 
@@ -104,6 +107,11 @@ def convert(
         from_: "abaqus" or "calculix", for an .inp that the two would read differently.
         all_constraints: Convert the rigid elements and the selected MPCs too.
         subcase: Whose MPCs, where subcases differ. For a study, its Nth solve.
+        write_mesh: Write a deck's nodes and elements here too, as .inp or .mail. The equations
+            are then written for that mesh.
+        scale: One length unit of the source is this many of the output's.
+        choose_dependents: Where an RBE3's dependent DOF is fixed or claimed twice, solve for
+            other DOFs, as a UM set would.
 
     Returns:
         What was written, with all warnings and notes.
@@ -118,13 +126,20 @@ def convert(
         raise input_error("usage", "the mesh tolerance is a fraction of the mesh's size: 0 to 1.")
     inputs = [checked_path(path) for path in (source, template, mesh, node_map) if path is not None]
     options = WriteOptions(
-        optional_path(mesh), optional_path(node_map), mesh_tolerance, flatten=flatten
+        mesh=optional_path(mesh),
+        node_map=optional_path(node_map),
+        mesh_tolerance=mesh_tolerance,
+        flatten=flatten,
+        all_constraints=all_constraints,
+        keep_going=keep_going,
+        scale=checked_scale(scale),
+        written_mesh=optional_path(write_mesh),
     )
-    options = replace(options, all_constraints=all_constraints)
     if isinstance(output, str | os.PathLike):
         refuse_overwrite(Path(output), inputs)
         if descriptor_named(Path(output)) is None:
             options = replace(options, path=Path(output), folder=Path(output).parent)
+    _check_written_mesh(options, inputs)
     target = None
     if template is not None:
         target = load_template(template)
@@ -136,15 +151,17 @@ def convert(
         target = find_target(opened.traits.format)
         _warn_of_misleading_name(options.path, opened, misleading)
     inputs += [target.path, *opened.files, *opened.related_files]
-    choice = Choice(only, all_constraints, subcase, translations_only)
+    choice = Choice(only, all_constraints, subcase, translations_only, choose_dependents)
     analysis = analyse(opened, choice, "warning", keeps_own_mpcs=rewrites_source(target, opened))
     findings = analysis.findings
     findings += misleading
     try:
         system = _valid_constraints(analysis, target, keep_going)
         written = write_system(target, opened, system, options, inputs, findings)
-        with open_output(output, inputs) as stream:
-            write_all(stream, written.pieces)
+        files = [(output, written.pieces)]
+        if options.written_mesh is not None and written.mesh_pieces is not None:
+            files.insert(0, (options.written_mesh, written.mesh_pieces))
+        write_together(files, inputs)
     except Rbe3Error as error:
         raise type(error)(dict.fromkeys([*findings, *error.diagnostics])) from error
     system = written.page.numbered.system
@@ -163,6 +180,19 @@ def summarise(system: ConstraintSystem, set_id: int | None, findings: Findings) 
     return Conversion(count, len(equations), len(equations.grids), error, set_id, tuple(findings))
 
 
+def _check_written_mesh(options: WriteOptions, inputs: list[Path]) -> None:
+    path = options.written_mesh
+    if path is None:
+        return
+    refuse_overwrite(path, inputs)
+    if options.mesh is not None or options.node_map is not None:
+        message = "a written mesh keeps the grid IDs. Leave out --mesh and --node-map."
+        raise input_error("usage", message)
+    if options.path is not None and os.path.realpath(path) == os.path.realpath(options.path):
+        message = "the mesh and the equations are two files. Give each a name of its own."
+        raise input_error("usage", message, Location(str(path)))
+
+
 def _warn_of_misleading_name(output: Path | None, source: Source, findings: Findings) -> None:
     other_suffixes = _SUFFIXES_OF_TARGETS - {source.traits.suffix, suffix_of(source.path)}
     if output is not None and suffix_of(output) in other_suffixes:
@@ -177,8 +207,6 @@ def _valid_constraints(analysis: Analysis, target: Target, keep_going: bool) -> 
     """Return what is to be written. A faulty card stops the run, unless `keep_going`."""
     source, findings = analysis.source, analysis.findings
     system = analysis.system if rewrites_source(target, source) else standalone_system(analysis)
-    if target.rules.rotations == "extra-node":
-        refuse_independent_rotations(target.name, analysis.fit.clouds, findings)
     if findings.errors and not keep_going:
         raise ModelError(findings)
     if not len(system.owners) and not findings.errors:

@@ -26,9 +26,11 @@ from ..support.arrays import BoolArray, IntArray, distinct, integers
 from ..support.diagnostics import Findings, Severity
 from ..support.tables import Ragged
 from .conflicts import Conflicts
+from .dof_uses import dofs_in_words
 from .health import check_health
 from .other_constraints import report_cards_without_equations, report_unknown_constraints
 from .selection import Choice, chosen_ids, clouds_among, findings_about, numbered_case
+from .um_choice import with_um_sets
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +118,12 @@ def analyse(
         clouds = without_rotations(clouds, findings)
     analysis = Analysis(source, fit_rbe3s(clouds, findings), others, findings, choice, ids)
     progress.report("Checking")
+    cases, rbe3s = replace(others, load_cases=analysis.load_cases), source.clouds.rbe3s
+    if choice.choose_dependents:
+        um_sets = Conflicts(source, rbe3s, analysis.fit, cases, False).um_sets()
+        if um_sets:
+            rbe3s = with_um_sets(rbe3s, um_sets)
+            analysis = replace(analysis, fit=_fit_with_um_sets(clouds, um_sets, findings))
     if choice.all_constraints:
         faults = Findings(others.findings)
         report_unknown_constraints(others, analysis.load_cases, keeps_own_mpcs, faults)
@@ -130,9 +138,21 @@ def analyse(
         notes += findings_about(faults, ids)
     findings += notes
     check_health(source, analysis.fit, others, findings)
-    cases = replace(others, load_cases=analysis.load_cases)
-    Conflicts(source, analysis.fit, cases, choice.all_constraints).report(conflicts, findings)
+    found = Conflicts(source, rbe3s, analysis.fit, cases, choice.all_constraints)
+    found.report(conflicts, findings)
     return analysis
+
+
+def _fit_with_um_sets(clouds: Clouds, um_sets: dict[int, IntArray], findings: Findings) -> Fit:
+    rbe3s, again = with_um_sets(clouds.rbe3s, um_sets), Findings()
+    for row in np.flatnonzero(np.isin(rbe3s.ids, list(um_sets))).tolist():
+        dofs = dofs_in_words(rbe3s.um_dofs[row].tolist())
+        message = f"{rbe3s.label(row)} is solved for {dofs}, since its own DOFs are taken."
+        findings.note("chosen-dependents", message, *rbe3s.about(row))
+    fit = fit_rbe3s(replace(clouds, rbe3s=rbe3s), again)
+    known = set(findings)
+    findings.extend(each for each in again if each not in known)
+    return fit
 
 
 def without_rotations(clouds: Clouds, findings: Findings) -> Clouds:

@@ -2,23 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
 
 from ..kinematics.chains import loops, terms_on
-from ..kinematics.elimination import choose_columns, conditioning
 from ..kinematics.fit import Fit
-from ..kinematics.rigid_motion import unit_scale
 from ..model.dofs import component_of, dof_key
 from ..model.load_cases import LoadCase
 from ..model.other_constraints import DofUse, OtherConstraints
+from ..model.rbe3s import Rbe3s
 from ..model.source import Source
 from ..support.arrays import IntArray, KeyIndex, distinct, find, integers, joined, repeated
 from ..support.diagnostics import Diagnostic, Findings, SetDiagnostic, Severity, listing
 from ..support.tables import Ragged
-from .dof_uses import DofUses, digits_by_grid, dofs_in_words
+from .dof_uses import DofUses, dofs_in_words
+from .um_choice import UmChooser, um_continuation
 
 _CODES = {
     "dependent": "dependent-twice",
@@ -26,7 +27,6 @@ _CODES = {
     "reserved": "dependent-in-set",
 }
 _HOW = {"dependent": "also dependent in", "fixed": "fixed by", "reserved": "also in"}
-_WELL_CONDITIONED = 1e-6
 # With many uses of one DOF, this many pairs of them are tried.
 _MOST_PAIRS = 2000
 
@@ -40,18 +40,21 @@ class _Conflict(NamedTuple):
 class Conflicts:
     """Finds the conflicts among all of a source's constraints, whether or not they are in `fit`."""
 
-    def __init__(self, source: Source, fit: Fit, others: OtherConstraints, names_all: bool) -> None:
+    def __init__(
+        self, source: Source, rbe3s: Rbe3s, fit: Fit, others: OtherConstraints, names_all: bool
+    ) -> None:
         """With `names_all`, a finding names its card as `element` even if that is no RBE3."""
-        self._fit, self._others, self._names_all = fit, others, names_all
+        self._source, self._fit, self._others, self._names_all = source, fit, others, names_all
         self._eliminates = source.traits.eliminates_dependents
-        all_ids = source.clouds.rbe3s.ids
-        self._uses = DofUses(source.clouds.rbe3s, others, self._eliminates)
+        all_ids = rbe3s.ids
+        self._uses = DofUses(rbe3s, others, self._eliminates)
         # The use of each fitted element.
         self._fitted_uses = np.flatnonzero(np.isin(all_ids, fit.clouds.rbe3s.ids))
 
     def report(self, severity: Severity, findings: Findings) -> None:
         uses = self._uses
-        for code, message, user in *self._clashes(), *self._cycles():
+        clashes = [self._clash(*users, dofs) for users, dofs in self._shared_dofs.items()]
+        for code, message, user in *clashes, *self._cycles():
             resolved = self._others.solver_chooses_dependents and code != "cycle"
             level = "warning" if resolved else severity
             element = uses[user].element if self._names_all or user < uses.first_explicit else None
@@ -68,7 +71,9 @@ class Conflicts:
         in_a_set = any(use.in_set for use in uses)
         return f", in {listing(names, 3)}" if in_a_set and names else ""
 
-    def _clashes(self) -> Iterator[_Conflict]:
+    @cached_property
+    def _shared_dofs(self) -> dict[tuple[int, int], list[int]]:
+        """The DOFs that a card makes dependent and a later one uses too, by the pair of uses."""
         uses = self._uses
         shared: dict[tuple[int, int], list[int]] = defaultdict(list)
         keys = repeated(uses.keys)
@@ -87,8 +92,29 @@ class Conflicts:
                 ):
                     shared[first, second].append(key)
                     reported.add(second)
-        for (first, second), dofs in sorted(shared.items()):
-            yield self._clash(first, second, dofs)
+        return dict(sorted(shared.items()))
+
+    @cached_property
+    def _um_sets(self) -> dict[int, IntArray]:
+        """A new UM set for one RBE3 of each clash, where there is one, by its use."""
+        users = distinct(integers([user for pair in self._shared_dofs for user in pair]))
+        found = zip(users.tolist(), find(self._fitted_uses, users).tolist(), strict=True)
+        rows = {user: row for user, row in found if row >= 0}
+        if not rows:
+            return {}
+        chooser = UmChooser(self._source, self._fit, self._others, self._uses, rows.values())
+        chosen: dict[int, IntArray] = {}
+        for pair in self._shared_dofs:
+            for user in pair:
+                if user in rows and chosen.keys().isdisjoint(pair):
+                    keys = chooser.choose(rows[user], user)
+                    if keys is not None:
+                        chosen[user] = keys
+        return chosen
+
+    def um_sets(self) -> dict[int, IntArray]:
+        """Return the UM sets that the messages would suggest, by element ID."""
+        return {self._uses[user].element or 0: keys for user, keys in self._um_sets.items()}
 
     def _clash(self, first_user: int, second_user: int, dofs: list[int]) -> _Conflict:
         first, second = self._uses[first_user], self._uses[second_user]
@@ -99,10 +125,12 @@ class Conflicts:
             if self._others.solver_chooses_dependents:
                 effect = "(PARAM,AUTOMSET or AUTOMPC may resolve it)"
             for user in first_user, second_user:
-                continuation = self._suggest_um_set(user)
-                if continuation:
-                    label = self._uses[user].label
-                    remedy += f", or give {label} a UM set with the continuation {continuation}"
+                if user in self._um_sets:
+                    remedy += (
+                        f", or give {self._uses[user].label} a UM set with the continuation "
+                        f"{um_continuation(self._um_sets[user])}, as convert's "
+                        "--choose-dependents does"
+                    )
                     break
         message = (
             f"{first.label} makes {dofs_in_words(dofs)} dependent, {_HOW[second.role]} "
@@ -110,24 +138,6 @@ class Conflicts:
             f"{remedy}."
         )
         return _Conflict(_CODES[second.role], message, first_user)
-
-    def _suggest_um_set(self, user: int) -> str | None:
-        """Return a UM line with DOFs that no other card uses, and that suit this element well."""
-        element = find(self._fitted_uses, integers([user])).item()
-        equations = self._fit.equations
-        if element not in equations.rows_by_owner:
-            return None
-        keys, matrix = equations.dense(integers(equations.rows_by_owner[element]))
-        matrix *= unit_scale(component_of(keys), self._fit.clouds.lengths[element])
-        found = self._uses.by_key.indices(keys)
-        taken = self._uses.keys[found[self._uses.users[found] != user]]
-        columns = choose_columns(matrix, ~np.isin(keys, taken))
-        if columns is None or conditioning(matrix, columns) < _WELL_CONDITIONED:
-            return None
-        pairs = [f"{grid},{digits}" for grid, digits in digits_by_grid(keys[columns].tolist())]
-        # A line holds three pairs, from its third field on.
-        first, *more = (",".join(pairs[at : at + 3]) for at in range(0, len(pairs), 3))
-        return listing([f"`,UM,{first}`", *(f"`,,{line}`" for line in more)])
 
     def _cycles(self) -> Iterator[_Conflict]:
         edges = self._dependencies()

@@ -35,6 +35,7 @@ class Choice:
     all_constraints: bool = False
     subcase: int | None = None
     translations_only: bool = False
+    choose_dependents: bool = False
 
 
 def select_rbe3s(source: Source, only: Only) -> tuple[Clouds, Findings]:

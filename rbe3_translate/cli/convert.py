@@ -39,6 +39,18 @@ from .terminal import running, show, showing_progress
     is_flag=True,
     help="Refit without the independent grids' rotations. This changes the element.",
 )
+@click.option(
+    "--write-mesh",
+    type=FILE,
+    metavar="FILE",
+    help="Write the deck's nodes and elements too, as .inp or .mail.",
+)
+@options.scale
+@click.option(
+    "--choose-dependents",
+    is_flag=True,
+    help="Where a dependent DOF is fixed or claimed twice, solve for others, as a UM set would.",
+)
 @options.all_constraints
 @options.subcase
 @options.dialect

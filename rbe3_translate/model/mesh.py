@@ -15,6 +15,7 @@ from ..support.arrays import (
     find,
     integers,
     items_of,
+    joined,
     owners_of,
     ranges,
 )
@@ -80,9 +81,25 @@ class Mesh:
     material_names: frozenset[str] = frozenset()
     rotation_sets: RotationSets = field(default_factory=dict)
 
-    @property
+    @cached_property
     def highest_node(self) -> int:
-        return int(max(self.numbers.max(initial=0), self.undefined_nodes.max(initial=0)))
+        of_assembly = [int(label) for label in self.labels if label.isdecimal()]
+        return int(
+            joined([self.numbers, self.undefined_nodes, integers(of_assembly)]).max(initial=0)
+        )
+
+    @cached_property
+    def numbers_by_label(self) -> dict[str, int]:
+        """Each node's number, by its name in the assembly, in capitals."""
+        return dict(zip(map(str.upper, self.labels), self.numbers.tolist(), strict=True))
+
+    def names_of(self, numbers: IntArray) -> list[str]:
+        """Return what the file calls these nodes. One that it lacks is called by its number."""
+        pairs = zip(numbers.tolist(), self.indices(numbers).tolist(), strict=True)
+        return [self.labels[at] if self.labels and at >= 0 else str(number) for number, at in pairs]
+
+    def name_at(self, index: int) -> str:
+        return self.labels[index] if self.labels else str(self.numbers[index])
 
     @property
     def highest_element(self) -> int:
@@ -98,11 +115,16 @@ class Mesh:
         """Return the index of each of these nodes, or -1."""
         return np.append(self._order, -1)[find(self.numbers[self._order], numbers)]
 
-    def attachments(self, numbers: IntArray) -> dict[str, IntArray]:
-        """Return which of these nodes each kind of element touches, like `Source.attachments`."""
+    @cached_property
+    def cell_kinds(self) -> IntArray:
+        """Each cell's index in CELL_KINDS."""
         if self.cell_fault is not None:
             raise self.cell_fault
-        kinds = self.cells.kinds if self.cells.kinds is not None else _likely_kinds(self.cells)
+        return self.cells.kinds if self.cells.kinds is not None else _likely_kinds(self.cells)
+
+    def attachments(self, numbers: IntArray) -> dict[str, IntArray]:
+        """Return which of these nodes each kind of element touches, like `Source.attachments`."""
+        kinds = self.cell_kinds
         kind_at = np.repeat(kinds, np.diff(self.cells.starts))
         found = {}
         for kind in np.unique(kinds).tolist():

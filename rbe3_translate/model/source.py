@@ -11,6 +11,7 @@ from ..support.arrays import BoolArray, IntArray, distinct, find, integers
 from ..support.diagnostics import Findings, InputError, Location, input_error, named
 from .constraint_system import Owners
 from .dofs import grid_of
+from .element_mesh import ElementMesh
 from .grids import NO_GRIDS, Grids
 from .mesh import Mesh
 from .other_constraints import OtherConstraints
@@ -77,6 +78,19 @@ class Source(Protocol):
         """
         return {}
 
+    def highest_element(self) -> int:
+        """Return the highest number among the elements of the structure."""
+        return self.whole_mesh(Findings()).highest_element
+
+    def element_mesh(self) -> ElementMesh:
+        """Return the mesh in the form in which it can be written for another solver."""
+        message = "only a Nastran deck's mesh can be written. Leave out --write-mesh."
+        raise input_error("usage", message, Location(str(self.path)))
+
+    def held_dofs(self, grids: IntArray, others: OtherConstraints) -> IntArray:
+        """Return the DOFs of these grids that a support or an analysis set holds, or more."""
+        return integers([key for use in others.dof_uses for key in use.dofs])
+
     def has_solids(self) -> bool:
         return False
 
@@ -108,7 +122,7 @@ class Source(Protocol):
         return None
 
     def whole_mesh(self, findings: Findings) -> Mesh:
-        """Return every node, with the elements that have a shape."""
+        """Return every node, with the elements that have a shape. A faulty one is an error."""
         return mesh_of_all_grids(self)
 
     def are_scalar_points(self, ids: IntArray) -> BoolArray:
@@ -139,7 +153,7 @@ def not_a_source(path: Path, what: str) -> InputError:
     return input_error("usage", message, Location(str(path)))
 
 
-def mesh_of_all_grids(source: Source) -> Mesh:
+def mesh_of_all_grids(source: Source, scale: float = 1.0) -> Mesh:
     """Return every grid of a source, as a mesh without cells."""
     grids = source.locate_grids(source.grid_ids())
-    return Mesh([source.path], grids.ids, grids.positions)
+    return Mesh([source.path], grids.ids, grids.positions * scale)

@@ -100,6 +100,8 @@ class WriteJob:
     # Where the output goes, for the paths of its includes, and whether to inline those.
     folder: Path = Path()
     flatten: bool = False
+    # What the source's lengths have been multiplied by in `system`.
+    scale: float = 1.0
 
 
 class Output(NamedTuple):
@@ -108,3 +110,5 @@ class Output(NamedTuple):
     pieces: Iterator[bytes | memoryview]
     page: Page
     set_id: int | None = None
+    # The bytes of a second file, with the mesh that the equations are for.
+    mesh_pieces: Iterator[bytes] | None = None

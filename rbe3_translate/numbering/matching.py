@@ -25,6 +25,7 @@ def number_nodes(
     pairs: Mapping[int, int],
     tolerance: float | None,
     findings: Findings,
+    scale: float = 1.0,
 ) -> Numbering:
     """Number the grids by `pairs` where given, else by position in `mesh`, else by their IDs."""
     ids, used = system.grids.ids, system.used_grids
@@ -51,7 +52,7 @@ def number_nodes(
             findings.warning("unmapped", f"{message} Add any that the mesh renumbers.", location)
     else:
         location = Location(str(mesh.files[0]))
-        pairing = _pair(source, system, mesh, used, numbers, tolerance or MATCH_TOLERANCE)
+        pairing = _pair(source, system, mesh, used, numbers, tolerance or MATCH_TOLERANCE, scale)
         numbers = pairing.numbers
         absent = used & (mesh.indices(numbers) < 0)
         created, fresh = np.flatnonzero(absent), absent & wanted
@@ -70,6 +71,14 @@ def number_nodes(
     return Numbering(numbers, created, highest, mesh is not None, bool(pairs), description)
 
 
+def number_as_written(source: Source, system: ConstraintSystem, mesh: Path) -> Numbering:
+    """Number the grids for a mesh that is written from the source, and so has them all."""
+    numbers = np.where(system.used_grids, system.grids.ids, 0)
+    highest = int(source.grid_ids().max(initial=0))
+    description = f"node numbers are the input's {source.traits.node_numbers}, as in {mesh.name}."
+    return Numbering(numbers, integers(), highest, True, False, description)
+
+
 def _pair(
     source: Source,
     system: ConstraintSystem,
@@ -77,15 +86,16 @@ def _pair(
     used: BoolArray,
     numbers: IntArray,
     tolerance: float,
+    scale: float,
 ) -> Pairing:
     """Pair grids and nodes, or raise. A wider tolerance is advised only after it has worked."""
-    pairing = Pairing(source, system, mesh, used, numbers, tolerance * mesh.diagonal)
+    pairing = Pairing(source, system, mesh, used, numbers, tolerance * mesh.diagonal, scale)
     problems = pairing.problems
     if not problems:
         return pairing
     if 0 < pairing.worst_gap <= _WIDEST_ADVICE * mesh.diagonal:
         wider = float(f"{1.1 * pairing.worst_gap / mesh.diagonal:.2g}")
-        trial = Pairing(source, system, mesh, used, numbers, wider * mesh.diagonal)
+        trial = Pairing(source, system, mesh, used, numbers, wider * mesh.diagonal, scale)
         if not trial.problems and not len(repeated(trial.numbers[trial.numbers > 0])):
             advice = f" If the gap is only rounding, give --mesh-tolerance {wider:g}."
             problems[-1] = replace(problems[-1], message=problems[-1].message + advice)
@@ -105,7 +115,8 @@ def _describe(mesh: Mesh, mapped: BoolArray, matched: BoolArray, by_id: bool) ->
 
 
 def _refuse_transformed(mesh: Mesh, numbers: IntArray, problems: Findings) -> None:
-    if len(turned := np.intersect1d(mesh.numbers[integers(mesh.transformed)], numbers)):
+    turned = mesh.names_of(np.intersect1d(mesh.numbers[integers(mesh.transformed)], numbers))
+    if turned:
         message = (
             f"*TRANSFORM turns the DOFs of {named('node', turned)}, and the equations are in "
             "global axes. Take those nodes out of the transformed set."

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from ..model.mesh import Mesh
 from ..support.diagnostics import Location, input_error, quoted
 from ..support.files import read_text
 
@@ -16,7 +17,7 @@ _MISTYPED_ROW = re.compile(r"\d+[^\w\s]{1,2}\d+")
 _NUMERIC = re.compile(r"[+-]?[0-9][0-9.,E+ ]*")
 
 
-def read_node_map(path: Path) -> dict[int, int]:
+def read_node_map(path: Path, mesh: Mesh | None = None) -> dict[int, int]:
     """Return each grid's node, passing over titles, comments, blank rows and other columns."""
     pairs: dict[int, tuple[int, int]] = {}
     columns = 0, 1
@@ -27,6 +28,8 @@ def read_node_map(path: Path) -> dict[int, int]:
         if not any(cells) or (cells[0].startswith("#") and not spoiled):
             continue
         chosen = [cells[column] for column in columns if column < len(cells)]
+        if mesh is not None and mesh.labels and len(chosen) == 2 and _whole_number(chosen[0]):
+            chosen[1] = str(_node_of_assembly(mesh, chosen[1], location))
         if not pairs and _is_heading(chosen, cells):
             columns = _named_columns(cells) or columns
             continue
@@ -45,6 +48,17 @@ def read_node_map(path: Path) -> dict[int, int]:
         message = "this node map has no pairs. Write a line `grid, node` for each."
         raise input_error("malformed", message, Location(str(path), 1))
     return {grid: node for grid, (node, _) in pairs.items()}
+
+
+def _node_of_assembly(mesh: Mesh, cell: str, location: Location) -> int:
+    number = mesh.numbers_by_label.get(cell.replace('"', "").upper())
+    if number is None and _whole_number(cell) <= mesh.highest_node:
+        message = (
+            f"the assembly has no node {quoted(cell)}. Write Instance.number or, for a new "
+            f"reference node, a number above {mesh.highest_node}."
+        )
+        raise input_error("no-match", message, location)
+    return number or _whole_number(cell)
 
 
 def _is_value(cell: str) -> bool:

@@ -49,7 +49,9 @@ class Pairing:
         used: BoolArray,
         numbers: IntArray,
         reach: float,
+        scale: float,
     ) -> None:
+        self._scale = scale
         self.numbers, self.problems = numbers.copy(), Findings()
         # The farthest that a grid is from its likely node, where that is out of reach.
         self.worst_gap = 0.0
@@ -70,7 +72,7 @@ class Pairing:
 
     @cached_property
     def _deck(self) -> Mesh:
-        return mesh_of_all_grids(self._source)
+        return mesh_of_all_grids(self._source, self._scale)
 
     def _error(self, code: str, message: str, gap: float = 0.0) -> None:
         self.problems.error(code, message, self._location)
@@ -91,9 +93,10 @@ class Pairing:
             message = (
                 f"the node map pairs {named('grid', self._ids[paired[far]])} with nodes that lie "
                 f"elsewhere. The worst pair is grid {self._ids[worst]} and node "
-                f"{self.numbers[worst]}, {gaps.max():.3g} apart. "
+                f"{self._mesh.name_at(nodes[worst])}, {gaps.max():.3g} apart. "
             )
-            self._error("no-match", message + _explain(ours, theirs, self._reach), gaps.max())
+            remedy = _explain(ours, theirs, self._reach, self._scale)
+            self._error("no-match", message + remedy, gaps.max())
 
     def _match(self, wanted: IntArray) -> IntArray:
         """Number these grids by position. Return the references that have no node."""
@@ -109,7 +112,7 @@ class Pairing:
             worst = np.where(lost, distances[:, 0], 0).argmax()
             message = (
                 f"no node is within {self._reach:.3g} of {named('grid', ids[lost])}. The worst is "
-                f"grid {ids[worst]}: node {mesh.numbers[nearest[worst, 0]]} is nearest, "
+                f"grid {ids[worst]}: node {mesh.name_at(nearest[worst, 0])} is nearest, "
                 f"{distances[worst, 0]:.3g} away. {self._explain_units(positions[~is_reference])}"
             )
             self._error("no-match", message, distances[worst, 0])
@@ -119,7 +122,7 @@ class Pairing:
         if doubled.any():
             doubled[doubled] = self._deck.crowded(positions[doubled], self._reach)
         doubtful = several | doubled
-        if doubtful.any() and self._keeps_ids():
+        if doubtful.any() and not mesh.labels and self._keeps_ids():
             at_home = _at_own_node(ids, positions, mesh, self._reach)
             settled = doubtful & (at_home | is_reference)
             numbers[settled] = np.where(at_home, ids, 0)[settled]
@@ -127,9 +130,10 @@ class Pairing:
             self.decided_by_id = bool(settled.any())
         if several.any():
             first = several.argmax()
+            examples = mesh.names_of(np.sort(mesh.numbers[nearest[first]]))
             message = (
                 f"several nodes are within {self._reach:.3g} of {named('grid', ids[several])}, "
-                f"such as {named('node', np.sort(mesh.numbers[nearest[first]]))} at grid "
+                f"such as {named('node', examples)} at grid "
                 f"{ids[first]}. Say which is meant with --node-map."
             )
             self._error("ambiguous-match", message)
@@ -164,7 +168,7 @@ class Pairing:
                 scaled = positions * factor
                 fits = (self._mesh.tree.query(scaled)[0] <= self._reach).all()
                 if fits and np.ptp(scaled, axis=0).max() > 10 * self._reach:
-                    return _other_units(factor)
+                    return _other_units(factor * self._scale)
         return "Check the units and the position of the mesh."
 
     def _check_new(self, unmatched: IntArray, mapped_outside: IntArray) -> None:
@@ -182,7 +186,7 @@ class Pairing:
             message = (
                 f"the mesh has no node for the reference {named('grid', self._ids[attached])}, "
                 "and a new one would lack the elements that it has in the input. Nearest to grid "
-                f"{self._ids[attached[worst]]} is node {self._mesh.numbers[nearest[worst]]}, "
+                f"{self._ids[attached[worst]]} is node {self._mesh.name_at(nearest[worst])}, "
                 f"{distances[worst]:.3g} away. Give the mesh a node at the reference's position, "
                 "with those elements."
             )
@@ -218,7 +222,7 @@ class Pairing:
             grids = named("grid", self._ids[references[near]])
             message = (
                 f"the mesh has no node at the reference {grids}, but node "
-                f"{mesh.numbers[nearest[worst]]} has elements and is only "
+                f"{mesh.name_at(nearest[worst])} has elements and is only "
                 f"{distances[worst]:.3g} from grid {self._ids[references[worst]]}. If it is the "
                 "reference, move it there. If not, give the grid an unused number in --node-map."
             )
@@ -232,12 +236,12 @@ def _at_own_node(ids: IntArray, positions: FloatArray, mesh: Mesh, reach: float)
     return np.asarray((nodes >= 0) & (gaps <= reach))
 
 
-def _explain(ours: FloatArray, theirs: FloatArray, reach: float) -> str:
+def _explain(ours: FloatArray, theirs: FloatArray, reach: float, scale: float) -> str:
     """Say what to do about pairs that lie apart, and name one cause if it explains them all."""
     if len(ours) > 1 and ours.any():
         factor = float((ours * theirs).sum() / (ours * ours).sum())
         if factor > 0 and np.linalg.norm(ours * factor - theirs, axis=1).max() <= reach:
-            return _other_units(factor)
+            return _other_units(factor * scale)
         shift = (theirs - ours).mean(axis=0)
         if np.linalg.norm(ours + shift - theirs, axis=1).max() <= reach:
             offset = ", ".join(f"{value:.6g}" for value in shift)
@@ -248,5 +252,5 @@ def _explain(ours: FloatArray, theirs: FloatArray, reach: float) -> str:
 def _other_units(factor: float) -> str:
     return (
         f"The mesh's coordinates are {factor:.6g} times the input's. The equations hold lengths, "
-        "so bring the two to the same units."
+        f"so give --scale {factor:.6g}."
     )

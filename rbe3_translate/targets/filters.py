@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..support.diagnostics import quoted
+from .columns import listed, rows
 from .numbers import format_real
 from .template_data import EquationView
 
@@ -45,4 +46,6 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "comment": comment,
     "literal": literal,
     "real": real,
+    "rows": rows,
+    "listed": listed,
 }

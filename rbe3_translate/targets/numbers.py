@@ -54,9 +54,14 @@ def format_reals(values: FloatArray, spec: str) -> Formatted:
     spec = spec or FULL_PRECISION
     sizes = np.abs(values)
     fast = _fast_path(spec)
-    if fast is None or not len(values) or sizes.min() < 1e-98 or sizes.max() > 1e98:
+    if fast is None or not len(values) or sizes.max() > 1e98:
+        return _one_by_one(values, spec)
+    is_zero = sizes == 0
+    sizes[is_zero] = 1.0
+    if sizes.min() < 1e-98:
         return _one_by_one(values, spec)
     (text, written), sure = fast(sizes, values < 0, np.floor(np.log10(sizes)).astype(np.intp))
+    sure &= ~is_zero
     np.copysign(written, values, out=written)
     if not sure.all():
         rest = _one_by_one(values[~sure], spec)
@@ -93,7 +98,7 @@ def _scientific(
 ) -> tuple[Formatted, BoolArray]:
     numbers, written, sure = _rounded(sizes, decimals - powers)
     sure &= (numbers > 10**decimals) & (numbers < 10 ** (decimals + 1)) | (sizes == 1)
-    digits = _digits(numbers, decimals + 1)
+    digits = last_digits(numbers, decimals + 1)
     text = np.full((len(sizes), max(width, decimals + 7)), ord(" "), dtype=np.uint8)
     body = text[:, -decimals - 7 :]
     body[:, 0] = np.where(negative, ord("-"), ord(" ") if width >= decimals + 7 else 0)
@@ -113,7 +118,7 @@ def _nastran(
     numbers, written, sure = _rounded(sizes, decimals)
     numbers[small] = numbers[small] * 10**tail
     sure &= (numbers < 10**14) & ((points == 0) | (numbers > 10**13) | (sizes == 1)) & (powers < 13)
-    digits = _digits(numbers, 16)
+    digits = last_digits(numbers, 16)
     digits[:, 0], digits[:, 1] = np.where(negative, ord("-"), ord(" ")), ord(".")
     for point in range(1, points.max() + 1):
         rows = np.flatnonzero(points >= point)
@@ -159,7 +164,7 @@ def _powers_of_ten() -> tuple[FloatArray, FloatArray]:
     return np.array(highs), np.array(lows)
 
 
-def _digits(numbers: IntArray, count: int) -> ByteArray:
+def last_digits(numbers: IntArray, count: int) -> ByteArray:
     """Return each number's last `count` digits, with leading zeros."""
     groups = np.empty((len(numbers), -(-count // 4)), dtype=np.uint32)
     for column in range(groups.shape[1] - 1, -1, -1):

@@ -21,6 +21,10 @@ class Rules:
     axes: Literal["basic", "grid"] = "basic"
     chains: Literal["keep", "order", "substitute"] = "keep"
     rotations: Literal["direct", "extra-node"] = "direct"
+    # With extra nodes: whether the template writes the `knots` and `springs` that it is given.
+    adds_elements: bool = False
+    # Whether the template can name the nodes of an assembly, as `Instance.number`.
+    names_instances: bool = False
     largest_node: int = 2**63 - 1
     # Whether the output selects nodes by their positions, and so does not use their numbers.
     finds_nodes_by_position: bool = False

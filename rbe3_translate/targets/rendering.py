@@ -1,7 +1,7 @@
 """Running a template in Jinja2's sandbox, with its faults reported by line."""
 
 import traceback
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -30,36 +30,17 @@ class _Sandbox(SandboxedEnvironment):
 
 _PLAIN_FIELDS = {
     EquationView: {"element", "number", "size", "marker", "kind"},
-    ElementView: {*ElementView._fields, "kind"},
+    ElementView: {*ElementView._fields, "kind", "reference_name"},
 }
 
 
-class TemplatePage:
-    """A target's template, filled with a system. It implements `Page`."""
+class Rendering:
+    """A template with its context."""
 
-    def __init__(
-        self,
-        target: Target,
-        source: Path,
-        numbered: NumberedSystem,
-        notes: Sequence[str] = (),
-        **context: Any,
-    ) -> None:
-        self.numbered, self._data = numbered, TemplateData(numbered)
-        self._path = str(target.path)
-        self._context = {
-            "source": source.name,
-            "version": VERSION,
-            "notes": [note[:1].upper() + note[1:] for note in notes],
-            "nodes": list(numbered.new_nodes),
-            "elements": self._data.elements,
-            "equations": self._data.equations,
-            "set_id": FIRST_SET,
-            "marker_prefix": "Z",
-            **context,
-        }
-        self._encoding = target.encoding
-        sources = {self._path: (target.text, self._path, None)}
+    def __init__(self, template: Target, context: Mapping[str, Any]) -> None:
+        self._path, self._encoding = str(template.path), template.encoding
+        self._context = {"version": VERSION, **context}
+        sources = {self._path: (template.text, self._path, None)}
         environment = _Sandbox(
             loader=FunctionLoader(sources.get),
             undefined=StrictUndefined,
@@ -70,14 +51,6 @@ class TemplatePage:
         environment.filters.update(FILTERS)
         with self._blaming_template():
             self._template = environment.get_template(self._path)
-
-    @property
-    def elements(self) -> Sequence[ElementView]:
-        return self._data.elements
-
-    @property
-    def written_coefficients(self) -> FloatArray:
-        return self._data.writer.written
 
     def whole(self) -> Iterator[bytes]:
         """Yield the template's own output."""
@@ -112,3 +85,36 @@ class TemplatePage:
             kind = "" if isinstance(error, TemplateError) else f"{type(error).__name__}: "
             message = f"{kind}{str(error).rstrip('.')}. Correct the template."
             raise input_error("template", message, Location(self._path, line)) from error
+
+
+class TemplatePage(Rendering):
+    """A target's template, filled with a system. It implements `Page`."""
+
+    def __init__(
+        self,
+        target: Target,
+        source: Path,
+        numbered: NumberedSystem,
+        notes: Sequence[str] = (),
+        **context: Any,
+    ) -> None:
+        self.numbered, self._data = numbered, TemplateData(numbered)
+        usual = {
+            "source": source.name,
+            "notes": [note[:1].upper() + note[1:] for note in notes],
+            "nodes": list(numbered.new_nodes),
+            "elements": self._data.elements,
+            "equations": self._data.equations,
+            "set_id": FIRST_SET,
+            "marker_prefix": "Z",
+            "in_assembly": False,
+        }
+        super().__init__(target, usual | context)
+
+    @property
+    def elements(self) -> Sequence[ElementView]:
+        return self._data.elements
+
+    @property
+    def written_coefficients(self) -> FloatArray:
+        return self._data.writer.written

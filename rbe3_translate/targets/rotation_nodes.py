@@ -1,86 +1,187 @@
-"""For a solver that drops DOFs 4-6: rotations as the translations of an extra node."""
+"""For a solver that drops DOFs 4-6: rotations on extra nodes, with the elements that they need."""
 
 from dataclasses import replace
+from itertools import count
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model.constraint_system import ConstraintSystem
-from ..model.rbe3s import Clouds
+from ..model.dofs import dof_key, grid_of
+from ..model.mesh import Mesh
 from ..model.source import Source
-from ..model.writing import NumberedSystem, Numbering
-from ..support.arrays import IntArray, joined, owners_at
-from ..support.diagnostics import Findings, Location, named
+from ..model.writing import Node, NumberedSystem, Numbering
+from ..numbering.pairing import grids_without_elements
+from ..support.arrays import FloatArray, IntArray, distinct, joined
+from ..support.diagnostics import Findings, Location, counted, model_error, named
+from .joints import Joints
+from .registry import Target
+from .template_data import Term
+
+# Added elements, and their own nodes, start this far above the model's. A user's job file is
+# likely to take the next free numbers, or round ones.
+_NUMBER_GAP = 4321
+# Of a typical element's size: the length and the width of a knot's beams.
+_STUB_SHARE = 1e-2
+# A modulus that is negligible in any units. Rubber has 1e-3 GPa.
+_SOFT_MODULUS = 1e-9
 
 
-def refuse_independent_rotations(solver: str, clouds: Clouds, findings: Findings) -> None:
-    members = np.flatnonzero(clouds.weights[:, 3:].any(axis=1))
-    for row in np.unique(owners_at(clouds.starts, members)).tolist():
-        message = (
-            f"{clouds.rbe3s.label(row)} uses rotations of its independent grids, which {solver} "
-            "drops without a word. Refit it on translations alone with --translations-only."
-        )
-        findings.error("independent-rotations", message, *clouds.rbe3s.about(row))
+class Knot(NamedTuple):
+    """Two tiny beams, from `node` to each of `tips`, and the equations that go with them."""
+
+    node: int | str
+    elements: tuple[int, int]
+    tips: tuple[Node, Node]
+    equations: list[list[Term]]
 
 
 def move_rotations(
-    solver: str, source: Source, numbered: NumberedSystem, numbering: Numbering, findings: Findings
-) -> NumberedSystem:
-    """Return the system with its rotations on extra nodes, and with all its new nodes defined."""
-    rotations = numbered.components > 3
-    carriers = np.unique(numbered.node_indices[rotations])
+    target: Target,
+    source: Source,
+    joints: Joints,
+    numbering: Numbering,
+    mesh: Mesh | None,
+    findings: Findings,
+) -> tuple[NumberedSystem, dict[str, Any]]:
+    """Return the system with its rotations on extra nodes, and what its template needs besides."""
+    system, carriers = joints.system, joints.rotating
+    numbered = NumberedSystem.of(system, numbering.numbers)
     numbers = numbering.highest + 1 + np.arange(len(carriers))
     if len(numbers) and not numbering.from_mesh:
         message = (
-            f"rotations are on the new {named('node', numbers.tolist())}. The mesh must not use "
+            f"rotations are on the new {named('node', numbers)}. The mesh must not use "
             "those numbers: give it with --mesh to be sure."
         )
         report = findings.warning if numbering.mapped else findings.note
         report("new-nodes", message, Location(str(source.path)))
-    bare = _check_references(solver, source, numbered.system, carriers, findings)
-    # With the deck's own numbers, a converter may have dropped a node that has no element.
-    created = numbering.created if numbering.from_mesh else np.union1d(numbering.created, bare)
-    indices = numbered.node_indices.copy()
+    joints.warn(findings)
+    created = numbering.created
+    if not numbering.from_mesh:
+        # With the deck's own numbers, a converter may have dropped a node that has no element.
+        is_bare = system.reference_grids | grids_without_elements(source, system)
+        created = np.flatnonzero(is_bare & ~joints.touched_by("solid", "bending", "other"))
+    rotations, indices = numbered.components > 3, numbered.node_indices.copy()
     indices[rotations] = len(numbered.nodes) + np.searchsorted(carriers, indices[rotations])
-    return replace(
+    numbered = replace(
         numbered.defining(created).defining(carriers, numbers),
         node_indices=indices,
         components=(numbered.components - 1) % 3 + 1,
         nodes=joined([numbered.nodes, numbers]),
         rotation_nodes=dict(zip(carriers.tolist(), numbers.tolist(), strict=True)),
     )
+    masses = _dependent_masses(joints)
+    if not target.rules.adds_elements:
+        _warn_of_masses(target.name, system, masses, findings)
+        return numbered, {}
+    context = {"rotation_sets": _sets_of_other_grids(numbered), "knots": [], "springs": []}
+    if len(joints.knots) or len(masses):
+        highest_node = numbering.highest + len(carriers)
+        context |= _added_elements(source, mesh, joints, numbered, masses, highest_node)
+        _note_added_elements(len(joints.knots), len(masses), source, findings)
+    return numbered, context
 
 
-def _check_references(
-    solver: str, source: Source, system: ConstraintSystem, carriers: IntArray, findings: Findings
-) -> IntArray:
-    """Warn of what is attached to the references. Return the indices of those with no structure."""
-    ids, owners, references = (
-        system.grids.ids,
-        system.owners,
-        np.flatnonzero(system.reference_grids),
-    )
-    touched = {
-        kind: set(grids.tolist()) for kind, grids in source.attachments(ids[references]).items()
+def _note_added_elements(knots: int, masses: int, source: Source, findings: Findings) -> None:
+    added = []
+    if knots:
+        added.append(f"{counted(knots, 'knot')}, so that beams and shells take moments")
+    if masses:
+        added.append(f"negligible springs at {counted(masses, 'dependent node')} with a mass")
+    message = f"the output also has {', and '.join(added)}."
+    findings.note("added-elements", message, Location(str(source.path)))
+
+
+def _sets_of_other_grids(numbered: NumberedSystem) -> list[tuple[int, int]]:
+    """Return (node, extra node) for each grid with rotations that is no element's reference."""
+    is_reference = numbered.system.reference_grids
+    pairs = numbered.rotation_nodes.items()
+    return [(numbered.nodes.item(grid), extra) for grid, extra in pairs if not is_reference[grid]]
+
+
+def _dependent_masses(joints: Joints) -> IntArray:
+    """Return the grids with a mass and a dependent DOF, and with no solid, beam or shell."""
+    system = joints.system
+    dependent = system.grids.index(distinct(grid_of(system.equations.dependents)))
+    return dependent[
+        (joints.touched_by("mass") & ~joints.touched_by("solid", "bending"))[dependent]
+    ]
+
+
+def _warn_of_masses(
+    solver: str, system: ConstraintSystem, masses: IntArray, findings: Findings
+) -> None:
+    equations, grids = system.equations, grid_of(system.equations.dependents)
+    has_mass = np.isin(grids, system.grids.ids[masses])
+    pairs = zip(equations.owners[has_mass].tolist(), grids[has_mass].tolist(), strict=True)
+    for owner, grid in dict.fromkeys(pairs):
+        message = (
+            f"has a mass on its dependent grid {grid}. In {solver} a mass alone on a dependent "
+            "node gives wrong modes: add a negligible SPRING1 there."
+        )
+        findings.append(system.owners.finding("warning", "reference-mass", message, owner))
+
+
+def _added_elements(
+    source: Source,
+    mesh: Mesh | None,
+    joints: Joints,
+    numbered: NumberedSystem,
+    masses: IntArray,
+    highest_node: int,
+) -> dict[str, Any]:
+    system = numbered.system
+    length = float(np.median(system.owners.lengths[system.has_equations]))
+    highest_element = max(source.highest_element(), mesh.highest_element if mesh else 0)
+    elements, nodes = count(highest_element + _NUMBER_GAP), count(highest_node + _NUMBER_GAP)
+    name = f"RBE3_ADDED_{highest_element + _NUMBER_GAP}"
+    while mesh and any(each.startswith(name) for each in mesh.set_names | mesh.material_names):
+        name += "X"
+    dependents = set(system.equations.dependents.tolist())
+
+    def dependent_rotations(grid: int) -> list[int]:
+        return [
+            each for each in (4, 5, 6) if dof_key(system.grids.ids.item(grid), each) in dependents
+        ]
+
+    knots, free_normals, size = [], joints.free_normals(), _STUB_SHARE * length
+    for grid in joints.knots.tolist():
+        node, extra = numbered.nodes.item(grid), numbered.rotation_nodes[grid]
+        x, y, z = system.grids.positions[grid].tolist()
+        tips = Node(next(nodes), x + size, y, z), Node(next(nodes), x, y + size, z)
+        equations = _knot_equations(node, extra, dependent_rotations(grid), free_normals.get(grid))
+        knots.append(Knot(node, (next(elements), next(elements)), tips, equations))
+    springs = []
+    for grid in masses.tolist():
+        springs.append((next(elements), numbered.nodes.item(grid)))
+        # The user gives the rotary inertia as a mass on the extra node.
+        if len(dependent_rotations(grid)) == 3:
+            springs.append((next(elements), numbered.rotation_nodes[grid]))
+    if max(next(elements), next(nodes)) > np.iinfo(np.int32).max:
+        message = "there are no free numbers left for the elements to add. Renumber the model."
+        raise model_error("limit", message, Location(str(source.path)))
+    return {
+        "knots": knots,
+        "springs": springs,
+        "added_name": name,
+        "stub_size": size,
+        "soft_modulus": _SOFT_MODULUS,
+        "spring_stiffness": _SOFT_MODULUS * size,
     }
-    stiff = set(ids[carriers].tolist()) & (
-        touched.get("bending", set()) | touched.get("other", set())
-    )
-    for row in np.flatnonzero(system.has_equations).tolist():
-        reference = owners.references.item(row)
-        if reference in touched.get("mass", ()):
-            message = (
-                f"{owners.label(row)} has a mass on its reference grid {reference}. In "
-                f"{solver} a mass alone on a dependent node gives wrong modes: add a "
-                "negligible spring there, as the output's header shows."
-            )
-            findings.warning("reference-mass", message, *owners.about(row))
-        if reference in stiff:
-            message = (
-                f"{owners.label(row)} has a beam, shell or spring on its reference grid "
-                f"{reference}. In {solver} the rotations are on an extra node, which "
-                "that element does not touch, so the joint is a hinge. If it must carry a moment, "
-                "tie that element to the extra node yourself."
-            )
-            findings.warning("reference-hinge", message, *owners.about(row))
-    structure = [grid for kind, grids in touched.items() if kind != "mass" for grid in grids]
-    return references[~np.isin(ids[references], structure)]
+
+
+def _knot_equations(
+    node: int, extra: int, dependent: list[int], free_normal: FloatArray | None
+) -> list[list[Term]]:
+    """Tie a knot's rotations to the extra node. Independent ones stay free for supports."""
+    equations = []
+    for component in 4, 5, 6:
+        pair = [(node, component), (extra, component - 3)]
+        first, second = pair if component in dependent else reversed(pair)
+        equations.append([Term(*first, -1.0), Term(*second, 1.0)])
+    if free_normal is not None:
+        # Nothing else holds this rotation, and round-off would spoil the solution.
+        terms = [Term(node, 4 + axis, value) for axis, value in enumerate(free_normal.tolist())]
+        terms.sort(key=lambda term: (term.component in dependent, -abs(term.coefficient)))
+        equations.append([term for term in terms if abs(term.coefficient) > 1e-12])
+    return equations

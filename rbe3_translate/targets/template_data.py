@@ -70,6 +70,8 @@ class ElementView(_ElementFields):
     """
 
     kind: str
+    # The reference as the terms name it: its number, or its name in an assembly.
+    reference_name: int | str
 
 
 class TemplateData:
@@ -97,3 +99,6 @@ class TemplateData:
                 ElementView(element, f"{name} {element}", node, rotation_node, views)
             )
             self.elements[-1].kind = kind
+            self.elements[-1].reference_name = (
+                numbered.labels[reference] if numbered.labels else node
+            )

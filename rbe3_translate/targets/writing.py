@@ -1,29 +1,35 @@
 """The two ways to an output: the input rewritten in place, or a file of equations alone."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..formats.table import format_named, read_mesh
+from ..kinematics.units import scaled_system
 from ..model.constraint_system import ConstraintSystem
 from ..model.mesh import Mesh
 from ..model.source import Source
-from ..model.writing import NumberedSystem, Output, WriteJob
-from ..numbering.matching import number_nodes
+from ..model.writing import NumberedSystem, Numbering, Output, WriteJob
+from ..numbering.matching import number_as_written, number_nodes
 from ..numbering.node_map import read_node_map
 from ..support.arrays import IntArray, distinct, integers, joined
 from ..support.diagnostics import (
     Findings,
     Location,
+    ModelError,
     counted,
     input_error,
     listing,
     model_error,
     named,
 )
+from .joints import Joints, refuse_rotations
+from .mesh_formats import mesh_format_for
 from .registry import Target
 from .rendering import TemplatePage
 from .rotation_nodes import move_rotations
@@ -42,6 +48,10 @@ class WriteOptions:
     folder: Path = Path()
     flatten: bool = False
     all_constraints: bool = False
+    keep_going: bool = False
+    scale: float = 1.0
+    # Where the source's own mesh is to be written.
+    written_mesh: Path | None = None
 
 
 def rewrites_source(target: Target, source: Source) -> bool:
@@ -70,6 +80,12 @@ def write_system(
                 "mesh and the node map, or choose another target."
             )
             raise input_error("usage", message)
+        if options.scale != 1 or options.written_mesh is not None:
+            message = (
+                f"{target.name} rewrites the input, which keeps its own mesh and units. Leave out "
+                "--write-mesh and --scale, or choose another target with --to."
+            )
+            raise input_error("usage", message)
         # The source's own explicit equations stay as they are.
         return own_format.rewrite(replace(job, system=system.only(~system.owners.is_mpc)))
     return write_standalone(target, job, options, inputs)
@@ -90,32 +106,91 @@ def write_standalone(
     source.warn_of_differences(
         distinct(owners.ids[job.system.has_equations & ~owners.is_mpc]), findings
     )
-    system = apply_rules(target, job.system, findings)
-    mesh = None
-    mesh_path = _other_mesh(source, options)
-    if mesh_path is not None:
-        mesh = read_mesh(mesh_path, findings, options.path)
-        inputs += mesh.files
-        _check_mesh(target, mesh, findings)
-    pairs = {} if options.node_map is None else read_node_map(options.node_map)
+    job = replace(job, system=scaled_system(job.system, options.scale), scale=options.scale)
+    mesh = _read_other_mesh(target, source, options, findings)
+    inputs += mesh.files if mesh else []
+    pairs = {} if options.node_map is None else read_node_map(options.node_map, mesh)
+
+    def arrange(chosen: ConstraintSystem, notes: Findings) -> tuple[ConstraintSystem, Numbering]:
+        system = apply_rules(target, chosen, notes)
+        if options.written_mesh is not None:
+            return system, number_as_written(source, system, options.written_mesh)
+        tolerance = options.mesh_tolerance
+        return system, number_nodes(source, system, mesh, pairs, tolerance, notes, options.scale)
+
+    first_try = len(findings)
+    system, numbering = arrange(job.system, findings)
+    joints = None
+    if rules.rotations == "extra-node":
+        joints = Joints(target, source, system, numbering, mesh)
+        while refusals := joints.refusals():
+            del findings[first_try:]
+            findings += refuse_rotations(target.name, source, system, refusals)
+            if not options.keep_going:
+                raise ModelError(findings)
+            job = replace(job, system=job.system.only(~owners.have_errors(findings)))
+            first_try = len(findings)
+            system, numbering = arrange(job.system, findings)
+            joints = Joints(target, source, system, numbering, mesh)
+
     left_behind = _note_what_is_left_behind(source, job.system, options.all_constraints, findings)
-    numbering = number_nodes(source, system, mesh, pairs, options.mesh_tolerance, findings)
     notes = [numbering.description, *left_behind]
+    if options.scale != 1:
+        notes.append(f"lengths are {options.scale:.12g} times those of the input.")
     if not rules.finds_nodes_by_position and (rules.axes == "basic" or mesh or pairs):
         findings.note("node-numbers", numbering.description, location)
+    job = replace(job, system=system)
+    if options.written_mesh is not None:
+        return _with_written_mesh(target, job, numbering, joints, notes, options.written_mesh)
+    return _write_equations(target, job, numbering, mesh, joints, notes)
 
-    own_format = format_named(rules.rewrites)
+
+def _write_equations(
+    target: Target,
+    job: WriteJob,
+    numbering: Numbering,
+    mesh: Mesh | None,
+    joints: Joints | None,
+    notes: list[str],
+) -> Output:
+    location, own_format = Location(str(job.source.path)), format_named(target.rules.rewrites)
     if own_format and own_format.write_new:
         _check_node_numbers(target, numbering.numbers, location)
-        return own_format.write_new(replace(job, system=system), numbering, mesh, notes)
-    numbered = NumberedSystem.of(system, numbering.numbers)
-    if rules.rotations == "extra-node":
-        numbered = move_rotations(target.name, source, numbered, numbering, findings)
+        return own_format.write_new(job, numbering, mesh, notes)
+    context: dict[str, Any] = {}
+    if joints is not None:
+        numbered, context = move_rotations(
+            target, job.source, joints, numbering, mesh, job.findings
+        )
     else:
-        numbered = numbered.defining(numbering.created)
+        numbered = NumberedSystem.of(job.system, numbering.numbers).defining(numbering.created)
     _check_node_numbers(target, numbered.nodes, location)
-    page = job.render(numbered, notes)
+    if mesh is not None and mesh.labels:
+        labels = [_as_in_assembly(name) for name in mesh.names_of(numbered.nodes)]
+        numbered, context = replace(numbered, labels=labels), {"in_assembly": True}
+    page = job.render(numbered, notes, **context)
     return Output(page.whole(), page)
+
+
+def _as_in_assembly(name: str) -> str:
+    instance, dot, number = name.rpartition(".")
+    return name if re.fullmatch(r"[\w-]*", instance) else f'"{instance}"{dot}{number}'
+
+
+def _with_written_mesh(
+    target: Target,
+    job: WriteJob,
+    numbering: Numbering,
+    joints: Joints | None,
+    notes: list[str],
+    path: Path,
+) -> Output:
+    from .meshes import mesh_text, prepare_mesh
+
+    form = mesh_format_for(target, path)
+    mesh = prepare_mesh(job.source.element_mesh(), form, job.scale, job.findings)
+    output = _write_equations(target, job, numbering, None, joints, notes)
+    return output._replace(mesh_pieces=mesh_text(mesh, form, job.system))
 
 
 def _note_what_is_left_behind(
@@ -147,12 +222,19 @@ def _check_node_numbers(target: Target, nodes: IntArray, location: Location) -> 
         raise model_error("limit", message, location)
 
 
-def _check_mesh(target: Target, mesh: Mesh, findings: Findings) -> None:
+def _read_other_mesh(
+    target: Target, source: Source, options: WriteOptions, findings: Findings
+) -> Mesh | None:
+    path = _other_mesh(source, options)
+    if path is None:
+        return None
+    mesh = read_mesh(path, findings, options.path)
     location = Location(str(mesh.files[0]))
-    if mesh.labels:
+    if mesh.labels and not target.rules.names_instances:
         message = (
-            "this assembly has a moved instance, or several that number their own nodes. Write "
-            "the mesh as plain *NODE lines in global axes, without parts and assemblies."
+            "this assembly has a moved instance, or several that number their own nodes, and "
+            f"{target.name} cannot name those. Convert with --to abaqus, or write the mesh as "
+            "plain *NODE lines in global axes, without parts and assemblies."
         )
         raise input_error("unsupported", message, location)
     if len(mesh.stored_numbers) and not target.rules.finds_nodes_by_position:
@@ -163,3 +245,4 @@ def _check_mesh(target: Target, mesh: Mesh, findings: Findings) -> None:
             "keeps those, give that mesh to --mesh."
         )
         findings.warning("node-numbers", message, location)
+    return mesh

@@ -192,9 +192,10 @@ def test_a_partial_map_keeps_the_other_ids_with_a_warning_and_never_merges_two()
     )
 
 
-def test_an_assembly_with_numbers_of_its_own_is_refused():
+def test_an_assembly_with_numbers_of_its_own_is_refused_for_other_solvers():
     mesh = write("mesh.inp", MESHES["one instance"] + "*Node\n1, 5., 5., 5.\n")
-    refusal("unsupported", deck(), to="abaqus", mesh=mesh)
+    assert "--to abaqus" in refusal("unsupported", deck(), to="calculix", mesh=mesh).message
+    assert converted(deck(), to="abaqus", mesh=mesh)[1].ok
 
 
 def test_a_map_of_other_grids_is_refused_and_a_rotation_node_beside_a_map_is_warned_of():

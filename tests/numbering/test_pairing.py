@@ -26,7 +26,8 @@ def test_a_map_onto_a_mesh_in_other_units_names_the_factor():
     assert "grid 8 and node 8" in found.message and "0.001 times" in found.message
     without_map = refusal("no-match", "a.bdf", to="calculix", mesh="mesh.inp")
     assert "0.001 times" in without_map.message
-    assert "--" not in found.message + without_map.message
+    assert "--scale 0.001." in found.message and "--scale 0.001." in without_map.message
+    assert converted("a.bdf", to="calculix", mesh="mesh.inp", node_map="map.csv", scale=0.001)[1].ok
 
 
 def test_one_wrong_pair_is_named_and_no_factor():

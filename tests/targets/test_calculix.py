@@ -123,16 +123,14 @@ def test_abaqus_translations_run_in_ccx():
 
 
 @pytest.mark.parametrize("kind", ["C3D8", "S4"])
-def test_modes_with_a_mass_on_the_reference_by_the_headers_recipe(kind):
+@pytest.mark.parametrize("has_own_spring", [False, True])
+def test_modes_with_a_mass_on_the_reference(kind, has_own_spring):
     beam = Beam(kind)
-    assert "reference-mass" in codes(beam.convert(cards="CONM2,1,900,,2.\n"), "warning")
-    header = [
-        line[2:].strip()
-        for line in Path("rbe3.inp").read_text().splitlines()
-        if line.startswith("**     ")
-    ]
+    assert not codes(beam.convert(cards="CONM2,1,900,,2.\n"), "warning")
     node = len(beam.node) + 1
-    spring = "\n".join(header).replace("<free element number>", "902").replace("<node>", str(node))
+    # A job that was written for an output without springs has one of its own.
+    own = f"*ELEMENT,TYPE=SPRING1,ELSET=SOFT\n9,{node}\n*SPRING,ELSET=SOFT\n1\n1.e-9"
+    spring = own if has_own_spring else "**"
     mass = f"*ELEMENT,TYPE=MASS,ELSET=MASS\n901,{node}\n*MASS,ELSET=MASS\n2.\n"
     write(
         "modes.inp",
@@ -170,9 +168,3 @@ def test_independent_rotations_are_refused_or_refitted():
     assert_same_rows(
         read_abaqus(text)[0][:3], exact_rows(POINTS, 9, [(each, 1, "123") for each in CLOUD], "123")
     )
-
-
-def test_a_beam_on_the_reference_is_warned_of():
-    assert codes(
-        converted(deck(RBE3 + "CBAR,1,1,9,1,0.,1.,0.\n"), to="calculix")[1], "warning"
-    ) == ["reference-hinge"]

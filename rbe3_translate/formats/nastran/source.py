@@ -8,15 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from ...model.constraint_system import Owners
-from ...model.dofs import grid_of
+from ...model.dofs import all_dofs_of, grid_of
+from ...model.element_mesh import ElementMesh
 from ...model.grids import Grids
+from ...model.mesh import Mesh
 from ...model.other_constraints import OtherConstraints
 from ...model.source import ReadOptions, Source, Traits, not_a_source
 from ...support import progress
 from ...support.arrays import BoolArray, IntArray, distinct, find, integers
 from ...support.diagnostics import Diagnostic, Findings, Location, SetDiagnostic
 from ...support.files import suffix_of
-from .bulk.connectivity import find_attachments
+from .bulk.connectivity import find_attachments, highest_element
 from .bulk.constraints import read_other_constraints
 from .bulk.differences import warn_where_mpcs_differ
 from .bulk.element_cards import ElementCards
@@ -25,6 +27,7 @@ from .bulk.placing import build_clouds, check_shared_ids
 from .bulk.rbe3 import read_rbe3s
 from .bulk.rigid_cards import RigidCards, read_rigid_cards
 from .bulk.sets import id_ranges
+from .bulk.supports import read_permanent_supports, read_supports
 from .bulk.thru import Ranges
 from .text import names
 from .text.cards import Cards
@@ -114,6 +117,29 @@ class DeckSource(Source):
 
     def attachments(self, grids: IntArray) -> Mapping[str, IntArray]:
         return find_attachments(self.cards, grids)
+
+    def highest_element(self) -> int:
+        return highest_element(self.cards)
+
+    def element_mesh(self) -> ElementMesh:
+        return self._element_mesh
+
+    @cached_property
+    def _element_mesh(self) -> ElementMesh:
+        from .bulk.mesh import read_element_mesh
+
+        return read_element_mesh(self.path, self.cards, self._grids)
+
+    def whole_mesh(self, findings: Findings) -> Mesh:
+        return self._element_mesh.as_mesh()
+
+    def held_dofs(self, grids: IntArray, others: OtherConstraints) -> IntArray:
+        unheard, every_dof = Findings(), all_dofs_of(grids).ravel()
+        uses = [
+            *read_supports(self.cards, others.load_cases, grids, unheard),
+            *read_permanent_supports(self.cards, self._grids, every_dof, unheard),
+        ]
+        return integers([key for use in uses for key in use.dofs])
 
     def has_solids(self) -> bool:
         return any(map(self.cards.has, names.ELEMENT_GRIDS["solid"]))

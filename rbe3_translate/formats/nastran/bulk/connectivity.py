@@ -24,6 +24,12 @@ def find_attachments(cards: Cards, grids: IntArray) -> dict[str, IntArray]:
     return found
 
 
+def highest_element(cards: Cards) -> int:
+    names = [name for family in ELEMENT_GRIDS.values() for name in family if cards.has(name)]
+    found = (ids for name in names for ids in _grids_on(cards, name, range(1, 2)))
+    return max((int(ids.max(initial=0)) for ids in found), default=0)
+
+
 def _grids_on(cards: Cards, name: str, fields: range) -> Iterator[IntArray]:
     for table in field_tables(cards, cards.lines_of(name), name):
         sizes, columns = np.diff(table.starts), []

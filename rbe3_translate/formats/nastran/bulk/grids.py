@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....model.grids import Grids
-from ....support.arrays import BoolArray, FloatArray, IntArray, find, integers
+from ....support.arrays import BoolArray, FloatArray, IntArray, distinct, find, integers
 from ....support.diagnostics import (
     Diagnostic,
     Findings,
@@ -209,6 +209,20 @@ class GridCards:
         kept = slice(None) if sound.all() else sound
         grids = Grids(ids[kept], positions[kept], axes[kept])
         return Located(grids, problems, ids[near_axis & sound])
+
+    def all_positions(self) -> tuple[IntArray, FloatArray]:
+        """Return every grid's ID and basic position, or raise if one cannot be read."""
+        for line in self.unreadable[:1]:
+            raise self._cards.malformed(line, FieldError("its ID is not an integer"))
+        ids = distinct(self.ids)
+        records = self.records(ids)
+        if records.problems:
+            raise ModelError(dict.fromkeys(records.problems.values()))
+        positions = records.coordinates
+        for system_id, rows in _grouped(records.codes[:, 0]):
+            location = self._cards.deck.locate(int(records.lines[rows[0]]))
+            positions[rows] = self._systems.get(system_id, location).to_basic(positions[rows])
+        return ids, positions
 
     def report_absent(
         self,

@@ -52,6 +52,6 @@ ALL = (
     *UNSUPPORTED_MPCS,
     *CONNECTORS,
     *("GRID", "GRDSET", "SPOINT", "EPOINT", "PARAM", "SET3", "DVGRID"),
-    *("MPC", "MPCADD", "SPC", "SPC1", "SPCADD"),
+    *("MPC", "MPCADD", "SPC", "SPC1", "SPCADD", "BAROR", "BEAMOR"),
     *(name for family in ELEMENT_GRIDS.values() for name in family),
 )
