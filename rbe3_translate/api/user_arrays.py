@@ -19,10 +19,8 @@ def checked_reals(values: ArrayLike, name: str, shape: tuple[int, ...]) -> Float
         array = np.asarray(values)
         array = array.astype(float, casting="unsafe" if array.dtype == object else "same_kind")
         sizes = zip(array.shape, shape, strict=True)
-        if (
-            all(size and wanted in (-1, size) for size, wanted in sizes)
-            and (np.abs(array) < limits.MAGNITUDE).all()
-        ):
+        has_shape = all(size > 0 and wanted in (-1, size) for size, wanted in sizes)
+        if has_shape and (np.abs(array) < limits.MAGNITUDE).all():
             return array
     except (TypeError, ValueError, OverflowError):
         pass
@@ -47,7 +45,7 @@ def checked_mask(digits: object, name: str) -> int:
 
 
 def per_grid(values: Any, name: str, count: int) -> list[Any]:
-    """Return one value for each grid, from that or from one for all."""
+    """Return a list of `count` values, given either that many or a single one for all grids."""
     items = np.atleast_1d(np.asarray(values, dtype=object)).tolist()
     if len(items) not in (1, count):
         raise input_error("usage", f"give one of {name} for all grids or one for each of {count}.")
@@ -59,11 +57,12 @@ def checked_weights(weights: ArrayLike, count: int) -> FloatArray:
 
 
 def checked_axes(values: ArrayLike | None, name: str, count: int) -> FloatArray:
+    """Return axes (count, 3, 3), given one set for all grids, one for each, or None for basic."""
     values = np.eye(3) if values is None else values
     shape = (3, 3) if np.asarray(values, dtype=object).ndim == 2 else (count, 3, 3)
     axes = np.broadcast_to(checked_reals(values, name, shape), (count, 3, 3))
-    square = np.abs(axes @ axes.swapaxes(1, 2) - np.eye(3)).max() < _ORTHONORMAL
-    if not square or (np.linalg.det(axes) < 0).any():
+    orthonormal = np.abs(axes @ axes.swapaxes(1, 2) - np.eye(3)).max() < _ORTHONORMAL
+    if not orthonormal or (np.linalg.det(axes) < 0).any():
         raise input_error(
             "usage", f"the rows of {name} must be right-handed unit vectors at right angles."
         )

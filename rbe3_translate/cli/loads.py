@@ -70,8 +70,10 @@ def _print_loads(found: "Loads") -> None:
 
     method = "least squares" if found.least_squares is None else "the centroid method"
     click.echo(f"RBE3 {found.element}, loaded at grid {found.reference}: {method}, basic axes")
-    order = (-(found.loads[:, :3] ** 2).sum(axis=1)).astype("float32").argsort(kind="stable")
-    rows = [row(found.grids[at], found.loads[at]) for at in order]
+    # Largest force first. Single precision keeps round-off from reordering equal forces.
+    squared_forces = (found.loads[:, :3] ** 2).sum(axis=1)
+    order = (-squared_forces).astype("float32").argsort(kind="stable")
+    rows = [row(found.grids[index], found.loads[index]) for index in order]
     rows += [[""] * 7, row("Resultant", found.resultant), row("Applied", found.applied)]
     if (found.applied != found.carried).any():
         rows.append(row("Not carried", found.applied - found.carried))
@@ -79,5 +81,9 @@ def _print_loads(found: "Loads") -> None:
     print_table(("Grid", *_COLUMNS), rows, ">" * 7)
     if found.least_squares is not None:
         click.echo("\nCentroid method less least squares")
-        gaps = found.loads - found.least_squares
-        print_table(("Grid", *_COLUMNS), [row(found.grids[at], gaps[at]) for at in order], ">" * 7)
+        differences = found.loads - found.least_squares
+        print_table(
+            ("Grid", *_COLUMNS),
+            [row(found.grids[index], differences[index]) for index in order],
+            ">" * 7,
+        )

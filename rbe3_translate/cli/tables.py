@@ -28,4 +28,5 @@ def print_table(
 
 
 def cell(value: object, spec: str = "") -> str:
+    """Return a value formatted by `spec`, or a dash for None."""
     return "-" if value is None else format(value, spec)

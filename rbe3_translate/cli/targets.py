@@ -17,8 +17,8 @@ def targets() -> None:
     with running():
         from ..targets.registry import list_targets
 
-        rows = [
-            (each.name, each.checked, f"unusable: {each.problem}" if each.problem else each.title)
-            for each in list_targets()
-        ]
+        rows = []
+        for target in list_targets():
+            description = f"unusable: {target.problem}" if target.problem else target.title
+            rows.append((target.name, target.checked, description))
         print_table(("Target", "Checked", "Writes"), rows, "<<<")

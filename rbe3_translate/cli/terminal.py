@@ -21,7 +21,7 @@ _QUIET_SECONDS = 0.5
 
 
 def printable(text: str) -> str:
-    """Return text in which nothing from a user's file can steer the terminal."""
+    """Return text with control characters escaped, so that it cannot command the terminal."""
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
@@ -33,10 +33,12 @@ def show(diagnostics: Iterable[Diagnostic], verbose: bool) -> None:
     for found in diagnostics:
         kinds[found.severity, found.code].append(found)
     for (severity, code), group in sorted(kinds.items(), key=lambda kind: kind[0][0] == "error"):
+        # A single extra finding is shown, since the summary would take a line too.
         shown = len(group) if verbose or len(group) == _SHOWN_OF_A_KIND + 1 else _SHOWN_OF_A_KIND
         lines = [printable(str(found)) for found in group[:shown]]
         tag = f"{severity}[{code}]"
-        if rest := group[shown:]:
+        rest = group[shown:]
+        if rest:
             ids = list(dict.fromkeys(found.element for found in rest if found.element is not None))
             which = f" (elements {listing(ids, 20)})" if ids else ""
             lines.append(f"{tag}: {len(rest):,} more like this{which}. Use -v to see them all.")

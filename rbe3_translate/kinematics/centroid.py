@@ -14,6 +14,7 @@ _NO_INERTIA = 1e-20
 
 
 def has_centroid(weights: FloatArray) -> bool:
+    """Return whether the weights have a centroid, which they lack if they sum to zero."""
     return bool(abs(weights.sum()) > _CANCELLED * np.abs(weights).sum())
 
 
@@ -29,6 +30,7 @@ def centroid_matrix(
     centroid = share @ relative
     offsets = relative - centroid
     squares = share @ offsets**2
+    # The inertia about each axis is the sum of the mean squares along the other two.
     inertia = np.roll(squares, 1) + np.roll(squares, 2)
     held = np.abs(inertia) > _NO_INERTIA * np.abs(inertia).max()
     compliance = np.divide(1, inertia, out=np.zeros(3), where=held)

@@ -10,25 +10,27 @@ SOLVABLE = 1e-10
 
 
 def unit_rows(matrix: FloatArray) -> FloatArray:
+    """Return the matrix with each row divided by its largest magnitude."""
     largest = np.abs(matrix).max(axis=1, keepdims=True)
     return np.asarray(matrix / np.where(largest > 0, largest, 1))
 
 
 def conditioning(matrix: FloatArray, columns: IntArray) -> float:
-    """Return how well rows that are free of units determine these columns: about 1 to 0."""
+    """Return how well dimensionless rows determine these columns: near 1 is well, 0 not at all."""
     return float(np.linalg.svd(unit_rows(matrix)[:, columns], compute_uv=False)[-1])
 
 
 def solve_for(matrix: FloatArray, columns: IntArray, scale: FloatArray) -> FloatArray | None:
     """Combine the rows so that row i is -1 in `columns[i]` and 0 in the others of `columns`.
 
-    `scale` frees each column of units. Return None if the rows do not determine those columns.
+    `scale` makes each column dimensionless. Return None if the rows do not determine `columns`.
     """
     rows = unit_rows(matrix * scale)
     if conditioning(rows, columns) < SOLVABLE:
         return None
     inverse = np.linalg.inv(-rows[:, columns])
     solved = inverse @ rows
+    # Drop entries that are round-off compared both with their row and with the terms summed.
     summed = np.abs(inverse).max(axis=1, keepdims=True) * np.abs(rows).max(axis=0)
     largest = np.abs(solved).max(axis=1, keepdims=True)
     solved[np.abs(solved) <= ROUND_OFF * np.minimum(summed, largest)] = 0
@@ -38,7 +40,11 @@ def solve_for(matrix: FloatArray, columns: IntArray, scale: FloatArray) -> Float
 
 
 def choose_columns(matrix: FloatArray, allowed: BoolArray) -> IntArray | None:
-    """Return a well-conditioned, allowed column for each row (free of units), or None."""
+    """Return one allowed column to solve for per row, or None if there is no solvable choice.
+
+    The matrix must be dimensionless. As in QR with column pivoting, each step takes the largest
+    column and removes its direction from the others.
+    """
     candidates = np.flatnonzero(allowed)
     remaining = unit_rows(matrix)[:, candidates]
     chosen = []

@@ -28,18 +28,23 @@ def worst_free_motion(
     motions = motions[motions.any(axis=1)]
     effect = moved @ component_motion((reference - centre) / size, np.eye(3))
     # Split the free motions into those that turn and the pure translations.
-    mixes, turning, _ = np.linalg.svd(motions[:, 3:])
-    slides = (mixes.T @ motions)[int((turning > _NEGLIGIBLE).sum()) :]
-    if np.abs(effect @ slides.T).max(initial=0) > _NEGLIGIBLE:
-        motions = slides
+    combinations, turning, _ = np.linalg.svd(motions[:, 3:])
+    translations = (combinations.T @ motions)[int((turning > _NEGLIGIBLE).sum()) :]
+    if np.abs(effect @ translations.T).max(initial=0) > _NEGLIGIBLE:
+        motions = translations
+    # Combine the motions so as to move the most affected component as far as possible.
     sensitivity = effect @ motions.T
     motion = sensitivity[np.argmax(np.linalg.norm(sensitivity, axis=1))] @ motions
     if not motion.any():
         motion = motions[0]
-    slide, turn = np.split(motion / np.linalg.norm(motion), 2)
-    if np.linalg.norm(turn) < _NEGLIGIBLE:
-        return FreeMotion(False, centre, _unit(slide))
-    return FreeMotion(True, centre + size * np.cross(turn, slide) / (turn @ turn), _unit(turn))
+    translation, rotation = np.split(motion / np.linalg.norm(motion), 2)
+    if np.linalg.norm(rotation) < _NEGLIGIBLE:
+        return FreeMotion(False, centre, _unit(translation))
+    return FreeMotion(
+        True,
+        centre + size * np.cross(rotation, translation) / (rotation @ rotation),
+        _unit(rotation),
+    )
 
 
 def describe(motion: FreeMotion, ids: IntArray, positions: FloatArray, size: float) -> str:
@@ -60,6 +65,7 @@ def describe(motion: FreeMotion, ids: IntArray, positions: FloatArray, size: flo
 
 
 def _unit(vector: FloatArray) -> FloatArray:
+    """Return the unit vector, with the sign that makes its largest component positive."""
     return np.asarray(vector * np.sign(vector[np.abs(vector).argmax()]) / np.linalg.norm(vector))
 
 

@@ -1,4 +1,6 @@
-"""The weighted least-squares fit, for a batch of clouds of one size.
+"""The weighted least-squares fit, for a batch of RBE3s with equally many independent grids.
+
+The independent grids of one RBE3 are called its cloud.
 
 The fit is made about the cloud's own centre, in lengths of the cloud's own size, and then moved to
 the reference. That keeps a far reference, or a far origin, out of the conditioning.
@@ -13,7 +15,7 @@ from .rigid_motion import component_motion
 
 EPSILON = float(np.finfo(float).eps)
 ROUND_OFF = 64 * EPSILON
-# A motion that the cloud follows less than this, relative to its best, is free.
+# A rigid motion is free if its singular value is below this fraction of the largest.
 RANK_TOLERANCE = 1e-8
 # Below this, eigenvalues of the Gram matrix are too coarse to decide the rank.
 _NEEDS_SVD = 1e-3
@@ -55,17 +57,22 @@ def fit_clouds(
     offsets, levers, sizes = _about_centre(positions, weights, references, lengths)
     motion = component_motion(offsets / sizes[:, None, None], axes, components)
     motion = motion.reshape(count, -1, 6)
+    # Far from the origin, rounded coordinates hide small offsets, so the tolerance grows.
     position_noise = 16 * EPSILON * np.abs(positions).max(axis=(1, 2)) / sizes
     tolerance = np.clip(position_noise, RANK_TOLERANCE, 1e-4)
-    strengths, free_motions = _geometry(motion * (weights != 0).reshape(count, -1, 1), tolerance)
-    rank = (strengths > tolerance[:, None]).sum(axis=1)
-    weakest_held = strengths[np.arange(count), np.maximum(rank - 1, 0)]
+    singular_values, free_motions = _geometry(
+        motion * (weights != 0).reshape(count, -1, 1), tolerance
+    )
+    rank = (singular_values > tolerance[:, None]).sum(axis=1)
+    weakest_held = singular_values[np.arange(count), np.maximum(rank - 1, 0)]
 
+    # Rotations are weighted by Lc squared, here in units of the cloud's size.
     scaled = weights.copy()
     scaled[..., 3:] *= ((lengths / sizes) ** 2)[:, None, None]
     scaled = _relative_to(scaled.reshape(count, -1), np.abs(scaled).max(axis=(1, 2))[:, None])
     inverse, weighted, spread, balance = _solve(motion, scaled, free_motions)
 
+    # Move the fitted motion from the centre to the reference, and restore the units.
     transfer = component_motion(levers / sizes[:, None], reference_axes)
     gain = transfer @ inverse
     coefficients = gain @ weighted
@@ -80,7 +87,15 @@ def fit_clouds(
     spread = np.minimum(_relative_to(spread, weakest_held**2), 1)
     centres = references - levers
     return Batch(
-        coefficients, rank, strengths[:, -1], spread, balance, freedom, free_motions, centres, sizes
+        coefficients,
+        rank,
+        singular_values[:, -1],
+        spread,
+        balance,
+        freedom,
+        free_motions,
+        centres,
+        sizes,
     )
 
 
@@ -90,12 +105,12 @@ def _about_centre(
     """Return the offsets of grids and reference from the cloud's centre, and the cloud's size."""
     # Differences of near positions are exact, so take them before any mean.
     offsets = positions - positions[:, :1]
-    pull = np.abs(weights[..., :3]).sum(axis=2)
-    share = _relative_to(pull, pull.sum(axis=1, keepdims=True))
+    grid_weights = np.abs(weights[..., :3]).sum(axis=2)
+    share = _relative_to(grid_weights, grid_weights.sum(axis=1, keepdims=True))
     centres = (share[:, None] @ offsets)[:, 0]
     offsets -= centres[:, None]
-    squares = np.einsum("bki,bki,bk->b", offsets, offsets, (pull > 0).astype(float))
-    sizes = np.sqrt(_relative_to(squares, (pull > 0).sum(axis=1).astype(float)))
+    squares = np.einsum("bki,bki,bk->b", offsets, offsets, (grid_weights > 0).astype(float))
+    sizes = np.sqrt(_relative_to(squares, (grid_weights > 0).sum(axis=1).astype(float)))
     noise = ROUND_OFF * np.maximum(np.abs(positions).max(axis=(1, 2)), lengths)
     levers = references - positions[:, 0] - centres
     return offsets, levers, np.where(sizes > noise, sizes, lengths)
@@ -104,25 +119,27 @@ def _about_centre(
 def _geometry(motion: FloatArray, tolerance: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return relative singular values (b, 6), descending, and the free motions (b, 6, 6)."""
     squares = np.linalg.eigvalsh(_transposed(motion) @ motion)[:, ::-1]
-    strengths = np.sqrt(_relative_to(np.maximum(squares, 0), squares[:, :1]))
+    singular_values = np.sqrt(_relative_to(np.maximum(squares, 0), squares[:, :1]))
     free_motions = np.zeros((len(motion), 6, 6))
-    weak = strengths[:, -1] < _NEEDS_SVD
+    weak = singular_values[:, -1] < _NEEDS_SVD
     if weak.any():
         padded = np.concatenate([motion[weak], np.zeros((weak.sum(), 3, 6))], axis=1)
         _, values, directions = np.linalg.svd(padded, full_matrices=False)
-        strengths[weak] = _relative_to(values, values[:, :1])
-        free_motions[weak] = directions * (strengths[weak] <= tolerance[weak, None])[..., None]
-    return strengths, free_motions
+        singular_values[weak] = _relative_to(values, values[:, :1])
+        free_motions[weak] = (
+            directions * (singular_values[weak] <= tolerance[weak, None])[..., None]
+        )
+    return singular_values, free_motions
 
 
 def _solve(
     motion: FloatArray, weights: FloatArray, free_motions: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    """Return the two factors of (S'WS)^-1 S'W, the conditioning of S'|W|S, and the balance.
+    """Return the two factors of (S'WS)^-1 S'W, the conditioning of S'|W|S, and the weight balance.
 
-    The normal matrix is formed twice. The first gives directions in which the second is nearly
-    diagonal, so that forming it loses nothing. Free motions are held at zero, which changes no
-    component that they do not move.
+    S is `motion` and W is `weights`. Rotate into the eigenvectors of the normal matrix and form it
+    again, to limit round-off. Free motions are held at zero, which affects only the components that
+    they move.
     """
 
     def normal(rows: FloatArray, row_weights: FloatArray, held: FloatArray) -> FloatArray:
@@ -149,19 +166,25 @@ def _solve(
 
 
 def _drop_round_off(product: FloatArray, left: FloatArray, right: FloatArray) -> None:
-    """Zero what is noise both beside its row and beside the factors that it was summed from."""
+    """Set to zero the entries of `product`, which is `left @ right`, that are only round-off.
+
+    An entry must be negligible compared both with its row and with the terms that were summed for
+    it.
+    """
     size = np.abs(product)
     summed = np.abs(left).sum(axis=2)[..., None] * np.abs(right).max(axis=1)[:, None]
     product[size <= ROUND_OFF * np.minimum(summed, size.max(axis=2, keepdims=True))] = 0
 
 
 def _equilibrated(matrices: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return symmetric matrices scaled to a unit diagonal, and the scale factors."""
     diagonal = np.diagonal(matrices, axis1=1, axis2=2)
     scale = 1 / np.sqrt(np.where(diagonal > 1e-200, diagonal, 1))
     return matrices * scale[:, :, None] * scale[:, None, :], scale
 
 
 def _relative_to(values: FloatArray, scale: FloatArray) -> FloatArray:
+    """Divide by `scale` where it is positive, and leave the other values as they are."""
     return np.asarray(values / np.where(scale > 0, scale, 1))
 
 

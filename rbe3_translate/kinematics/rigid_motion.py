@@ -33,7 +33,7 @@ def component_motion(offsets: FloatArray, axes: FloatArray, components: int = 6)
 
 
 def unit_scale(components: IntArray, length: float | FloatArray) -> FloatArray:
-    """Return what frees coefficients of units: a rotation counts as itself times `length`."""
+    """Return factors that make coefficients comparable: 1 / `length` for rotations, else 1."""
     return np.where(components > 3, 1 / length, 1.0)
 
 
@@ -48,24 +48,31 @@ def rigid_body_errors(system: ConstraintSystem) -> FloatArray:
     dofs = system.owners.dofs
     origins = grids.positions[grids.index(grid_of(dofs.values[dofs.starts[equations.owners]]))].T
     positions = np.ascontiguousarray(grids.positions.T)
-    turned = grids.rotated.any()
-    directions = np.ascontiguousarray(grids.axes.reshape(-1, 3).T) if turned else np.eye(3)
+    has_local_axes = grids.rotated.any()
+    directions = np.ascontiguousarray(grids.axes.reshape(-1, 3).T) if has_local_axes else np.eye(3)
     for first, stop in windows(equations.starts, _WINDOW_TERMS):
         starts = equations.starts[first : stop + 1]
-        terms, sizes, firsts = (
-            slice(starts[0], starts[-1]),
-            np.diff(starts),
-            starts[:-1] - starts[0],
-        )
+        terms = slice(starts[0], starts[-1])
+        sizes = np.diff(starts)
+        firsts = starts[:-1] - starts[0]
         indices = grids.index(equations.grids[terms]).astype(np.intp)
         components, values = equations.components[terms], equations.coefficients[terms]
-        turns = components > 3
-        load = directions.take(indices * (3 * turned) + (components - 1) % 3, axis=1) * values
-        force = load * ~turns if turns.any() else load
-        legs = positions.take(indices, axis=1) - np.repeat(origins[:, first:stop], sizes, axis=1)
+        is_rotation = components > 3
+        # Treat each coefficient as a force or a moment along its component's direction.
+        direction_indices = (components - 1) % 3
+        if has_local_axes:
+            direction_indices = direction_indices + 3 * indices
+        load = directions.take(direction_indices, axis=1) * values
+        force = load * ~is_rotation if is_rotation.any() else load
+        lever_arms = positions.take(indices, axis=1) - np.repeat(
+            origins[:, first:stop], sizes, axis=1
+        )
         moment = load - force
+        # Add the cross product of lever arm and force. Negative indices wrap round the axes.
         for axis in range(3):
-            moment[axis] += legs[axis - 2] * force[axis - 1] - legs[axis - 1] * force[axis - 2]
+            moment[axis] += (
+                lever_arms[axis - 2] * force[axis - 1] - lever_arms[axis - 1] * force[axis - 2]
+            )
         length = lengths[first:stop]
         residual = np.maximum(
             np.abs(np.add.reduceat(force, firsts, axis=1)).max(axis=0),

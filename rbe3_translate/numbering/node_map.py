@@ -24,8 +24,9 @@ def read_node_map(path: Path, mesh: Mesh | None = None) -> dict[int, int]:
     for number, line in enumerate(read_text(path).plain.split("\n"), 1):
         location = Location(str(path), number)
         cells = _cells(line)
-        spoiled = len(cells) > 1 and _CELL_ERROR.fullmatch(cells[0]) and _is_value(cells[1])
-        if not any(cells) or (cells[0].startswith("#") and not spoiled):
+        # A spreadsheet's #N/A or ### next to a value is a broken pair, not a comment.
+        is_error_cell = len(cells) > 1 and _CELL_ERROR.fullmatch(cells[0]) and _is_value(cells[1])
+        if not any(cells) or (cells[0].startswith("#") and not is_error_cell):
             continue
         chosen = [cells[column] for column in columns if column < len(cells)]
         if mesh is not None and mesh.labels and len(chosen) == 2 and _whole_number(chosen[0]):
@@ -76,10 +77,15 @@ def _is_heading(chosen: list[str], cells: list[str]) -> bool:
 
 def _whole_number(cell: str) -> int:
     """Return a cell's ID, or 0. With an exponent it must show every digit: 1.2E+07 is rounded."""
-    if match := _SCIENTIFIC.fullmatch(cell):
-        digits, count = match[1] + (match[2] or ""), int(match[3]) + 1
-        cell = f"{digits[:count]}.{digits[count:].rstrip('0')}" if len(digits) >= count else ""
-    return int(match[1]) if (match := _NUMBER.fullmatch(cell)) else 0
+    scientific = _SCIENTIFIC.fullmatch(cell)
+    if scientific:
+        digits = scientific[1] + (scientific[2] or "")
+        count = int(scientific[3]) + 1
+        if len(digits) < count:
+            return 0
+        cell = f"{digits[:count]}.{digits[count:].rstrip('0')}"
+    number = _NUMBER.fullmatch(cell)
+    return int(number[1]) if number else 0
 
 
 def _named_columns(cells: list[str]) -> tuple[int, int] | None:
@@ -95,11 +101,12 @@ def _named_columns(cells: list[str]) -> tuple[int, int] | None:
 
 
 def _cells(line: str) -> list[str]:
+    """Split a line at commas, semicolons or tabs, or at blanks if it has none of those."""
     # The first separator decides: a remark in a later column may hold any other.
     lead = re.match(r'\s*(?:"[^"]*"|[^,;\t"]*(?:,0+(?=[;\t]))?) *([,;\t])', line)
     if lead is None:
         words = [word.strip('"') for word in line.split()]
-        # More words are a title, unless a number leads them.
+        # Three or more words are a title, unless the first is a number.
         return words if len(words) < 3 or _NUMERIC.fullmatch(words[0]) else [line.strip()]
     cells = re.findall(rf' *("[^"]*" *|[^{lead[1]}]*)(?:{lead[1]}|$)', line)
     return [cell.strip().strip('"').strip() for cell in cells]

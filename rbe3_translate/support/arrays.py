@@ -51,7 +51,7 @@ def items_of(starts: IntArray, runs: IntArray) -> tuple[IntArray, IntArray]:
 
 
 def windows(starts: IntArray, size: int) -> Iterator[tuple[int, int]]:
-    """Yield (first, stop) over the runs, each with about `size` items, to work within the cache."""
+    """Yield ranges (first, stop) of runs that hold about `size` items, to fit the CPU cache."""
     first, count = 0, len(starts) - 1
     while first < count:
         stop = int(np.searchsorted(starts, starts[first] + size, side="right")) - 1
@@ -61,7 +61,7 @@ def windows(starts: IntArray, size: int) -> Iterator[tuple[int, int]]:
 
 
 def find(ascending: IntArray, wanted: IntArray) -> IntArray:
-    """Return where each wanted value first stands in a sorted array, or -1."""
+    """Return the first index of each wanted value in a sorted array, or -1 if it is absent."""
     if not len(ascending):
         return np.full(np.shape(wanted), -1)
     indices = np.minimum(np.searchsorted(ascending, wanted), len(ascending) - 1)
@@ -78,27 +78,30 @@ def distinct(*arrays: IntArray) -> IntArray:
 
 
 def repeated(values: IntArray) -> IntArray:
-    """Return the values that stand more than once, ascending."""
+    """Return the values that occur more than once, ascending."""
     ascending = np.sort(values)
     return integers(np.unique(ascending[1:][ascending[1:] == ascending[:-1]]))
 
 
 def indices_among(values: IntArray, wanted: IntArray) -> IntArray:
-    """Return the places of the values that are among `wanted`, with little memory for many."""
+    """Return the indices of the values that are in `wanted`, in chunks to save memory."""
     step = max(1 << 18, 4 * len(wanted))
-    starts = range(0, len(values), step)
-    return joined([at + np.flatnonzero(np.isin(values[at : at + step], wanted)) for at in starts])
+    found = []
+    for start in range(0, len(values), step):
+        is_wanted = np.isin(values[start : start + step], wanted)
+        found.append(start + np.flatnonzero(is_wanted))
+    return joined(found)
 
 
 class KeyIndex:
-    """Finds every place where a key stands in an array."""
+    """Finds every index at which a key occurs in an array."""
 
     def __init__(self, keys: IntArray) -> None:
         self._order = np.argsort(keys, kind="stable")
         self._keys = keys[self._order]
 
     def pairs(self, wanted: IntArray) -> tuple[IntArray, IntArray]:
-        """Return (place in `wanted`, place in the keys) for every match."""
+        """Return (index in `wanted`, index in the keys) for every match."""
         firsts = np.searchsorted(self._keys, wanted)
         sizes = np.searchsorted(self._keys, wanted, side="right") - firsts
         return np.repeat(np.arange(len(wanted)), sizes), self._order[ranges(firsts, sizes)]

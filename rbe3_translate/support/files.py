@@ -28,7 +28,7 @@ def checked_path(path: PathLike) -> Path:
 
 
 def read_bytes(path: Path, location: Location = NOWHERE) -> bytearray:
-    """Return a file's content, unpacked if it is gzip. `where` is the line that asked for it."""
+    """Return a file's content, unpacked if it is gzip. Errors are reported at `location`."""
     location = location if location.file else Location(str(path))
     try:
         status = path.stat()
@@ -53,7 +53,10 @@ def _unpack(file: IO[bytes], path: Path, location: Location) -> bytearray:
 
     data = bytearray()
     with gzip.GzipFile(fileobj=file) as unpacked:
-        while chunk := unpacked.read(_CHUNK):
+        while True:
+            chunk = unpacked.read(_CHUNK)
+            if not chunk:
+                break
             data += chunk
             most = max(limits.UNPACK_FREE_BYTES, limits.UNPACK_RATIO * file.tell())
             _check_size(len(data), min(most, limits.FILE_BYTES), path, location)
@@ -74,6 +77,7 @@ def wide_codec(data: bytes | bytearray) -> str | None:
     for codec in _WIDE_CODECS:
         if data.startswith("\ufeff".encode(codec)):
             return codec
+    # Without a byte-order mark, Latin text in UTF-16 shows itself by a zero in every other byte.
     head = bytes(data[:400])
     for codec, high in ("utf-16-le", 1), ("utf-16-be", 0):
         mostly_latin = head[high::2].count(0) > len(head) // 4
@@ -106,16 +110,18 @@ class Text(NamedTuple):
 def read_text(path: Path, location: Location = NOWHERE) -> Text:
     """Read text in Unicode or any ASCII-based code page (as Latin-1, which keeps every byte)."""
     data = read_bytes(path, location)
-    if codec := wide_codec(data):
+    codec = wide_codec(data)
+    if codec:
         text = Text(decode_wide(data, codec, path), codec)
     else:
         try:
             text = Text(data.decode("utf-8"), "utf-8")
         except UnicodeDecodeError:
             text = Text(data.removeprefix(codecs.BOM_UTF8).decode("latin-1"), "latin-1")
-    if (nul := text.content.find("\0")) >= 0:
-        index = Location(str(path), text.content.count("\n", 0, nul) + 1)
-        raise input_error("binary", "this is a binary file. Give a text file.", index)
+    first_zero = text.content.find("\0")
+    if first_zero >= 0:
+        zero_location = Location(str(path), text.content.count("\n", 0, first_zero) + 1)
+        raise input_error("binary", "this is a binary file. Give a text file.", zero_location)
     return text
 
 
@@ -147,8 +153,9 @@ class FileFinder:
             return [folder / name]
         if folder not in self._listings:
             self._listings[folder] = {}
-            for entry in sorted(folder.iterdir()) if folder.is_dir() else ():
-                self._listings[folder].setdefault(_without_case(entry.name), []).append(entry)
+            if folder.is_dir():
+                for entry in sorted(folder.iterdir()):
+                    self._listings[folder].setdefault(_without_case(entry.name), []).append(entry)
         return self._listings[folder].get(_without_case(name), [])
 
 
@@ -168,7 +175,7 @@ def read_start(path: Path, size: int = 1 << 16) -> bytes:
 
     try:
         if not path.is_file():
-            return bytes(read_bytes(path))  # which says what is wrong with it
+            return bytes(read_bytes(path))  # this raises the error that says what is wrong
         with path.open("rb") as file:
             packed = file.peek(2)[:2] == b"\x1f\x8b"
             data = gzip.GzipFile(fileobj=file).read(size) if packed else file.read(size)

@@ -7,7 +7,7 @@ THRU_GRIDS = 5_000_000
 REPLICATED_CARDS = 1_000_000
 LINE_BYTES = 10_000_000
 FILE_BYTES = 16 * 2**30
-# Decks pack about 10 to 1. A file may pass this ratio only while it is small.
+# Decks compress about 10 to 1. The ratio is enforced only beyond UNPACK_FREE_BYTES unpacked.
 UNPACK_RATIO = 200
 UNPACK_FREE_BYTES = 64 * 2**20
 SUBSTITUTED_TERMS = 50_000_000

@@ -54,16 +54,16 @@ def write_all(stream: IO[bytes], pieces: Iterable[bytes | memoryview]) -> None:
     batches = _batches(pieces)
     for batch in islice(batches, 2):
         stream.write(b"".join(batch))
-    if (third := next(batches, None)) is None:
+    third = next(batches, None)
+    if third is None:
         return
     from concurrent.futures import Future, ThreadPoolExecutor
 
     with ThreadPoolExecutor(1) as writer:
         pending: deque[Future[int]] = deque()
         for batch in chain([third], batches):
-            pending.append(
-                writer.submit(stream.write, batch[0] if len(batch) == 1 else b"".join(batch))
-            )
+            data = batch[0] if len(batch) == 1 else b"".join(batch)
+            pending.append(writer.submit(stream.write, data))
             if len(pending) > _BATCHES_AHEAD:
                 pending.popleft().result()
         for each in pending:
@@ -110,6 +110,7 @@ def open_output(output: PathLike | IO[bytes], inputs: Iterable[Path]) -> Iterato
 
 @contextmanager
 def _replacing(path: Path) -> Iterator[IO[bytes]]:
+    """Yield a temporary file, which takes the name `path` once it is completely written."""
     descriptor = descriptor_named(path)
     if descriptor is not None:
         # Opening it anew would empty a file that the shell is appending to.

@@ -9,5 +9,6 @@ listener: ContextVar[Listener | None] = ContextVar("progress", default=None)
 
 def report(stage: str, fraction: float | None = None) -> None:
     """Say what is being done, and how much of it is done if that is known."""
-    if (tell := listener.get()) is not None:
-        tell(stage, fraction)
+    callback = listener.get()
+    if callback is not None:
+        callback(stage, fraction)

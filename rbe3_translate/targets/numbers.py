@@ -27,9 +27,11 @@ def nastran_real(value: float) -> str:
     """Return a real in 16 columns: 12 to 14 digits, or 11 with an exponent of two digits."""
     sign, size = "-" if value < 0 else " ", abs(value)
     if size == 0 or 1e-3 <= size < 1e13:
+        # Write as many decimals as fit, without an exponent.
         texts = (f"{size:.{decimals}f}".lstrip("0") for decimals in range(14, -1, -1))
-        if len(text := next(text for text in texts if len(text) <= 15)) == 15:
-            return sign + text
+        longest = next(text for text in texts if len(text) <= 15)
+        if len(longest) == 15:
+            return sign + longest
     parts = (f"{size:.{decimals}e}".split("e") for decimals in (11, 10, 9))
     texts = (f"{mantissa}{int(exponent):+d}" for mantissa, exponent in parts)
     return sign + next(text for text in texts if len(text) <= 15).rjust(15)
@@ -52,21 +54,22 @@ def text_rows(texts: Sequence[str]) -> ByteArray:
 def format_reals(values: FloatArray, spec: str) -> Formatted:
     """Return what `format_real` gives for each value."""
     spec = spec or FULL_PRECISION
-    sizes = np.abs(values)
-    fast = _fast_path(spec)
-    if fast is None or not len(values) or sizes.max() > 1e98:
+    magnitudes = np.abs(values)
+    fast = _bulk_formatter(spec)
+    # A zero has no exponent to find, so it is formatted with the values that are not reliable.
+    is_zero = magnitudes == 0
+    magnitudes[is_zero] = 1.0
+    if fast is None or not len(values) or magnitudes.min() < 1e-98 or magnitudes.max() > 1e98:
         return _one_by_one(values, spec)
-    is_zero = sizes == 0
-    sizes[is_zero] = 1.0
-    if sizes.min() < 1e-98:
-        return _one_by_one(values, spec)
-    (text, written), sure = fast(sizes, values < 0, np.floor(np.log10(sizes)).astype(np.intp))
-    sure &= ~is_zero
+    (text, written), reliable = fast(
+        magnitudes, values < 0, np.floor(np.log10(magnitudes)).astype(np.intp)
+    )
+    reliable &= ~is_zero
     np.copysign(written, values, out=written)
-    if not sure.all():
-        rest = _one_by_one(values[~sure], spec)
-        text[~sure] = np.pad(rest.text, [(0, 0), (0, text.shape[1] - rest.text.shape[1])])
-        written[~sure] = rest.values
+    if not reliable.all():
+        rest = _one_by_one(values[~reliable], spec)
+        text[~reliable] = np.pad(rest.text, [(0, 0), (0, text.shape[1] - rest.text.shape[1])])
+        written[~reliable] = rest.values
     return Formatted(text, written)
 
 
@@ -84,69 +87,93 @@ def _read_back(text: str, value: float) -> float:
         return value
 
 
-_Path = Callable[[FloatArray, BoolArray, IntArray], tuple[Formatted, BoolArray]]
+_BulkFormatter = Callable[[FloatArray, BoolArray, IntArray], tuple[Formatted, BoolArray]]
 
 
-def _fast_path(spec: str) -> _Path | None:
-    if match := _SCIENTIFIC.fullmatch(spec):
+def _bulk_formatter(spec: str) -> _BulkFormatter | None:
+    """Return a function that writes this format for a whole array, or None if there is none.
+
+    It takes magnitudes, signs and decimal exponents, and also says which results are reliable.
+    """
+    match = _SCIENTIFIC.fullmatch(spec)
+    if match:
         return partial(_scientific, int(match[1] or 0), int(match[2]), match[3])
     return _nastran if spec == NASTRAN else None
 
 
 def _scientific(
-    width: int, decimals: int, letter: str, sizes: FloatArray, negative: BoolArray, powers: IntArray
+    width: int,
+    decimals: int,
+    letter: str,
+    magnitudes: FloatArray,
+    negative: BoolArray,
+    powers: IntArray,
 ) -> tuple[Formatted, BoolArray]:
-    numbers, written, sure = _rounded(sizes, decimals - powers)
-    sure &= (numbers > 10**decimals) & (numbers < 10 ** (decimals + 1)) | (sizes == 1)
+    numbers, written, reliable = _rounded(magnitudes, decimals - powers)
+    # Next to a power of ten the exponent may be off by one, so leave those values to Python.
+    reliable &= (numbers > 10**decimals) & (numbers < 10 ** (decimals + 1)) | (magnitudes == 1)
     digits = last_digits(numbers, decimals + 1)
-    text = np.full((len(sizes), max(width, decimals + 7)), ord(" "), dtype=np.uint8)
+    text = np.full((len(magnitudes), max(width, decimals + 7)), ord(" "), dtype=np.uint8)
     body = text[:, -decimals - 7 :]
-    body[:, 0] = np.where(negative, ord("-"), ord(" ") if width >= decimals + 7 else 0)
+    # A zero byte is padding, which is not written out.
+    positive_sign = ord(" ") if width >= decimals + 7 else 0
+    body[:, 0] = np.where(negative, ord("-"), positive_sign)
     body[:, 1], body[:, 2], body[:, 3:-4] = digits[:, 0], ord("."), digits[:, 1:]
     body[:, -4:] = _exponents(letter).take(powers + 99, axis=0)
-    return Formatted(text, written), sure
+    return Formatted(text, written), reliable
 
 
 def _nastran(
-    sizes: FloatArray, negative: BoolArray, powers: IntArray
+    magnitudes: FloatArray, negative: BoolArray, powers: IntArray
 ) -> tuple[Formatted, BoolArray]:
-    # The columns before the point, and those that an exponent takes from the 14 digits.
-    small = np.flatnonzero(sizes < 1e-3)
-    points, tail = np.clip(powers + 1, 0, 13), np.where(powers[small] < -9, 3, 2)
+    """Do what `nastran_real` does, for a whole array."""
+    # There is room for 14 digits. A small value gives up 2 or 3 of them to its exponent.
+    small = np.flatnonzero(magnitudes < 1e-3)
+    whole_digits, exponent_width = np.clip(powers + 1, 0, 13), np.where(powers[small] < -9, 3, 2)
     decimals = 13 - np.maximum(powers, -1)
-    points[small], decimals[small] = 1, 13 - tail - powers[small]
-    numbers, written, sure = _rounded(sizes, decimals)
-    numbers[small] = numbers[small] * 10**tail
-    sure &= (numbers < 10**14) & ((points == 0) | (numbers > 10**13) | (sizes == 1)) & (powers < 13)
+    whole_digits[small], decimals[small] = 1, 13 - exponent_width - powers[small]
+    numbers, written, reliable = _rounded(magnitudes, decimals)
+    numbers[small] = numbers[small] * 10**exponent_width
+    reliable &= (
+        (numbers < 10**14)
+        & ((whole_digits == 0) | (numbers > 10**13) | (magnitudes == 1))
+        & (powers < 13)
+    )
     digits = last_digits(numbers, 16)
     digits[:, 0], digits[:, 1] = np.where(negative, ord("-"), ord(" ")), ord(".")
-    for point in range(1, points.max() + 1):
-        rows = np.flatnonzero(points >= point)
+    # Move the decimal point to the right, one column at a time, past the whole digits.
+    for point in range(1, whole_digits.max() + 1):
+        rows = np.flatnonzero(whole_digits >= point)
         digits[rows, point], digits[rows, point + 1] = digits[rows, point + 1], ord(".")
     tens, ones = np.divmod(-powers[small], 10)
     digits[small, 14], digits[small, 15] = ord("0") + tens, ord("0") + ones
-    digits[small, 16 - tail] = ord("-")
-    return Formatted(digits, written), sure
+    digits[small, 16 - exponent_width] = ord("-")
+    return Formatted(digits, written), reliable
 
 
-def _rounded(sizes: FloatArray, powers: IntArray) -> tuple[IntArray, FloatArray, BoolArray]:
-    """Return sizes * 10**powers as nearest integers, those scaled back, and where it is no tie.
+def _rounded(magnitudes: FloatArray, powers: IntArray) -> tuple[IntArray, FloatArray, BoolArray]:
+    """Round `magnitudes * 10**powers` to integers.
 
-    The product is taken in twice the precision (Dekker), so that all 17 digits are right.
+    Return the integers, the values that they stand for, and which are safely away from a tie. The
+    product's own rounding error is recovered (Dekker's method), so that all 17 digits are right.
     """
     high, low = (table.take(powers + _MOST_POWER) for table in _powers_of_ten())
-    product = sizes * high
-    (size_high, size_low), (power_high, power_low) = _halves(sizes), _halves(high)
+    product = magnitudes * high
+    (size_high, size_low), (power_high, power_low) = (
+        _split_mantissa(magnitudes),
+        _split_mantissa(high),
+    )
     error = size_high * power_high - product + size_high * power_low + size_low * power_high
     whole = np.floor(product)
-    fraction = product - whole + (error + size_low * power_low + sizes * low)
+    fraction = product - whole + (error + size_low * power_low + magnitudes * low)
     step = np.rint(fraction)
     fraction -= step
     numbers = whole.astype(np.int64) + step.astype(np.int64)
-    return numbers, sizes - fraction / high, np.abs(fraction) < 0.499999
+    return numbers, magnitudes - fraction / high, np.abs(fraction) < 0.499999
 
 
-def _halves(values: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _split_mantissa(values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Split doubles into two parts of 26 bits, whose products are exact (Veltkamp's method)."""
     scaled = values * _SPLITTER
     high = scaled - (scaled - values)
     return high, values - high
@@ -166,6 +193,7 @@ def _powers_of_ten() -> tuple[FloatArray, FloatArray]:
 
 def last_digits(numbers: IntArray, count: int) -> ByteArray:
     """Return each number's last `count` digits, with leading zeros."""
+    # Look up four digits at a time. `-(-count // 4)` is a division that rounds up.
     groups = np.empty((len(numbers), -(-count // 4)), dtype=np.uint32)
     for column in range(groups.shape[1] - 1, -1, -1):
         above = numbers // 10_000
@@ -176,6 +204,7 @@ def last_digits(numbers: IntArray, count: int) -> ByteArray:
 
 @cache
 def _four_digits() -> IntArray:
+    """Return the texts "0000" to "9999", each packed into one 32-bit integer."""
     digits = np.arange(10_000)[:, None] // [1000, 100, 10, 1] % 10 + ord("0")
     return np.asarray(digits.astype(np.uint8).view(np.uint32)[:, 0])
 

@@ -22,7 +22,7 @@ from .text.control import read_control
 from .text.deck import load_deck
 from .text.sections import find_sections
 
-# These solvers exit 0 after a fatal error, so their words are all there is to go by.
+# These solvers exit 0 after a fatal error, so their output has to be searched for one.
 _FATAL = re.compile(
     r"^.? *(\*ERROR|\*\*\* *(USER|SYSTEM) FATAL|Fortran runtime error).*(\n.*)?", re.MULTILINE
 )
@@ -65,7 +65,8 @@ def solver_command(solver: str | Sequence[str] | None) -> list[str]:
         if shutil.which(solver) is None:
             with suppress(ValueError):
                 words = shlex.split(solver, posix=os.name == "posix")
-    if not words or (program := shutil.which(words[0])) is None:
+    program = shutil.which(words[0]) if words else None
+    if program is None:
         raise input_error(
             "no-solver", f"cannot find the program of {quoted(solver)}. Give its path."
         )
@@ -125,13 +126,15 @@ def _stop(process: "subprocess.Popen[bytes]") -> None:
 def _outcome(deck: Path, console: str, code: int) -> Results:
     files = {path.suffix.lower(): path for path in deck.parent.glob(f"{deck.stem}.*")}
     texts = {kind: files[kind].read_text("latin-1") for kind in (".f06", ".err") if kind in files}
-    if fatal := _FATAL.search("\n".join([*texts.values(), console])):
+    fatal = _FATAL.search("\n".join([*texts.values(), console]))
+    if fatal:
         raise SolverError(" ".join(fatal[0].split()).rstrip(".")[:300])
     if code or ("MYSTRAN" in console and "terminated normally" not in console):
         last = " ".join(console.split())[-200:]
-        raise SolverError(
-            f"it stopped early with exit code {code}" + f", after {quoted(last)}" * bool(last)
-        )
+        message = f"it stopped early with exit code {code}"
+        if last:
+            message += f", after {quoted(last)}"
+        raise SolverError(message)
     if ".f06" not in files:
         raise SolverError("it wrote no F06 file. The command must wait for the run to end")
     results = read_nastran_results(files[".f06"])

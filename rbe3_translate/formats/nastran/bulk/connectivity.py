@@ -19,8 +19,11 @@ def find_attachments(cards: Cards, grids: IntArray) -> dict[str, IntArray]:
     for kind, family in ELEMENT_GRIDS.items():
         present = [name for name in family if cards.has(name)]
         if present:
-            used = (ids for name in present for ids in _grids_on(cards, name, family[name]))
-            found[kind] = np.unique(joined([ids[np.isin(ids, grids)] for ids in used]))
+            touched = []
+            for name in present:
+                for ids in _grids_on(cards, name, family[name]):
+                    touched.append(ids[np.isin(ids, grids)])
+            found[kind] = np.unique(joined(touched))
     return found
 
 
@@ -31,6 +34,7 @@ def highest_element(cards: Cards) -> int:
 
 
 def _grids_on(cards: Cards, name: str, fields: range) -> Iterator[IntArray]:
+    """Yield the integers in these fields of all `name` cards, a chunk of cards at a time."""
     for table in field_tables(cards, cards.lines_of(name), name):
         sizes, columns = np.diff(table.starts), []
         for field in fields:

@@ -42,7 +42,10 @@ class Records(NamedTuple):
 
 
 class Located(NamedTuple):
-    """The grids that could be placed, why others could not, and which lie on their CD's axis."""
+    """The grids whose positions were found, and the reason for each that failed.
+
+    `near_axis` has the IDs of those on or near the axis of their CD system.
+    """
 
     grids: Grids
     problems: dict[int, Diagnostic]
@@ -98,13 +101,13 @@ class GridCards:
         codes, integral = np.zeros((count, 3), np.int64), np.zeros(count, bool)
         records = Records(np.full(count, -1), codes, np.zeros((count, 3)), integral, {})
         single = np.flatnonzero(stops - firsts == 1)
-        # A table has a fixed cost that a few cards do not repay.
+        # Reading in bulk has a fixed cost, so a few cards are quicker read one at a time.
         if len(single) > 20:
             self._read_in_bulk(records, single, self._lines[firsts[single]])
         for index in np.flatnonzero((records.lines < 0) & (stops > firsts)).tolist():
             try:
                 lines = self._lines[firsts[index] : stops[index]].tolist()
-                self._read_plainly(records, index, int(ids[index]), lines)
+                self._read_one_grid(records, index, int(ids[index]), lines)
             except ModelError as error:
                 records.problems[int(ids[index])] = error.diagnostics[0]
         np.copyto(codes, self._defaults, where=codes == BLANK)
@@ -115,7 +118,12 @@ class GridCards:
         for table in field_tables(self._cards, lines, "GRID"):
             rows, chunk = table.starts[:-1], indices[done : done + len(table.lines)]
             done += len(chunk)
-            codes = np.array([read_integers(buffer, table.column(rows, at)) for at in (1, 5, 6)])
+            codes = np.array(
+                [
+                    read_integers(buffer, table.column(rows, column_index))
+                    for column_index in (1, 5, 6)
+                ]
+            )
             reals = [read_reals(buffer, table.column(rows, column)) for column in (2, 3, 4)]
             valid = table.regular & (np.diff(table.starts) == 1) & (codes != INVALID).all(axis=0)
             valid &= reals[0].valid & reals[1].valid & reals[2].valid
@@ -125,7 +133,8 @@ class GridCards:
                 records.coordinates[:, axis][chunk] = reals[axis].values
             records.integral[chunk] = reals[0].integral | reals[1].integral | reals[2].integral
 
-    def _read_plainly(self, records: Records, index: int, grid: int, lines: list[int]) -> None:
+    def _read_one_grid(self, records: Records, index: int, grid: int, lines: list[int]) -> None:
+        """Read a grid from every card that defines it. Those cards must agree."""
         readings: dict[tuple[tuple[int, ...], tuple[float, ...]], int] = {}
         supports = []
         for card in self._cards_of(grid, lines):
@@ -141,7 +150,7 @@ class GridCards:
             supports.append(fixed)
             records.integral[index] = any(isinstance(value, int) for value in values)
         ((codes, point), line), *others = readings.items()
-        codes = (*codes, _agreed(supports))
+        codes = (*codes, _common_supports(supports))
         locate = self._cards.deck.locate
         if others:
             message = (
@@ -175,17 +184,20 @@ class GridCards:
             first, second, *_ = map(self._cards.deck.locate, readings.values())
             message = f"this GRDSET differs from the one at {first}. Keep only one."
             raise model_error("duplicate-id", message, second)
-        return *next(iter(readings), (0, 0)), _agreed(supports or [0])
+        default_systems = next(iter(readings), (0, 0))
+        return *default_systems, _common_supports(supports or [0])
 
     def locate(self, ids: IntArray, findings: Findings) -> Located:
-        """Place these grids (ascending), and find their component directions."""
+        """Find the basic positions and component directions of these grids (ascending)."""
         records = self.records(ids)
-        sound, problems = records.lines >= 0, dict(records.problems)
+        valid, problems = records.lines >= 0, dict(records.problems)
         positions, near_axis = records.coordinates, np.zeros(len(ids), dtype=bool)
         axes = np.broadcast_to(np.eye(3), (len(ids), 3, 3))
-        axes = axes.copy() if records.codes[:, 1].any() else axes
+        if records.codes[:, 1].any():
+            axes = axes.copy()
+        # Column 0 is CP, which gives positions. Column 1 is CD, whose directions depend on them.
         for column in 0, 1:
-            for system_id, rows in _grouped(np.where(sound, records.codes[:, column], 0)):
+            for system_id, rows in _rows_by_system(np.where(valid, records.codes[:, column], 0)):
                 location = self._cards.deck.locate(int(records.lines[rows[0]]))
                 try:
                     if system_id == _FLUID:
@@ -194,21 +206,22 @@ class GridCards:
                     system = self._systems.get(system_id, location)
                 except ModelError as error:
                     problems.update(dict.fromkeys(ids[rows].tolist(), error.diagnostics[0]))
-                    sound[rows] = False
+                    valid[rows] = False
                     continue
                 if column == 0:
                     positions[rows] = system.to_basic(positions[rows])
                 else:
                     axes[rows], near_axis[rows] = system.directions(positions[rows])
-        if len(integral := records.lines[records.integral & sound]):
+        integral = records.lines[records.integral & valid]
+        if len(integral):
             message = (
                 f"{counted(len(integral), 'GRID card')} with integer coordinates, first here, read "
                 "as reals. Nastran refuses them: add decimal points."
             )
             findings.warning("nonstandard", message, self._cards.deck.locate(int(integral.min())))
-        kept = slice(None) if sound.all() else sound
+        kept = slice(None) if valid.all() else valid
         grids = Grids(ids[kept], positions[kept], axes[kept])
-        return Located(grids, problems, ids[near_axis & sound])
+        return Located(grids, problems, ids[near_axis & valid])
 
     def all_positions(self) -> tuple[IntArray, FloatArray]:
         """Return every grid's ID and basic position, or raise if one cannot be read."""
@@ -233,11 +246,10 @@ class GridCards:
         located: Located,
         findings: Findings,
     ) -> None:
-        """Say why some of an element's grids (ascending) could not be placed."""
+        """Report why some of an element's grids (ascending) have no position."""
         absent = ids[find(located.grids.ids, ids) < 0].tolist()
-        for cause in dict.fromkeys(
-            located.problems[each] for each in absent if each in located.problems
-        ):
+        causes = [located.problems[grid] for grid in absent if grid in located.problems]
+        for cause in dict.fromkeys(causes):
             message = f"{cause.message} {label} needs it."
             findings.append(replace(cause, message=message, element=element))
         missing = [grid for grid in absent if grid not in located.problems]
@@ -298,14 +310,17 @@ def _codes(card: Card) -> tuple[int, int, int]:
     return position, direction, fixed
 
 
-def _agreed(supports: list[int]) -> int:
+def _common_supports(supports: list[int]) -> int:
     """Return the PS that several cards for one grid give, if they all give the same."""
     return supports[0] if len(set(supports)) == 1 else UNKNOWN_SUPPORTS
 
 
-def _grouped(systems: IntArray) -> Iterator[tuple[int, IntArray]]:
+def _rows_by_system(systems: IntArray) -> Iterator[tuple[int, IntArray]]:
     """Yield each system but the basic one, with the rows that use it."""
     rows = np.flatnonzero(systems)
     rows = rows[np.argsort(systems[rows], kind="stable")]
-    for group in np.split(rows, np.flatnonzero(np.diff(systems[rows])) + 1) if len(rows) else ():
+    if not len(rows):
+        return
+    boundaries = np.flatnonzero(np.diff(systems[rows])) + 1
+    for group in np.split(rows, boundaries):
         yield int(systems[group[0]]), group

@@ -72,7 +72,8 @@ def id_ranges(values: list[Value]) -> list[tuple[int, int]]:
         if value == "THRU" and pairs:
             pairs[-1] = pairs[-1][0], identifier(next(remaining, None), "the ID after THRU")
         else:
-            pairs.append((identifier(value, "each ID"),) * 2)
+            single = identifier(value, "each ID")
+            pairs.append((single, single))
     return pairs
 
 
@@ -86,12 +87,14 @@ def switched_elements(cards: Cards, control: Control, ids: IntArray) -> dict[int
     for line in lines_that_may_be_in(cards, "SET3", selected).tolist():
         with cards.reading(line):
             _, _, kind, *members = cards.one_at(line).values(3)
-            # RBEIN switches off every rigid element that it does not list.
-            if kind in ("RBEIN", "RBEEX"):
-                for first, last in (
-                    [(0, ids.max(initial=0))] if kind == "RBEIN" else id_ranges(members)
-                ):
-                    switched.update(
-                        dict.fromkeys(ids[(ids >= first) & (ids <= last)].tolist(), line)
-                    )
+            if kind == "RBEIN":
+                # RBEIN switches off every rigid element that it does not list, so it affects all.
+                affected = [(0, ids.max(initial=0))]
+            elif kind == "RBEEX":
+                affected = id_ranges(members)
+            else:
+                continue
+            for first, last in affected:
+                in_range = ids[(ids >= first) & (ids <= last)]
+                switched.update(dict.fromkeys(in_range.tolist(), line))
     return switched

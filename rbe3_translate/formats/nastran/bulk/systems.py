@@ -15,7 +15,8 @@ from ..text import names
 from ..text.cards import Card, Cards, interpret
 from ..text.fields import FieldError, Value, identifier, integer, real, value_of
 
-# Distances from an axis, relative to the size of the coordinates: round-off, and 8-column rounding.
+# Distances from an axis, relative to the size of the coordinates. A point is on the axis within
+# round-off, and near it within the rounding of an 8-column field.
 _ON_AXIS = 1e-13
 _NEAR_AXIS = 1e-6
 _COLLINEAR = 1e-10
@@ -42,9 +43,8 @@ class System(NamedTuple):
     def directions(self, positions: FloatArray) -> tuple[FloatArray, BoolArray]:
         """Return the component directions (n, 3, 3) at points, and which are near the axis."""
         if self.kind == "R":
-            return np.broadcast_to(self.axes, (len(positions), 3, 3)), np.zeros(
-                len(positions), bool
-            )
+            count = len(positions)
+            return np.broadcast_to(self.axes, (count, 3, 3)), np.zeros(count, bool)
         x, y, z = self.axes @ (positions - self.origin).T
         size = np.maximum(np.abs(positions).max(axis=1), np.abs(self.origin).max())
         radius = np.hypot(x, y)
@@ -72,9 +72,9 @@ BASIC = System("R", np.zeros(3), np.eye(3))
 def _cos_sin(degrees: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return cosine and sine, exact at multiples of 90 degrees."""
     angle = np.radians(np.fmod(degrees, 360))
-    square = np.fmod(degrees, 90) == 0
+    right_angle = np.fmod(degrees, 90) == 0
     cos, sin = np.cos(angle), np.sin(angle)
-    return np.where(square, np.rint(cos), cos), np.where(square, np.rint(sin), sin)
+    return np.where(right_angle, np.rint(cos), cos), np.where(right_angle, np.rint(sin), sin)
 
 
 class Systems:
@@ -83,7 +83,7 @@ class Systems:
     def __init__(self, cards: Cards, position: Callable[[int, Location], FloatArray]) -> None:
         self._cards, self._position = cards, position
         self._known: dict[int, System | ModelError] = {0: BASIC}
-        self._open: list[int] = []
+        self._being_resolved: list[int] = []
 
     def get(self, system: int, user: Location) -> System:
         """Return a system, or raise why not. `user` is the card that names it."""
@@ -95,23 +95,25 @@ class Systems:
                 )
                 raise model_error("missing-system", message, user)
             self._check_chain(system, user)
-            self._open.append(system)
+            self._being_resolved.append(system)
             try:
                 self._known[system] = self._resolve(system)
             except ModelError as error:
                 self._known[system] = error
-            self._open.pop()
+            self._being_resolved.pop()
         known = self._known[system]
         if isinstance(known, ModelError):
             raise ModelError(known.diagnostics)
         return known
 
     def _check_chain(self, system: int, user: Location) -> None:
-        if system in self._open:
-            loop = " > ".join(map(str, [*self._open[self._open.index(system) :], system]))
+        if system in self._being_resolved:
+            loop = " > ".join(
+                map(str, [*self._being_resolved[self._being_resolved.index(system) :], system])
+            )
             message = f"coordinate systems are defined in a cycle: {loop}. Base one on another."
             raise model_error("system-cycle", message, user)
-        if len(self._open) >= limits.SYSTEM_DEPTH:
+        if len(self._being_resolved) >= limits.SYSTEM_DEPTH:
             message = (
                 f"coordinate systems are chained more than {limits.SYSTEM_DEPTH} deep, the limit. "
                 "Define one of them in the basic system."
@@ -127,7 +129,9 @@ class Systems:
                 for copy, card in enumerate(self._cards.at(line)):
                     # A CORD1 may define two systems.
                     firsts = (1, 5) if card.fields[0].startswith("CORD1") else (1,)
-                    for first in (each for each in firsts if each < len(card.fields)):
+                    for first in firsts:
+                        if first >= len(card.fields):
+                            continue
                         system = value_of(card.fields[first])
                         if isinstance(system, int):
                             found[system].append((line, copy, first))
@@ -142,7 +146,9 @@ class Systems:
                 if card.fields[0].startswith("CORD2"):
                     _check_cord2_layout(card, values)
             size = 4 if card.fields[0].startswith("CORD1") else len(values)
-            readings[(values[0], *(value or 0 for value in values[first : first + size]))] = line
+            # A blank equals a zero when two definitions are compared.
+            fields = [value or 0 for value in values[first : first + size]]
+            readings[(values[0], *fields)] = line
         (values, line), *others = [(list(key), line) for key, line in readings.items()]
         location = self._cards.deck.locate(line)
         if others:
@@ -155,9 +161,10 @@ class Systems:
         with self._cards.reading(line):
             if name.startswith("CORD1"):
                 grids = [identifier(value, "each of its grids") for value in values[2:5]]
-                return _through(name[-1], np.array([self._position(g, location) for g in grids]))
+                positions = [self._position(grid, location) for grid in grids]
+                return _system_from_points(name[-1], np.array(positions))
             parent, points = _read_cord2(values)
-            return _through(name[-1], self.get(parent, location).to_basic(points))
+            return _system_from_points(name[-1], self.get(parent, location).to_basic(points))
 
 
 def _check_cord2_layout(card: Card, values: list[Value]) -> None:
@@ -181,7 +188,7 @@ def _read_cord2(values: list[Value]) -> tuple[int, FloatArray]:
     return card.rid, np.array([card.e1, card.e2, card.e3])
 
 
-def _through(kind: str, points: FloatArray) -> System:
+def _system_from_points(kind: str, points: FloatArray) -> System:
     """Return the system with this origin, point on z, and point in the x-z plane."""
     origin, (z, in_plane) = points[0], points[1:] - points[0]
     y = np.cross(z, in_plane)

@@ -25,10 +25,15 @@ class Edit(NamedTuple):
 def spliced(
     deck: Deck, edits: Iterable[Edit], changed: Sequence[int], folder: Path, flatten: bool
 ) -> Iterator[bytes | memoryview]:
-    """Yield the output for a file in `folder`. `changed` are the edits' lines; both ascend."""
+    """Yield the edited deck in pieces, for a file that will be written in `folder`.
+
+    `changed` has the lines that the edits touch. Both it and `edits` must be in ascending order.
+    With `flatten`, every include is written inline.
+    """
     moves = _include_edits(deck, changed, folder, flatten)
     pieces = _pieces(deck, heapq.merge(edits, moves, key=lambda edit: edit.first))
-    if codec := deck.files[0].codec:
+    codec = deck.files[0].codec
+    if codec:
         return (_decoded(bytes(piece)).encode(codec, "surrogatepass") for piece in pieces)
     return pieces
 
@@ -43,20 +48,23 @@ def _decoded(data: bytes) -> str:
 def _pieces(deck: Deck, edits: Iterable[Edit]) -> Iterator[bytes | memoryview]:
     if deck.buffer.startswith(codecs.BOM_UTF8):
         yield codecs.BOM_UTF8
-    usual = (deck.line_end(0) if len(deck.starts) else b"") or b"\n"
+    usual_ending = (deck.line_end(0) if len(deck.starts) else b"") or b"\n"
     done, count = 0, len(deck.starts)
     for first, stop, text in edits:
         if first > done:
-            yield from _copied(deck, done, first, usual, last_piece=not text and stop == count)
-        ending = deck.line_end(first) or usual
+            yield from _copied(
+                deck, done, first, usual_ending, last_piece=not text and stop == count
+            )
+        ending = deck.line_end(first) or usual_ending
         yield text if ending == b"\n" else text.replace(b"\n", ending)
         done = stop
-    yield from _copied(deck, done, count, usual, last_piece=True)
+    yield from _copied(deck, done, count, usual_ending, last_piece=True)
 
 
 def _copied(
-    deck: Deck, first: int, stop: int, usual: bytes, last_piece: bool
+    deck: Deck, first: int, stop: int, usual_ending: bytes, last_piece: bool
 ) -> Iterator[bytes | memoryview]:
+    """Yield the deck lines `first:stop` unchanged, in large pieces that end with a line."""
     view = memoryview(deck.buffer)
     while first < stop:
         index = deck.run_at(first)
@@ -72,7 +80,7 @@ def _copied(
             yield view[begin:cut]
             begin = cut
         if unended:
-            yield usual
+            yield usual_ending
         first = last + 1
 
 
@@ -85,23 +93,29 @@ def _include_edits(deck: Deck, changed: Sequence[int], folder: Path, flatten: bo
         if include.file is None or (edits and include.first < edits[-1].stop):
             continue
         nested = deck.includes[index + 1 : bisect_left(firsts, include.end, index + 1)]
-        inline = flatten or bisect_left(changed, include.stop) < bisect_left(changed, include.end)
+        is_edited = bisect_left(changed, include.stop) < bisect_left(changed, include.end)
+        inline = flatten or is_edited
         if moved and not inline:
             inline = not all(
                 _resolves(deck, each, folder, each.parent.path.parent) for each in nested
             )
         in_place = include.parent is deck.files[0] and not moved
         if not inline and (in_place or _resolves(deck, include, folder)):
+            # The statement still finds its file: keep it, and leave the included lines out.
             edits.append(Edit(include.stop, include.end, b""))
-        elif not inline and (lines := includes.statement_for(include.file.path, folder)):
-            edits.append(Edit(include.first, include.end, b"\n".join(lines) + b"\n"))
+            continue
+        new_statement = None if inline else includes.statement_for(include.file.path, folder)
+        if new_statement:
+            edits.append(Edit(include.first, include.end, b"\n".join(new_statement) + b"\n"))
         else:
-            lines = [b"$ " + deck.raw(at) + b"\n" for at in range(include.first, include.stop)]
+            # Turn the statement into a comment, and let the included lines follow it.
+            lines = [b"$ " + deck.raw(line) + b"\n" for line in range(include.first, include.stop)]
             edits.append(Edit(include.first, include.stop, b"".join(lines)))
     return [edit for edit in edits if edit.first < edit.stop]
 
 
 def _resolves(deck: Deck, include: Include, *folders: Path) -> bool:
+    """Return whether an INCLUDE, as written, finds the same file from these folders."""
     if include.file is None:
         return True
     try:

@@ -30,7 +30,7 @@ class Card(NamedTuple):
     dangling: str = ""
     # For a replicated card, the line of the card that its family starts from.
     origin: int | None = None
-    # A number in a continuation field, which its writer may have meant either way.
+    # Describes a number in field 10, which may be meant as data or as a continuation marker.
     tenth: str = ""
 
     def values(self, count: int = 0) -> list[Value]:
@@ -91,7 +91,8 @@ class Cards:
     def lines_of(self, *names: str, partitions: bool = False) -> IntArray:
         """Return the lines that start such cards in the main model, or else in the partitions."""
         found = [self._lines_of_kind(KIND[name]) for name in names if self.has(name)]
-        if replicas := [line for name in names for line in self._replication.get(KIND[name], ())]:
+        replicas = [line for name in names for line in self._replication.get(KIND[name], ())]
+        if replicas:
             found.append(integers(replicas))
         lines = found[0] if len(found) == 1 else np.sort(joined(found))
         if partitions or self.sections.partitions:
@@ -174,44 +175,54 @@ class Cards:
         return lines
 
     def _read(self, first: int) -> Card:
+        """Read the card that starts on a line, following its continuations."""
         line = split_line(self.deck.raw(first))
         name = line.head.rstrip("* ")
         if name not in KIND and not name.startswith("="):
             raise FieldError(f"field 1 holds {quoted(line.head)}. Use 8-column fields or commas")
         fields, lines = [name], {first: None}
-        at, tenth = first, ""
+        line_index, tenth = first, ""
         while True:
             fields += line.fields
-            following = self._continuation(at, line)
-            echoed = following is not None and _key(following[1].head) == _key(line.marker) != ""
-            if line.spare and not echoed:
+            following = self._continuation(line_index, line)
+            # Field 10 is certainly a marker if the continuation line starts with the same name.
+            marker_name = _marker_name(line.marker)
+            repeated = False
+            if following is not None and marker_name:
+                repeated = _marker_name(following[1].head) == marker_name
+            if line.marker_like_data and not repeated:
                 fields += [line.marker, *[""] * (3 if line.large else 7)]
-            if line.marker.isdecimal() and not echoed and (following or not line.spare):
-                tenth = (
-                    f"{line.marker} in field 10, which is "
-                    f"{'read as data' if line.spare else 'not read'}"
-                )
+            if (
+                line.marker.isdecimal()
+                and not repeated
+                and (following or not line.marker_like_data)
+            ):
+                treatment = "read as data" if line.marker_like_data else "not read"
+                tenth = f"{line.marker} in field 10, which is {treatment}"
             if following is None or following[0] in lines:
-                dangling = line.marker if line.marker[:1] in "+*" and not line.spare else ""
+                expects_more = line.marker[:1] in "+*" and not line.marker_like_data
+                dangling = line.marker if expects_more else ""
                 return Card(fields, list(lines), dangling, None, tenth)
-            at, line = following
-            lines[at] = None
+            line_index, line = following
+            lines[line_index] = None
             if not line.large:
+                # A small-field line starts a new row of 8, so pad a half-filled large-field row.
                 fields += [""] * (-(len(fields) - 1) % 8)
 
-    def _continuation(self, at: int, line: Line) -> tuple[int, Line] | None:
+    def _continuation(self, line_index: int, line: Line) -> tuple[int, Line] | None:
         """Return the line that continues a card: the next one, or the one that its marker names."""
-        wanted = "" if line.spare else _key(line.marker)
-        following = self.neighbour(at, 1)
+        wanted = "" if line.marker_like_data else _marker_name(line.marker)
+        following = self.neighbour(line_index, 1)
         kind = None if following is None else self.deck.kinds.item(following)
         adjacent = None
         if following is not None and kind == CONTINUATION:
             adjacent = following, split_line(self.deck.raw(following))
-            if _key(adjacent[1].head) == wanted:
+            if _marker_name(adjacent[1].head) == wanted:
                 return adjacent
-        if wanted and (named := self._loose_continuations.get(wanted)):
-            part = self._partition_of(at)
-            named = [each for each in named if self._partition_of(each) == part]
+        if wanted and wanted in self._loose_continuations:
+            part = self._partition_of(line_index)
+            candidates = self._loose_continuations[wanted]
+            named = [each for each in candidates if self._partition_of(each) == part]
             if len(named) > 1:
                 raise FieldError(f"several lines start with its marker {quoted(line.marker)}")
             if named:
@@ -221,7 +232,8 @@ class Cards:
                 f"line {self.deck.locate(following).line} has data in field 1. "
                 "If it continues this card, start it with a comma or 8 blanks"
             )
-        if adjacent and _key(adjacent[1].head) and _key(adjacent[1].head) in self._markers:
+        adjacent_name = _marker_name(adjacent[1].head) if adjacent else ""
+        if adjacent_name and adjacent_name in self._markers:
             return None  # it continues a card that stands elsewhere
         return adjacent
 
@@ -242,8 +254,8 @@ class Cards:
         """Named continuation lines that do not follow their own marker, by name."""
         found = defaultdict(list)
         for line in self._lines_of_kind(CONTINUATION).tolist():
-            key = _key(self._split_or_blank(line).head)
-            if key and key != _key(self._split_or_blank(self.neighbour(line, -1)).marker):
+            key = _marker_name(self._split_or_blank(line).head)
+            if key and key != _marker_name(self._split_or_blank(self.neighbour(line, -1)).marker):
                 found[key].append(line)
         return found
 
@@ -253,7 +265,7 @@ class Cards:
         deck, bulk = self.deck, self.sections.bulk
         lengths = deck.lengths[bulk.start : bulk.stop]
         lines = np.flatnonzero((lengths > 72) & (self._kinds != COMMENT)) + bulk.start
-        fixed = {_key(self._split_or_blank(line).marker) for line in lines.tolist()}
+        fixed = {_marker_name(self._split_or_blank(line).marker) for line in lines.tolist()}
         others = re.finditer(rb"[,\t] *[+*]([^\s,$]+)", deck.buffer)
         return fixed | {match[1].upper().decode("latin-1") for match in others}
 
@@ -274,23 +286,28 @@ class Cards:
         return found
 
     def _replicate_up_to(self, line: int) -> None:
-        """Expand a family of replication lines, from its first card or from the last one done."""
+        """Work out the copies that a replication line makes.
+
+        Each such line builds on the card before it. So go back to an ordinary card, or to a line
+        that is already worked out, and then work forward.
+        """
         pending = []
-        at: int | None = line
-        while at is not None and at not in self._copies:
-            if self.deck.kinds[at] == CONTINUATION or len((card := self._read(at)).lines) > 1:
+        earlier: int | None = line
+        while earlier is not None and earlier not in self._copies:
+            card = None if self.deck.kinds[earlier] == CONTINUATION else self._read(earlier)
+            if card is None or len(card.lines) > 1:
                 raise FieldError("replication of a card with continuations is not supported")
             if not is_replicated(card.fields):
                 break
             pending.append(card)
-            at = self.neighbour(at, -1)
-        if at is None:
+            earlier = self.neighbour(earlier, -1)
+        if earlier is None:
             raise FieldError("there is no card before it to replicate")
-        if at in self._copies:
-            done = self._copies[at]
+        if earlier in self._copies:
+            done = self._copies[earlier]
             fields, pattern, origin = done.card(done.size - 1).fields, done.pattern, done.origin
         else:
-            fields, pattern, origin = self._read(at).fields, [], at
+            fields, pattern, origin = self._read(earlier).fields, [], earlier
         for card in reversed(pending):
             count = repeat_count(card.fields[0])
             pattern = pattern if count else card.fields
@@ -299,6 +316,6 @@ class Cards:
             self._copies[copies.line] = copies
 
 
-def _key(marker: str) -> str:
+def _marker_name(marker: str) -> str:
     """Return what must match in a marker: all but its first character."""
     return marker[1:].strip()

@@ -47,15 +47,18 @@ class Control:
 
     def search(self, pattern: str) -> int | None:
         """Return the first line whose statement begins with this pattern."""
-        return next(
-            (line for line, text in self.statements.items() if re.match(pattern, text)), None
-        )
+        for line, text in self.statements.items():
+            if re.match(pattern, text):
+                return line
+        return None
 
 
 def read_control(deck: Deck, sections: Sections) -> Control:
     statements = dict(_statements(deck, sections.executive))
+    # The stack holds the open cases by level: 0 above all subcases, then subcase, step and substep.
+    # A case inherits its parent's selections, and a first child replaces its parent in the result.
     stack = [(0, Subcase("", {}))]
-    leaves = [stack[0][1]]
+    subcases = [stack[0][1]]
     selections = []
     plotting = False
     for line, text in _statements(deck, sections.control or range(0)):
@@ -68,14 +71,16 @@ def read_control(deck: Deck, sections: Sections) -> Control:
             level = _LEVELS.get(starts_case[1], 1)
             stack = [entry for entry in stack if entry[0] < level]
             parent = stack[-1][1]
-            word = starts_case[1].lower() if level > 1 else "subcase"
+            if level > 1:
+                word, number = starts_case[1].lower(), parent.number
+            else:
+                word, number = "subcase", int(starts_case[2][:15] or 0)
             name = f"{parent.name} {word} {starts_case[2]}".strip()
-            number = parent.number if level > 1 else int(starts_case[2][:15] or 0)
             case = Subcase(name, dict(parent.selected), number)
-            if leaves[-1] is parent:
-                leaves.pop()
+            if subcases[-1] is parent:
+                subcases.pop()
             stack.append((level, case))
-            leaves.append(case)
+            subcases.append(case)
         elif _COMBINATION.match(text):
             stack = [stack[0], (1, Subcase("", {}))]
         elif selection is not None:
@@ -83,7 +88,7 @@ def read_control(deck: Deck, sections: Sections) -> Control:
             stack[-1][1].selected[command] = chosen
             if command == "MPC":
                 selections.append(chosen)
-    return Control(leaves, selections, statements)
+    return Control(subcases, selections, statements)
 
 
 def _selection(text: str, line: int, plotting: bool) -> tuple[str, Selection] | None:

@@ -21,7 +21,10 @@ from .lines import BINARY, COMMENT, KIND, PADDING, Lines, scan
 
 
 class File(NamedTuple):
-    """A file's place in the deck's buffer. One in UTF-16 or UTF-32 (`codec`) is held as UTF-8."""
+    """A file's byte range in the deck's buffer.
+
+    A file in UTF-16 or UTF-32 is held as UTF-8, and `codec` names its original encoding.
+    """
 
     path: Path
     begin: int
@@ -30,7 +33,10 @@ class File(NamedTuple):
 
 
 class Run(NamedTuple):
-    """Deck lines from `first` on are lines of `file` from `line` (0-based) on."""
+    """Consecutive deck lines that come from one file.
+
+    The run starts at deck line `first`, which is line `line` (counted from 0) of `file`.
+    """
 
     first: int
     file: File
@@ -140,7 +146,8 @@ class _Loader:
         if key not in self.loaded:
             progress.report(f"Reading {path.name}")
             data = read_bytes(path, location) if data is None else data
-            if codec := wide_codec(data):
+            codec = wide_codec(data)
+            if codec:
                 data = bytearray(decode_wide(data, codec, path), "utf-8", "surrogatepass")
             file = File(path, len(self.buffer), len(self.buffer) + len(data), codec)
             data += bytes(PADDING)
@@ -196,14 +203,12 @@ class _Loader:
             loop = " > ".join(quoted(each.path.name) for each in parents[parents.index(file) :])
             message = f"the includes form a cycle: {loop} > {quoted(file.path.name)}. Remove one."
             raise input_error("include-cycle", message, location)
+        # A file may be included many times, but not so often that the deck grows out of bounds.
+        most_bytes = min(limits.FILE_BYTES, 2**27 + 20 * len(self.buffer))
         for count, most, what in (
             (len(parents), limits.INCLUDE_DEPTH, "levels of includes"),
             (len(self.includes) + 1, limits.INCLUDES, "includes"),
-            (
-                self.size,
-                min(limits.FILE_BYTES, 2**27 + 20 * len(self.buffer)),
-                "bytes with includes",
-            ),
+            (self.size, most_bytes, "bytes with includes"),
         ):
             if count > most:
                 message = f"the deck has more than {most:,} {what}, the limit. Merge some files."
@@ -211,15 +216,19 @@ class _Loader:
 
 
 def _statements(data: bytearray, lines: Lines) -> list[_Statement]:
-    """Return a file's INCLUDEs and where its text ends, and make the INCLUDEs' lines comments."""
+    """Return a file's INCLUDEs, and then its ENDDATA or first binary line if it has one.
+
+    The lines of each INCLUDE are marked as comments in `lines`, so that no card reader sees them.
+    """
     starts, lengths, kinds = lines
     found = []
     notable = (kinds == KIND["INCLUDE"]) | (kinds == KIND["ENDDATA"]) | (kinds == BINARY)
     for line in np.flatnonzero(notable)[: limits.INCLUDES + 1].tolist():
         if kinds[line] == KIND["INCLUDE"]:
-            following = range(line, min(line + includes.MOST_LINES, len(starts)))
+            stop = min(line + includes.MOST_LINES, len(starts))
             texts = (
-                bytes(data[starts[at] : starts[at] + min(lengths[at], 4096)]) for at in following
+                bytes(data[starts[index] : starts[index] + min(lengths[index], 4096)])
+                for index in range(line, stop)
             )
             name, size = includes.parse_statement(texts)
             kinds[line : line + size] = COMMENT

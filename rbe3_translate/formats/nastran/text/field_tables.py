@@ -1,4 +1,8 @@
-"""Finding the fields of many cards at once. What is not plainly regular is left to `Cards`."""
+"""Finding the fields of many cards at once. Cards with an unusual layout are left to `Cards`.
+
+A "word" is 8 bytes of text held as one integer: see `lines`. A bitwise OR with blanks (0x20) turns
+its letters into lower case, and its zero bytes into blanks.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -45,10 +49,11 @@ class FieldTable(NamedTuple):
 
 
 def first_fields(deck: Deck, lines: IntArray, name: str) -> IntArray:
-    """Return the ID of each `name` card, or a negative number if it needs the plain reader."""
+    """Return the ID of each `name` card, or a negative number where `Cards` must read it."""
     ids = np.empty(len(lines), dtype=np.int64)
-    for at in range(0, len(lines), _CHUNK_CARDS):
-        ids[at : at + _CHUNK_CARDS] = _first_fields(deck, lines[at : at + _CHUNK_CARDS], name)
+    for start in range(0, len(lines), _CHUNK_CARDS):
+        chunk = slice(start, start + _CHUNK_CARDS)
+        ids[chunk] = _first_fields(deck, lines[chunk], name)
     return ids
 
 
@@ -61,15 +66,18 @@ def _first_fields(deck: Deck, lines: IntArray, name: str) -> IntArray:
     def starting(text: str) -> IntArray:
         return np.flatnonzero(heads & first_bytes(len(text)) == word(text.lower()))
 
+    # Small field: the ID is in columns 9 to 16.
     rows = starting(name.ljust(8))
     if len(rows) == len(lines):
         return eight_digits(seconds, lengths - 8)
     ids[rows] = eight_digits(seconds[rows], lengths[rows] - 8)
+    # Large field: the ID is in columns 9 to 24.
     rows = starting(f"{name}*".ljust(8)[:8])
     spans = Spans(starts[rows] + 8, np.clip(lengths[rows] - 8, 0, 16))
     ids[rows] = read_integers(deck.buffer, spans)
+    # Free field: the ID follows the first comma.
     rows = starting(f"{name},"[:8])
-    # The 8 bytes after the comma, up to the next. A longer ID is left to the plain reader.
+    # Take up to 8 bytes, and leave longer IDs to `Cards`. The XOR turns each comma into zero.
     words = words_at(deck.buffer, starts[rows] + len(name) + 1)
     kept = before_byte_below(words ^ each_byte(_COMMA), 1)
     numbers = eight_digits(words & kept | _BLANKS & ~kept, lengths[rows] - len(name) - 1)
@@ -82,7 +90,7 @@ def field_tables(cards: Cards, lines: IntArray, name: str) -> Iterator[FieldTabl
     """Yield the `name` cards on these lines, a chunk at a time."""
     kinds = cards.deck.kinds[: cards.deck.end]
     continued = np.flatnonzero(kinds == CONTINUATION)
-    # Adjacent continuation lines share this number: the line before them, less those before.
+    # A line's number minus its index is constant within a run of adjacent continuation lines.
     runs = continued - np.arange(len(continued))
     sizes = np.ones(len(lines), dtype=np.int64)
     longer = np.flatnonzero(kinds.take(lines + 1, mode="clip") == CONTINUATION)
@@ -90,7 +98,7 @@ def field_tables(cards: Cards, lines: IntArray, name: str) -> Iterator[FieldTabl
     sizes[longer] += np.maximum(
         np.searchsorted(runs, lines[longer] + 1 - firsts, side="right") - firsts, 0
     )
-    # A card is cut short here if a comment stands inside it, or a stray line after it.
+    # A card with a comment inside it, or a stray line after it, is left to `Cards`.
     after = np.concatenate(
         [continued[kinds[continued - 1] == COMMENT], np.flatnonzero(kinds == STRAY)]
     )
@@ -102,50 +110,54 @@ def field_tables(cards: Cards, lines: IntArray, name: str) -> Iterator[FieldTabl
 
 
 def _table(deck: Deck, heads: IntArray, sizes: IntArray, name: str) -> FieldTable:
+    """Find the fields of the cards that start on the lines `heads` and have `sizes` lines."""
     lines, card_starts = ranges(heads, sizes), starts_of(sizes)
     firsts, owners = card_starts[:-1], owners_of(card_starts)
     starts, lengths = deck.starts[lines], deck.lengths[lines]
     width = int(np.clip(lengths.max(), 1, _LONGEST_FREE_LINE))
     text = rows_at(deck.buffer, starts, width)
-    # Tabs, comments, replication, hard spaces: anything that moves or changes the fields.
-    odd = (text < SPACE) | (text > ord("z")) | (text == ord("$")) | (text == ord("="))
-    plain = _first_true(odd) >= np.minimum(lengths, width)
+    # Tabs, comments, replication and non-breaking spaces all move or change the fields.
+    unusual = (text < SPACE) | (text > ord("z")) | (text == ord("$")) | (text == ord("="))
+    line_is_regular = _first_true(unusual) >= np.minimum(lengths, width)
     commas = text == _COMMA
     first_comma = _first_true(commas)
     free = first_comma < np.minimum(lengths, width)
-    plain &= ~free | ((first_comma <= 8) & (lengths <= width))
+    line_is_regular &= ~free | ((first_comma <= 8) & (lengths <= width))
 
-    leads = _padded_word(deck, starts, np.where(free, first_comma, lengths))
+    # Field 1 must hold the card's name or start a continuation, in one field width throughout.
+    field_one = _padded_word(deck, starts, np.where(free, first_comma, lengths))
     small_name, large_name = word(name.lower().ljust(8)), word(f"{name.lower()}*".ljust(8)[:8])
-    initials = leads & np.uint64(0xFF)
+    initials = field_one & np.uint64(0xFF)
     large = initials == ord("*")
-    large[firsts] = (leads[firsts] == large_name) & (len(name) < 8)
-    opened = large | (initials == SPACE) | (initials == ord("+"))
-    opened[firsts] = large[firsts] | (leads[firsts] == small_name)
-    plain &= opened & (large == large[firsts][owners])
+    large[firsts] = (field_one[firsts] == large_name) & (len(name) < 8)
+    starts_correctly = large | (initials == SPACE) | (initials == ord("+"))
+    starts_correctly[firsts] = large[firsts] | (field_one[firsts] == small_name)
+    line_is_regular &= starts_correctly & (large == large[firsts][owners])
 
     # Columns are the first axis, so that one field of all the rows is adjacent in memory.
     widths = np.where(large, 16, 8).astype(np.int32)
     begins = 8 + np.arange(8, dtype=np.int32)[:, None] * widths
     ends = begins + widths
-    # Field 10: its first character, which for a plain marker is + or *, and the rest.
-    signs, markers = np.full(len(lines), SPACE, np.uint8), np.full(len(lines), _BLANKS)
+    # Split field 10 into its first character (+ or * in a usual marker) and the rest.
+    marker_signs, markers = np.full(len(lines), SPACE, np.uint8), np.full(len(lines), _BLANKS)
     if width > 72:
         tenth = _padded_word(deck, starts + 72, lengths - 72)
-        signs, markers = tenth.astype(np.uint8), _after_first(tenth)
+        marker_signs, markers = tenth.astype(np.uint8), _after_first(tenth)
     if free.any():
         edges, extra = _comma_columns(text[free], commas[free], lengths[free], large[free])
         begins[:, free], ends[:, free], markers[free] = edges.T[:8] + 1, edges.T[1:9], _BLANKS
         last = text[free, np.minimum(lengths[free], width) - 1]
-        signs[free] = np.where(extra > 0, np.where(extra == 1, last, 0), SPACE)
-    marked = (signs == ord("+")) | (signs == ord("*"))
+        # Only a lone + or * may follow the data. Longer text gets 0, which is no valid sign.
+        sign = np.where(extra == 1, last, 0)
+        marker_signs[free] = np.where(extra > 0, sign, SPACE)
+    marked = (marker_signs == ord("+")) | (marker_signs == ord("*"))
     # Each line's marker must be that of the next line in the card, and blank on the last.
-    expected = np.append(_after_first(leads[1:]), _BLANKS)
+    expected = np.append(_after_first(field_one[1:]), _BLANKS)
     marked[card_starts[1:] - 1], expected[card_starts[1:] - 1] = False, _BLANKS
-    plain &= (marked | (signs == SPACE)) & (markers == expected)
+    line_is_regular &= (marked | (marker_signs == SPACE)) & (markers == expected)
     np.minimum(begins, lengths, out=begins)
     spans, begins = np.maximum(np.minimum(ends, lengths) - begins, 0).T, (begins + starts).T
-    regular = np.logical_and.reduceat(plain, firsts)
+    regular = np.logical_and.reduceat(line_is_regular, firsts)
     return _pair_large_lines(
         FieldTable(heads, sizes, regular, card_starts, begins, spans), large[firsts]
     )
@@ -159,6 +171,7 @@ def _pair_large_lines(table: FieldTable, large: BoolArray) -> FieldTable:
     sizes = np.diff(table.starts)
     starts = starts_of(np.where(large, (sizes + 1) // 2, sizes))
     indices = np.arange(len(owners)) - table.starts[owners]
+    # Count in half rows of 4 fields: a large-field line fills one, and any other line two.
     halves = 2 * starts[owners] + np.where(large[owners], indices, 2 * indices)
     small = ~large[owners]
     paired = []
@@ -181,10 +194,12 @@ def _comma_columns(
 
 
 def _after_first(words: IntArray) -> IntArray:
+    """Drop the first character of each word, and add a blank at its end."""
     return words >> np.uint64(8) | np.uint64(SPACE << 56)
 
 
 def _first_true(flags: BoolArray) -> IntArray:
+    """Return the column of each row's first True, or the number of columns if there is none."""
     if not flags.any():
         return np.full(len(flags), flags.shape[1])
     first = flags.argmax(axis=1)

@@ -16,25 +16,25 @@ _REAL = re.compile(
 # Such as "4 5 6". Blanks anywhere else in a number more likely mean shifted columns.
 _SPACED_DIGITS = re.compile(r"[1-6]( [1-6])+")
 _WORDS_OF_DATA = {"UM", "ALPHA", "THRU"}
-_SMALL = [slice(at, at + 8) for at in range(8, 72, 8)]
-_LARGE = [slice(at, at + 16) for at in range(8, 72, 16)]
+_SMALL = [slice(start, start + 8) for start in range(8, 72, 8)]
+_LARGE = [slice(start, start + 16) for start in range(8, 72, 16)]
 
 
 class FieldError(ValueError):
-    """A card cannot be read. Whoever catches this adds the card's name and place."""
+    """A card cannot be read. Whoever catches this adds the card's name and location."""
 
 
 class Line(NamedTuple):
     """A line's first field, its data (a multiple of 4 or 8 fields) and its continuation field.
 
-    `spare` means that `marker` is a tenth free field that may as well be data.
+    `marker_like_data` is true if a free-field line's field 10 looks like a value, not a marker.
     """
 
     head: str
     fields: list[str]
     marker: str
     large: bool
-    spare: bool = False
+    marker_like_data: bool = False
 
 
 def split_line(raw: bytes) -> Line:
@@ -68,19 +68,21 @@ def _free_line(head: str, items: list[str], text: str) -> Line:
     width = 4 if large else 8
     while items and not items[-1]:
         items.pop()
-    marker, spare = "", False
-    at = width
-    while at < len(items):
-        item = items[at]
-        if at == len(items) - 1:
+    marker, looks_like_data = "", False
+    # Look at each field that stands where a continuation marker would.
+    index = width
+    while index < len(items):
+        item = items[index]
+        if index == len(items) - 1:
             is_data = item in _WORDS_OF_DATA or item[0] in "-." or item[0].isdigit()
-            spare = is_data or bool(_REAL.fullmatch(item))
+            looks_like_data = is_data or bool(_REAL.fullmatch(item))
             marker = items.pop()
-        elif item and item[0] in "+*" and item == items[at + 1] and not _is_number(item):
-            del items[at : at + 2]  # a marker and its echo, written on one line
-        at += width
+        elif item and item[0] in "+*" and item == items[index + 1] and not _is_number(item):
+            del items[index : index + 2]  # the marker of two lines that were joined into one
+        index += width
+    # Pad with blank fields to a whole number of rows, and at least one.
     items += [""] * (-len(items) % width if items else width)
-    return Line(head, items, marker, large, spare)
+    return Line(head, items, marker, large, looks_like_data)
 
 
 def _is_number(text: str) -> bool:
@@ -97,7 +99,8 @@ def value_of(text: str) -> Value:
         if len(text) > 100 or abs(int(text)) >= limits.IDENTIFIER:
             raise FieldError(f"the integer {quoted(text)} is too large")
         return int(text)
-    if match := _REAL.fullmatch(text):
+    match = _REAL.fullmatch(text)
+    if match:
         value = float(f"{match[1]}E{match[2] or match[3] or 0}")
         if abs(value) > limits.MAGNITUDE:
             raise FieldError(f"the number {quoted(text)} overflows (limit {limits.MAGNITUDE:g})")
@@ -145,8 +148,9 @@ def loose_digits(value: Value, name: str) -> str:
 
 
 def shown(value: Value) -> str:
-    return (
-        "blank"
-        if value is None
-        else quoted(value) + " (are its columns shifted?)" * (" " in str(value))
-    )
+    """Return a field's value as an error message shows it."""
+    if value is None:
+        return "blank"
+    if " " in str(value):
+        return quoted(value) + " (are its columns shifted?)"
+    return quoted(value)

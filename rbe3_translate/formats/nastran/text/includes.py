@@ -24,7 +24,7 @@ def parse_statement(lines: Iterable[bytes]) -> tuple[bytes, int]:
     name, quote = b"", b""
     for count, line in enumerate(lines, 1):
         if count == 1:
-            # Clean only up to the name: a byte that looks like a hard space may be part of it.
+            # Leave the file name uncleaned: in some encodings 0xA0 is part of a letter.
             lead = re.match(rb"(?i).*?include(?:\xc2?\xa0)*", line)
             line = cleaned(lead[0]) + line[lead.end() :] if lead else cleaned(line)
             line = _KEYWORD.sub(b"", line, count=1)
@@ -36,6 +36,7 @@ def parse_statement(lines: Iterable[bytes]) -> tuple[bytes, int]:
             if closed:
                 return name, count
         else:
+            # An unquoted name ends at a comment, or at 8 blanks after some text.
             piece = re.split(rb"\$| {8}(?<=[^ ] {8})", line)[0].strip(b" \t\x1a")
             name += piece.removesuffix(b",")
             if not piece.endswith((b",", b"/", b"\\")) and (piece or count > 1):
@@ -60,9 +61,10 @@ class Resolver:
     def resolve(self, name: bytes, folders: Iterable[Path], location: Location) -> Path | None:
         """Return the file that an INCLUDE means from these folders, or None if there is none."""
         spellings = {os.fsdecode(name): None}
-        for code_page in () if name.isascii() else _CODE_PAGES:
-            with suppress(UnicodeDecodeError):
-                spellings[name.decode(code_page)] = None
+        if not name.isascii():
+            for code_page in _CODE_PAGES:
+                with suppress(UnicodeDecodeError):
+                    spellings[name.decode(code_page)] = None
         try:
             tried = [
                 self._find(text, each) for each in dict.fromkeys(folders) for text in spellings

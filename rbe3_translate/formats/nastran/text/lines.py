@@ -1,4 +1,8 @@
-"""Finding a file's lines, and what each one starts, without reading the cards."""
+"""Finding a file's lines, and what each one starts, without reading the cards.
+
+For speed, 8 bytes of text are handled as one 64-bit integer, called a "word", whose lowest byte is
+the first character. One NumPy operation then compares or changes a whole field on many lines.
+"""
 
 import codecs
 import re
@@ -9,7 +13,7 @@ import numpy as np
 from ....support.arrays import ByteArray, IntArray
 from . import names
 
-# A STRAY line starts with a number, or with a word from inside an RBE3: it has lost its card.
+# A STRAY line starts with a number, or with a word from inside an RBE3, and belongs to no card.
 COMMENT, CONTINUATION, REPLICATION, STRAY, OTHER, BINARY, _UNDECIDED = range(7)
 KIND = {name: code for code, name in enumerate(names.ALL, _UNDECIDED + 1)}
 NAME = {code: name for name, code in KIND.items()}
@@ -73,21 +77,27 @@ def words_at(buffer: bytearray, begins: IntArray) -> IntArray:
 
 
 def word(text: str) -> np.uint64:
+    """Return up to 8 characters as a word."""
     return np.uint64(int.from_bytes(text.encode(), "little"))
 
 
 def each_byte(value: int) -> np.uint64:
+    """Return the word that has this value in all 8 bytes."""
     return np.uint64(value * _EACH_BYTE)
 
 
 def before_byte_below(words: IntArray, bound: int) -> IntArray:
     """Return masks of each word's bytes before the first that is below `bound` (at most 128)."""
+    # The subtraction sets the top bit of a byte that is below the bound. `x & (~x + 1)` keeps only
+    # the lowest such bit. Moving it to the bottom of its byte and subtracting 1 sets all the
+    # earlier bytes, or all 8 if there was no such bit.
     below = (words - each_byte(bound)) & ~words & each_byte(0x80)
     one = np.uint64(1)
     return np.asarray(((below & (~below + one)) >> np.uint64(7)) - one)
 
 
 def _first_byte_kinds() -> ByteArray:
+    """Return a table of the kind of line that each first byte suggests."""
     kinds = np.full(256, _UNDECIDED, dtype=np.uint8)
     for byte in range(33, 127):
         kinds[byte] = kind_of(bytes([byte]))
@@ -96,11 +106,12 @@ def _first_byte_kinds() -> ByteArray:
 
 
 _FIRST_BYTE = _first_byte_kinds()
+# A bitwise AND with this clears bit 5 of each byte, which turns letters into upper case.
 _UPPER = each_byte(0xDF)
-_WORDS, _CODES = map(
-    np.array,
-    zip(*sorted((word(name) & _UPPER, kind) for name, kind in _KIND_OF_WORD.items()), strict=True),
-)
+# The known names as words, sorted for searching, and the kind of each.
+_SORTED_NAMES = sorted((word(name) & _UPPER, kind) for name, kind in _KIND_OF_WORD.items())
+_WORDS = np.array([name for name, _ in _SORTED_NAMES])
+_CODES = np.array([kind for _, kind in _SORTED_NAMES])
 
 
 def scan(buffer: bytearray) -> Lines:
@@ -116,14 +127,14 @@ def scan(buffer: bytearray) -> Lines:
     for first in range(begin, text_end, _CHUNK):
         stop = min(first + _CHUNK, text_end)
         ends = data[first:stop] == ord("\n")
-        returns = buffer.find(b"\r", max(first - 1, 0), stop) >= 0
-        if returns:
+        has_carriage_returns = buffer.find(b"\r", max(first - 1, 0), stop) >= 0
+        if has_carriage_returns:
             ends |= (data[first:stop] == ord("\r")) & (data[first + 1 : stop + 1] != ord("\n"))
         breaks = np.flatnonzero(ends) + first
         if len(breaks):
             starts = np.concatenate([[begin], breaks[:-1] + 1])
             begin = int(breaks[-1]) + 1
-            if returns:
+            if has_carriage_returns:
                 breaks -= (data[breaks] == ord("\n")) & (data[breaks - 1] == ord("\r"))
             lengths = np.minimum(breaks - starts, 2**31 - 1).astype(np.int32)
             parts.append(Lines(starts, lengths, _kinds(buffer, starts, lengths)))
@@ -137,17 +148,21 @@ def scan(buffer: bytearray) -> Lines:
 
 
 def _kinds(buffer: bytearray, starts: IntArray, lengths: IntArray) -> ByteArray:
+    """Return what `kind_of` gives for each line, calling it only for the unusual ones."""
     heads = words_at(buffer, starts)
     kinds = _FIRST_BYTE.take(heads.view(np.uint8)[::8])
+    # A name ends at the first character below "0", such as a blank, a comma or a star.
     words = heads & before_byte_below(heads, ord("0")) & _UPPER
     # Cards come in runs, so look each run's name up once.
     firsts = np.flatnonzero(np.concatenate([[True], words[1:] != words[:-1]]))
     indices = np.minimum(np.searchsorted(_WORDS, words[firsts]), len(_WORDS) - 1)
     codes = np.where(_WORDS[indices] == words[firsts], _CODES[indices], OTHER).astype(np.uint8)
+    # Any name whose first four bytes are RBE3 counts. A byte with its top bit set is not ASCII.
     codes[words[firsts] & np.uint64(0xFFFFFFFF) == word("RBE3") & _UPPER] = KIND["RBE3"]
     codes[words[firsts] & each_byte(0x80) != 0] = _UNDECIDED
     kinds = np.where(kinds == OTHER, np.repeat(codes, np.diff(firsts, append=len(words))), kinds)
 
+    # A line that starts with 8 blanks or a tab (byte 9), and then a number, is a continuation.
     blank_led = np.flatnonzero((heads == each_byte(ord(" "))) | (heads.view(np.uint8)[::8] == 9))
     rows = rows_at(buffer, starts[blank_led], 32)
     leading = rows[np.arange(len(rows)), ((rows != ord(" ")) & (rows != 9)).argmax(axis=1)]
@@ -155,5 +170,7 @@ def _kinds(buffer: bytearray, starts: IntArray, lengths: IntArray) -> ByteArray:
 
     undecided = np.flatnonzero(kinds == _UNDECIDED)
     spans = zip(starts[undecided].tolist(), lengths[undecided].tolist(), strict=True)
-    kinds[undecided] = [kind_of(bytes(buffer[at : at + min(size, _CHUNK)])) for at, size in spans]
+    kinds[undecided] = [
+        kind_of(bytes(buffer[start : start + min(size, _CHUNK)])) for start, size in spans
+    ]
     return kinds

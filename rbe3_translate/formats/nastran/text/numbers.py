@@ -17,7 +17,7 @@ _EXACT_POWERS = 10.0 ** np.arange(23)
 
 
 class Spans(NamedTuple):
-    """Fields as places in a deck's buffer."""
+    """Where fields begin in a deck's buffer, and how many bytes they have."""
 
     begins: IntArray
     lengths: IntArray
@@ -31,7 +31,7 @@ class Reals(NamedTuple):
 
 
 def first_bytes(counts: IntArray | int) -> IntArray:
-    """Return masks of a word's first bytes."""
+    """Return masks that keep the first `counts` bytes of a word (see `lines`)."""
     return _FIRST_BYTES.take(counts, mode="clip")
 
 
@@ -40,22 +40,30 @@ def eight_digits(words: IntArray, lengths: IntArray) -> IntArray:
     kept = first_bytes(lengths)
     words = words & kept | each_byte(SPACE) & ~kept
     ones = each_byte(1)
-    # Bit 4 tells a digit (0x3.) from a blank (0x20).
-    flags = words >> np.uint64(4) & ones
+    # Bit 4 is set in a digit (0x30 to 0x39) and clear in a blank (0x20). The low four bits are
+    # the digit's value.
+    is_digit = words >> np.uint64(4) & ones
     values = words & each_byte(0x0F)
-    valid = words == each_byte(SPACE) | flags << np.uint64(4) | values & flags * np.uint64(0x0F)
+    # Rebuild each byte as a blank or a digit. Any other character comes out changed.
+    valid = words == each_byte(SPACE) | is_digit << np.uint64(4) | values & is_digit * np.uint64(
+        0x0F
+    )
+    # Adding 6 carries into bit 4 if the value is above 9, as it is for ":" to "?".
     valid &= (values + each_byte(6)) & each_byte(0x10) == 0
     # The digits must be adjacent: adding the lowest bit to one run of set bits clears them all.
-    run = flags * np.uint64(0xFF)
-    above = run + (run & (~run + np.uint64(1)))
-    valid &= above & run == 0
-    # Move the last digit to the last byte, then join neighbours: 2, 4 and 8 digits.
-    blanks_after = ((~(above - np.uint64(1)) & ones) * ones) >> np.uint64(56)
+    digit_bytes = is_digit * np.uint64(0xFF)
+    after_digits = digit_bytes + (digit_bytes & (~digit_bytes + np.uint64(1)))
+    valid &= after_digits & digit_bytes == 0
+    # Count the blanks after the digits: multiplying by `ones` sums all bytes into the top one.
+    # Then shift by 8 bits for each blank, so that the last digit is in the last byte.
+    blanks_after = ((~(after_digits - np.uint64(1)) & ones) * ones) >> np.uint64(56)
     values <<= np.minimum(blanks_after, np.uint64(7)) << np.uint64(3)
+    # Join neighbouring bytes into numbers of 2 digits, those into 4, and those into 8.
     for factor, bits, mask in (10, 8, 0x00FF00FF00FF00FF), (100, 16, 0x0000FFFF0000FFFF):
         values = (values * np.uint64(factor) + (values >> np.uint64(bits))) & np.uint64(mask)
     values = (values * np.uint64(10_000) + (values >> np.uint64(32))) & np.uint64(0xFFFFFFFF)
-    return np.where(valid, np.where(flags == 0, BLANK, values.view(np.int64)), INVALID)
+    numbers = np.where(is_digit == 0, BLANK, values.view(np.int64))
+    return np.where(valid, numbers, INVALID)
 
 
 def read_integers(buffer: bytearray, spans: Spans) -> IntArray:
@@ -67,19 +75,25 @@ def read_integers(buffer: bytearray, spans: Spans) -> IntArray:
     if lengths.max(initial=0) <= 8:
         return first
     second = eight_digits(words_at(buffer, begins + 8), lengths - 8)
-    values = np.where(first == BLANK, second, np.where(second == BLANK, first, INVALID))
+    # A large field has two halves. Digits that run across both are read as a real, below.
+    first_alone = np.where(second == BLANK, first, INVALID)
+    values = np.where(first == BLANK, second, first_alone)
     both = np.flatnonzero((first >= 0) & (second >= 0))
     reals = read_reals(buffer, Spans(begins[both], lengths[both]))
     values[both] = np.where(reals.integral & (reals.values < 1e15), reals.values, INVALID)
     return np.where(lengths > 16, INVALID, values)
 
 
+# The states of the reader of reals: which part of a number the last character belonged to.
 (_LEAD, _SIGN, _WHOLE, _LONE_POINT, _POINT, _FRACTION) = range(6)
 (_LETTER, _EXPONENT_SIGN, _EXPONENT, _AFTER_WHOLE, _AFTER_REAL, _BAD) = range(6, 12)
 
 
 def _transitions() -> IntArray:
-    """Return the next state, times 256, for each state * 256 + byte."""
+    """Return the state machine as a flat table.
+
+    States are stored times 256, so that `table[state + byte]` is the next state.
+    """
     digit, sign, letter = b"0123456789", b"+-", b"EeDd"
     after_point = {digit: _FRACTION, letter: _LETTER, sign: _EXPONENT_SIGN, b" ": _AFTER_REAL}
     rules = {
@@ -111,27 +125,31 @@ def read_reals(buffer: bytearray, spans: Spans) -> Reals:
     count = len(begins)
     state = np.zeros(count, dtype=np.int16)
     mantissa, exponent, decimals = np.zeros(count), np.zeros(count), np.zeros(count, np.int8)
-    negative, tiny = np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
+    negative, negative_exponent = np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
     for column in _columns(buffer, spans):
         state = _NEXT.take(state + column)
         digit = column - np.uint8(ord("0"))
         fraction = state == _FRACTION * 256
-        counts = (fraction | (state == _WHOLE * 256)).view(np.uint8)
-        mantissa *= 1 + 9 * counts
-        mantissa += digit * counts
+        in_mantissa = (fraction | (state == _WHOLE * 256)).view(np.uint8)
+        # Append the digit where it belongs to the mantissa. Elsewhere this multiplies by 1 and adds
+        # 0.
+        mantissa *= 1 + 9 * in_mantissa
+        mantissa += digit * in_mantissa
         decimals += fraction
-        if (in_exponent := state == _EXPONENT * 256).any():
+        in_exponent = state == _EXPONENT * 256
+        if in_exponent.any():
             exponent = np.where(in_exponent, exponent * 10 + digit, exponent)
-        if (minus := column == ord("-")).any():
+        minus = column == ord("-")
+        if minus.any():
             negative |= minus & (state == _SIGN * 256)
-            tiny |= minus & (state == _EXPONENT_SIGN * 256)
+            negative_exponent |= minus & (state == _EXPONENT_SIGN * 256)
     state = _NEXT.take(state + SPACE) // 256
-    valid = ((state == _LEAD) | (state == _AFTER_WHOLE) | (state == _AFTER_REAL)) & (
-        lengths <= _WIDEST
-    )
-    power = np.where(tiny, -exponent, exponent) - decimals
+    complete = (state == _LEAD) | (state == _AFTER_WHOLE) | (state == _AFTER_REAL)
+    valid = complete & (lengths <= _WIDEST)
+    power = np.where(negative_exponent, -exponent, exponent) - decimals
     scale = _EXACT_POWERS[np.minimum(np.abs(power), 22).astype(int)]
     values = np.where(power < 0, mantissa / scale, mantissa * scale) * np.where(negative, -1, 1)
+    # Long mantissas and large exponents are not exact above, so Python reads those.
     for index in np.flatnonzero(valid & ((mantissa >= 1e15) | (np.abs(power) > 22))).tolist():
         text = buffer[begins[index] : begins[index] + lengths[index]].decode().strip().upper()
         try:

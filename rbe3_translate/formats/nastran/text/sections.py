@@ -28,6 +28,7 @@ class Sections(NamedTuple):
 
     def in_partition(self, lines: IntArray) -> BoolArray:
         bounds = [edge for part in self.partitions for edge in (part.start, part.stop)]
+        # Starts and stops alternate, so a line inside a partition has passed an odd number.
         return np.asarray(np.searchsorted(bounds, lines, side="right") % 2 == 1)
 
 
@@ -100,12 +101,13 @@ def check_includes(deck: Deck, sections: Sections, skip_missing: bool, findings:
                 )
                 findings.warning("early-enddata", message, deck.locate(deck.end))
             continue
-        problem = (
-            f"cannot find the included file '{os.fsdecode(include.name)[:200]}', from the folder "
-            "of the main deck or of this file"
-            if include.name
-            else "this INCLUDE names no file, or its quote is not closed"
-        )
+        if include.name:
+            problem = (
+                f"cannot find the included file '{os.fsdecode(include.name)[:200]}', from the "
+                "folder of the main deck or of this file"
+            )
+        else:
+            problem = "this INCLUDE names no file, or its quote is not closed"
         symbol = symbol_in(include.name)
         remedy = f"Say where it is with --symbol {symbol}=DIR" if symbol else "Correct it"
         if include.first in sections.executive:
