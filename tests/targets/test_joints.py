@@ -31,6 +31,7 @@ def test_the_bolted_bracket_moves_as_in_mystran():
 def test_an_rbe2_on_a_reference_shares_its_rotation():
     enter_fault("rbe2-on-reference")
     for_calculix("deck.bdf", all_constraints=True)
+    write("mesh.inp", Path("mesh.inp").read_text().replace("TYPE=C3D8,", "TYPE=C3D8I,"))
     model = STEEL + SOLID + fixed([1, 2, 3, 4, 15, 16, 17, 18])
     (rotation,) = solve(model, [("RBE3_20_ROT", 1, 100.0)], sets=["RBE2_21_ROT"]).values()
     assert rotation[0] == pytest.approx(5.026497e-4, rel=1e-6)

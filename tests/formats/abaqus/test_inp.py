@@ -214,7 +214,7 @@ def test_a_whole_assembly():
     assert labels[mesh.cells.nodes].tolist() == ["P-1.2", "P-1.3", "P-2.2", "P-2.3", "1", "Q-1.1"]
     assert labels[mesh.transformed].tolist() == ["P-1.2", "P-2.2"]
     np.testing.assert_allclose(mesh.axes[:, 0], [[1, 0, 0], [0, 1, 0]], atol=1e-15)
-    refusal("unsupported", deck(), to="abaqus", mesh="mesh.inp")
+    refusal("unsupported", deck(), to="calculix", mesh="mesh.inp")
 
 
 def test_an_unreadable_element_does_not_stop_a_conversion():
