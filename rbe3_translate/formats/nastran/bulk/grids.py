@@ -232,7 +232,7 @@ class GridCards:
         if records.problems:
             raise ModelError(dict.fromkeys(records.problems.values()))
         positions = records.coordinates
-        for system_id, rows in _grouped(records.codes[:, 0]):
+        for system_id, rows in _rows_by_system(records.codes[:, 0]):
             location = self._cards.deck.locate(int(records.lines[rows[0]]))
             positions[rows] = self._systems.get(system_id, location).to_basic(positions[rows])
         return ids, positions
