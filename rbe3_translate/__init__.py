@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .api.read_equations import read_equations
     from .api.replace_rbe3s import replace_rbe3s
     from .api.validate import validate
+    from .api.write_equations import write_equations
     from .comparison.outcome import Comparison, Difference, ElementHealth, Validation
     from .report.page import write_report
     from .support.diagnostics import Diagnostic, InputError, ModelError, Rbe3Error
@@ -49,6 +50,7 @@ __all__ = [
     "read_equations",
     "replace_rbe3s",
     "validate",
+    "write_equations",
     "write_report",
 ]
 
@@ -62,6 +64,7 @@ _HOMES = {
     "api.read_equations": "read_equations",
     "api.replace_rbe3s": "replace_rbe3s",
     "api.validate": "validate",
+    "api.write_equations": "write_equations",
     "comparison.outcome": "Comparison Difference ElementHealth Validation",
     "report.page": "write_report",
     "support.diagnostics": "Diagnostic InputError ModelError Rbe3Error",

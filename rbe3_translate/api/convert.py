@@ -11,6 +11,7 @@ from ..checks.standalone import standalone_system
 from ..kinematics.rigid_motion import rigid_body_errors
 from ..model.constraint_system import ConstraintSystem
 from ..model.source import Source
+from ..model.writing import Output
 from ..support.arrays import distinct
 from ..support.diagnostics import (
     Diagnostic,
@@ -120,8 +121,6 @@ def convert(
         InputError: A file cannot be read or written, or an argument makes no sense.
         ModelError: An element is faulty, or the target cannot hold the model.
     """
-    if to is not None and template is not None:
-        raise input_error("usage", "give a target or a template, and not both.")
     if mesh_tolerance is not None and not 0 < mesh_tolerance < 1:
         raise input_error("usage", "the mesh tolerance is a fraction of the mesh's size: 0 to 1.")
     inputs = [checked_path(path) for path in (source, template, mesh, node_map) if path is not None]
@@ -140,11 +139,7 @@ def convert(
         if descriptor_named(Path(output)) is None:
             options = replace(options, path=Path(output), folder=Path(output).parent)
     _check_written_mesh(options, inputs)
-    target = None
-    if template is not None:
-        target = load_template(template)
-    elif to:
-        target = find_target(to)
+    target = chosen_target(to, template)
     opened = open_model(source, read_options(mesh, skip_missing_includes, symbol, from_))
     misleading = Findings()
     if target is None:
@@ -164,6 +159,19 @@ def convert(
         write_together(files, inputs)
     except Rbe3Error as error:
         raise type(error)(dict.fromkeys([*findings, *error.diagnostics])) from error
+    return finish(written, findings)
+
+
+def chosen_target(to: str | None, template: PathLike | None) -> Target | None:
+    if to is not None and template is not None:
+        raise input_error("usage", "give a target or a template, and not both.")
+    if template is not None:
+        return load_template(checked_path(template))
+    return find_target(to) if to else None
+
+
+def finish(written: Output, findings: Findings) -> Conversion:
+    """Summarise an output that has been written, with its numbers as they were rounded."""
     system = written.page.numbered.system
     rounded = replace(system.equations, coefficients=written.page.written_coefficients)
     return summarise(system.with_equations(rounded), written.set_id, findings)

@@ -1,7 +1,7 @@
 """The equations that programs get."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -42,6 +42,8 @@ class Equations:
     components: IntArray
     coefficients: FloatArray
     kinds: Sequence[str] = ()
+    # The same with the grids' positions, where `write_equations` can take it.
+    _system: ConstraintSystem | None = field(default=None, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.elements)

@@ -52,7 +52,7 @@ def equations_from_arrays(
         element: The ID of the element.
 
     Returns:
-        One equation for each component in REFC.
+        One equation for each component in REFC. `write_equations` writes them for a solver.
 
     Raises:
         InputError: An argument has the wrong shape, or is not finite.
@@ -86,4 +86,7 @@ def equations_from_arrays(
     clouds = Clouds.build(Rbe3s.of([rbe3]), Grids(all_ids, points[firsts], frames[firsts]))
     fit = fit_rbe3s(clouds, findings)
     findings.raise_errors()
-    return public_equations(system_of_rbe3s(fit))
+    system = system_of_rbe3s(fit)
+    equations = public_equations(system)
+    object.__setattr__(equations, "_system", system)
+    return equations

@@ -205,6 +205,8 @@ def refuse_rotations(
     for owner, reason in refusals.items():
         if owners.is_mpc[owner]:
             remedy = "Write it with translations, or leave it behind with --keep-going."
+        elif not len(source.clouds):
+            remedy = "Give its grids the components 123 alone."
         elif not spoiled:
             remedy = "Refit it on translations alone with --translations-only."
         else:
