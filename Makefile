@@ -1,13 +1,15 @@
-# pyNastran needs Python 3.11 or 3.12. Name one with `make test PYTHON=/path/to/python`.
-PYTHON ?= $(shell for name in python3.11 python3.12 python3; do \
-	$$name -c '' 2>/dev/null && echo $$name && break; done)
+# Python 3.11 or later. Name another with `make test PYTHON=/path/to/python`.
+PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: test lint benchmark
+.PHONY: test test-3.13 lint benchmark
 
 test: .venv/installed
 	tests/install_solvers.sh
 	$(BIN)/python -m pytest --numprocesses auto
+
+test-3.13:
+	tests/run_on_python_3.13.sh
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -15,6 +15,8 @@ from .places import ROOT
 
 
 def need(found, name):
+    if os.environ.get("WITHOUT_SOLVERS"):
+        pytest.skip("WITHOUT_SOLVERS is set")
     if not found:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
     return found
