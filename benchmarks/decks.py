@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
@@ -12,7 +13,12 @@ AXIS_OFFSET = 50.0
 
 
 def card(form: str, name: str, fields: list[object]) -> str:
-    """Return one card in "small", "large" or "free" field."""
+    """Return one card in "small", "large" or "free" field, or with "tabs" between its fields."""
+    if form == "tabs":
+        # A field that fills its 8 columns needs no tab after it.
+        texts = [str(field) + ("\t" if len(str(field)) < 8 else "") for field in fields]
+        rows = ["".join(texts[at : at + 8]).rstrip() for at in range(0, len(texts), 8)]
+        return name + "\t" + "\n\t".join(rows) + "\n"
     if form == "free":
         rows = [",".join(map(str, fields[at : at + 8])) for at in range(0, len(fields), 8)]
         return name + "," + "\n,".join(rows) + "\n"
@@ -41,6 +47,18 @@ def warped(x: np.ndarray, y: np.ndarray, random: np.random.Generator) -> np.ndar
     return points + random.uniform(0, 0.2, points.shape)
 
 
+def _write_sheet(
+    deck: TextIO, rows: int, columns: int, form: str, cylindrical: bool, random: np.random.Generator
+) -> None:
+    for row in range(rows):
+        points = warped(np.arange(columns), np.full(columns, row), random)
+        deck.writelines(grid_cards(form, row * columns + 1, points, cylindrical))
+    for row in range(rows - 1):
+        for low in range(row * columns + 1, (row + 1) * columns):
+            corners = [low, low + 1, low + columns + 1, low + columns]
+            deck.write(card(form, "CQUAD4", [low, 1, *corners]))
+
+
 def plate(
     path: Path,
     rows: int = 1000,
@@ -53,13 +71,7 @@ def plate(
     random = np.random.default_rng(SEED)
     with path.open("w") as deck:
         deck.write(HEAD + CYLINDER * cylindrical)
-        for row in range(rows):
-            points = warped(np.arange(columns), np.full(columns, row), random)
-            deck.writelines(grid_cards(form, row * columns + 1, points, cylindrical))
-        for row in range(rows - 1):
-            for low in range(row * columns + 1, (row + 1) * columns):
-                corners = [low, low + 1, low + columns + 1, low + columns]
-                deck.write(card(form, "CQUAD4", [low, 1, *corners]))
+        _write_sheet(deck, rows, columns, form, cylindrical, random)
         patches = random.choice((rows // 4) * (columns // 4), spiders, replace=False)
         y, x = 4 * np.array(np.divmod(patches, columns // 4))
         first = rows * columns + 1
@@ -85,4 +97,55 @@ def clouds(path: Path, count: int, size: int) -> None:
             deck.write(
                 card("small", "RBE3", [element + 1, "", reference, 123456, "1.", 123, *cloud])
             )
+        deck.write("ENDDATA\n")
+
+
+WELD_FORMS = "plain", "rbe2", "alpha", "chained", "cylindrical", "um", "tabs"
+
+
+def welds(path: Path, form: str = "plain", rows: int = 500, count: int = 20_000) -> None:
+    """Write a sheet of `rows` x 500 grids, with welds: RBE3s on four grids with their own weights.
+
+    `form` is one of `WELD_FORMS`.
+    """
+    columns, cylindrical = 500, form == "cylindrical"
+    layout = "tabs" if form == "tabs" else "small"
+    random = np.random.default_rng(SEED)
+    with path.open("w") as deck:
+        deck.write(HEAD + CYLINDER * cylindrical)
+        _write_sheet(deck, rows, columns, layout, cylindrical, random)
+        cells = np.sort(random.choice((rows // 2) * (columns // 2), count, replace=False))
+        y, x = 2 * np.array(np.divmod(cells, columns // 2))
+        first = rows * columns + 1
+        references = warped(x + 0.4, y + 0.4, random) + np.array([0, 0, 0.5])
+        deck.writelines(grid_cards(layout, first, references, cylindrical))
+        if form == "rbe2":
+            deck.writelines(grid_cards(layout, first + count, references + 0.25, False))
+        weights = random.uniform(0.1, 0.4, (count, 4)).tolist()
+        for weld, low in enumerate((y * columns + x + 1).tolist()):
+            reference, cloud = first + weld, [low, low + 1, low + columns + 1, low + columns]
+            fields: list[object] = [reference, "", reference, 123]
+            for weight, grid in zip(weights[weld], cloud, strict=True):
+                fields += [f"{weight:.5f}", 123, grid]
+            if form == "chained" and weld % 2:
+                fields += ["0.1", 123, reference - 1]
+            elif form == "alpha":
+                fields += ["ALPHA", "1.2-5"]
+            elif form == "um":
+                fields += ["UM", low, 123]
+            deck.write(card(layout, "RBE3", fields))
+            if form == "rbe2":
+                leg = reference + count
+                deck.write(card(layout, "RBE2", [leg, reference, 123456, leg]))
+        deck.write("ENDDATA\n")
+
+
+def rigid_links(path: Path, count: int) -> None:
+    """Write `count` RBE2s, each with one leg and all six components."""
+    random = np.random.default_rng(SEED)
+    with path.open("w") as deck:
+        deck.write(HEAD)
+        deck.writelines(grid_cards("small", 1, random.uniform(0, 900, (2 * count, 3)), False))
+        for hub in range(1, 2 * count, 2):
+            deck.write(card("small", "RBE2", [hub, hub, 123456, hub + 1]))
         deck.write("ENDDATA\n")

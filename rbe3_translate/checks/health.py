@@ -21,9 +21,10 @@ def check_health(source: Source, fit: Fit, others: OtherConstraints, findings: F
     def warn(row: int, code: str, message: str) -> None:
         findings.warning(code, f"{rbe3s.label(row)} {message}", *rbe3s.about(row))
 
-    for row in np.flatnonzero((fit.rank == 6) & (fit.conditioning < NEARLY_COLLINEAR)).tolist():
+    conditioning = fit.measured_conditioning
+    for row in np.flatnonzero((fit.rank == 6) & (conditioning < NEARLY_COLLINEAR)).tolist():
         message = (
-            f"has nearly collinear grids (conditioning {fit.conditioning[row]:.1e}), so a small "
+            f"has nearly collinear grids (conditioning {conditioning[row]:.1e}), so a small "
             "moment can give them very large forces. Add a grid well off their line."
         )
         warn(row, "nearly-collinear", message)

@@ -1,6 +1,7 @@
 """Plain tables, which read as well in a log or a stress report as on a terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 
 import click
 
@@ -10,10 +11,13 @@ _SHOWN = 25
 
 
 def print_table(
-    headings: Sequence[str], rows: Sequence[Sequence[str]], align: str, everything: bool = True
+    headings: Sequence[str], rows: Iterable[Sequence[str]], align: str, count: int | None = None
 ) -> None:
-    """Print rows under headings. `align` has "<" or ">" for each column."""
-    shown = [[printable(cell) for cell in row] for row in (rows if everything else rows[:_SHOWN])]
+    """Print rows under headings. `align` has "<" or ">" for each column.
+
+    With the `count` of the rows, only the first few are printed.
+    """
+    shown = [[printable(cell) for cell in row] for row in islice(rows, count and _SHOWN)]
     widths = [max(map(len, column)) for column in zip(headings, *shown, strict=True)]
 
     def line(cells: Sequence[str]) -> str:
@@ -23,8 +27,8 @@ def print_table(
     click.secho(line(headings), bold=True)
     if shown:
         click.echo("\n".join(map(line, shown)))
-    if len(shown) < len(rows):
-        click.echo(f"... and {len(rows) - len(shown):,} more, none worse. Use -v to see them all.")
+    if count is not None and len(shown) < count:
+        click.echo(f"... and {count - len(shown):,} more, none worse. Use -v to see them all.")
 
 
 def cell(value: object, spec: str = "") -> str:

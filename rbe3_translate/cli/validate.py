@@ -91,7 +91,7 @@ def _name(element: int | None, kind: str) -> str:
 
 def _print_health(found: "Validation", everything: bool) -> None:
     headings = "Element", "Status", "Grids", "Terms", "Rank", "Conditioning", "Lever"
-    rows = [
+    rows = (
         (
             _name(each.element, each.kind),
             each.status,
@@ -104,18 +104,20 @@ def _print_health(found: "Validation", everything: bool) -> None:
             str(Location(each.file, each.line)),
         )
         for each in found.elements
-    ]
-    print_table((*headings, "Rigid/equilibrium", "Where"), rows, "><>>>>>><", everything)
+    )
+    count = None if everything else len(found.elements)
+    print_table((*headings, "Rigid/equilibrium", "Where"), rows, "><>>>>>><", count)
 
 
 def _print_comparison(comparison: "Comparison", everything: bool) -> None:
     title = comparison.title[:1].upper() + comparison.title[1:]
     click.echo(f"{printable(title)}, tolerance {comparison.tolerance:g}")
-    rows = [
+    rows = (
         (_name(each.element, each.kind), each.status, cell(each.error, ".1e"), each.detail)
         for each in comparison.differences
-    ]
+    )
+    count = None if everything else len(comparison.differences)
     first = comparison.kind == "solve"
     headings = "Element", "Status", "Difference", "Detail"
-    print_table(headings[first:], [row[first:] for row in rows], "><><"[first:], everything)
+    print_table(headings[first:], (row[first:] for row in rows), "><><"[first:], count)
     click.echo()

@@ -1,6 +1,7 @@
 """Rewriting equations in other axes, as for solvers whose meshes have no CD systems."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +10,9 @@ from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import component_of, grid_of
 from ..model.equations import EquationSet, Row
 from ..model.grids import Grids
-from ..support.arrays import FloatArray, IntArray, find, integers, owners_of, starts_of
+from ..support.arrays import BoolArray, FloatArray, IntArray, find, integers, joined, starts_of
 from ..support.diagnostics import model_error
+from . import blocks
 from .elimination import choose_columns, solve_for, sparse_rows
 from .least_squares import ROUND_OFF
 from .rigid_motion import unit_scale
@@ -44,20 +46,64 @@ def with_turned_terms(equations: EquationSet, ids: IntArray, turns: FloatArray) 
 def to_basic_axes(system: ConstraintSystem) -> ConstraintSystem:
     """Return the same constraints in basic axes, each with a dependent DOF of its own."""
     grids, equations = system.grids, system.equations
-    if not grids.rotated.any():
-        return system
-    rotated = np.zeros(len(equations), dtype=bool)
-    rotated[owners_of(equations.starts)[grids.rotated[grids.index(equations.grids)]]] = True
+    if not grids.rotated.any() or not len(equations):
+        return replace(system, grids=Grids.in_basic_axes(grids.ids, grids.positions))
+    is_pending = np.logical_or.reduceat(
+        grids.rotated[grids.index(equations.grids)], equations.starts[:-1]
+    )
+    parts = []
+    if len(equations.owner_starts) > blocks.BULK_FROM:
+        parts = list(_solve_in_bulk(system, is_pending))
+    left = np.ones(len(equations), dtype=bool)
+    left[joined([rows for rows, _ in parts])] = False
     replaced: list[int] = []
     solved: list[Row] = []
-    for rows in _coupled_rows(grids, equations):
-        if rotated[rows].any():
+    for rows in (
+        _coupled_rows(grids, equations, np.flatnonzero(left)) if is_pending[left].any() else ()
+    ):
+        if is_pending[rows].any():
             replaced += rows.tolist()
             solved += _solve_in_basic_axes(system, rows)
-    equations = equations.with_rows(integers(replaced), EquationSet.of(replaced, solved))
+    parts.append((integers(replaced), EquationSet.of(replaced, solved)))
+    new = EquationSet.concatenate([each for _, each in parts])
+    equations = equations.with_rows(joined([rows for rows, _ in parts]), new)
     return replace(
         system, grids=Grids.in_basic_axes(grids.ids, grids.positions), equations=equations
     )
+
+
+def _solve_in_bulk(
+    system: ConstraintSystem, is_pending: BoolArray
+) -> Iterator[tuple[IntArray, EquationSet]]:
+    """Solve the owners whose dependent DOFs can stay as they are, each for itself."""
+    grids, equations = system.grids, system.equations
+    dependents, starts = equations.dependents, equations.owner_starts
+    # That is so where one owner, and no other, has all three DOFs of a rotated vector.
+    rows = np.flatnonzero(grids.rotated[grids.index(grid_of(dependents))])
+    rows = rows[np.argsort(dependents[rows], kind="stable")]
+    firsts = np.flatnonzero(np.diff(vector_of(dependents[rows]), prepend=-1))
+    sizes = np.diff(firsts, append=len(rows))
+    has_same_owner = equations.owners[rows] == np.repeat(equations.owners[rows[firsts]], sizes)
+    can_stay = np.ones(len(equations), dtype=bool)
+    if len(rows):
+        is_whole = (sizes == 3) & np.logical_and.reduceat(has_same_owner, firsts)
+        can_stay[rows] = np.repeat(is_whole, sizes)
+    chosen = np.logical_and.reduceat(can_stay, starts[:-1])
+    chosen &= np.logical_or.reduceat(is_pending, starts[:-1])
+    for batch in blocks.dense_blocks(
+        equations, grids, starts[:-1][chosen], np.diff(starts)[chosen]
+    ):
+        count, height, _ = batch.matrices.shape
+        local = batch.matrices.reshape(count, height, -1, 3).swapaxes(1, 2)
+        basic = (local @ grids.axes[batch.grids]).swapaxes(1, 2)
+        magnitudes = np.abs(basic)
+        x, y, z = np.moveaxis(magnitudes, -1, 0)
+        basic[magnitudes <= ROUND_OFF * np.maximum(np.maximum(x, y), z)[..., None]] = 0
+        batch = batch._replace(matrices=basic.reshape(count, height, -1))
+        owners = equations.owners[batch.rows[:, 0]]
+        yield blocks.solve_blocks(
+            batch, dependents[batch.rows], system.owners.lengths[owners], owners
+        )
 
 
 def _solve_in_basic_axes(system: ConstraintSystem, rows: IntArray) -> list[Row]:
@@ -88,8 +134,8 @@ def _dense_in_basic_axes(
     return (vectors[:, None] + np.arange(3)).ravel(), basic.reshape(len(matrix), -1)
 
 
-def _coupled_rows(grids: Grids, equations: EquationSet) -> list[IntArray]:
-    """Group the rows of each owner, and of owners that share a rotated dependent vector."""
+def _coupled_rows(grids: Grids, equations: EquationSet, among: IntArray) -> list[IntArray]:
+    """Group these rows by owner, and join the owners that share a rotated dependent vector."""
     leaders: dict[int, int] = {}
 
     def leader_of(owner: int) -> int:
@@ -98,7 +144,7 @@ def _coupled_rows(grids: Grids, equations: EquationSet) -> list[IntArray]:
             owner = leaders[owner]
         return owner
 
-    owners, dependents = equations.owners.tolist(), equations.dependents
+    owners, dependents = equations.owners[among].tolist(), equations.dependents[among]
     rotated = grids.rotated[grids.index(grid_of(dependents))]
     first_users: dict[int, int] = {}
     for row, vector in zip(np.flatnonzero(rotated), vector_of(dependents[rotated]), strict=True):
@@ -106,7 +152,7 @@ def _coupled_rows(grids: Grids, equations: EquationSet) -> list[IntArray]:
     groups = defaultdict(list)
     for row, owner in enumerate(owners):
         groups[leader_of(owner)].append(row)
-    return [integers(rows) for rows in groups.values()]
+    return [among[rows] for rows in groups.values()]
 
 
 def _basic_dependents(

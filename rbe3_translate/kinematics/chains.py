@@ -6,14 +6,30 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from ..model.constraint_system import ConstraintSystem
-from ..model.dofs import component_of, grid_of
+from ..model.dofs import component_of, dof_key, grid_of
 from ..model.equations import EquationSet, Row
+from ..model.grids import Grids
 from ..support import limits
-from ..support.arrays import IntArray, KeyIndex, find, indices_among, integers, owners_at
+from ..support.arrays import (
+    IntArray,
+    KeyIndex,
+    find,
+    indices_among,
+    integers,
+    items_of,
+    owners_at,
+    owners_of,
+    ranges,
+    starts_of,
+)
 from ..support.diagnostics import model_error, named
 from .elimination import solve_for, sparse_rows
 from .least_squares import ROUND_OFF
 from .rigid_motion import unit_scale
+
+# From this many equations on, the fixed cost of substituting in bulk is repaid.
+BULK_FROM = 50
+_BULK_ROUNDS = 8
 
 
 def terms_on(equations: EquationSet, dofs: IntArray) -> tuple[IntArray, IntArray]:
@@ -74,6 +90,18 @@ def substitute_chains(system: ConstraintSystem) -> ConstraintSystem:
     """Return the same constraints with no dependent DOF among the independent terms."""
     equations = system.equations
     users, givers = links(equations)
+    # Each round takes one link off every chain. Long chains and loops are left for the end.
+    for _ in range(_BULK_ROUNDS):
+        ready = np.setdiff1d(users, users[np.isin(givers, users)])
+        if len(ready) < BULK_FROM:
+            break
+        expanded = _expand_in_bulk(system.grids, equations, ready)
+        if expanded is None:
+            break
+        equations = equations.with_rows(ready, expanded)
+        is_left = find(ready, users) < 0
+        users, givers = users[is_left], givers[is_left]
+    system = system.with_equations(equations)
     if not len(users):
         return system
     # Equations in a loop are solved together, as one block named after its first row.
@@ -99,6 +127,41 @@ def substitute_chains(system: ConstraintSystem) -> ConstraintSystem:
     replaced = integers(list(done))
     solved = EquationSet.of(replaced, list(done.values()))
     return system.with_equations(equations.with_rows(replaced, solved))
+
+
+def _expand_in_bulk(grids: Grids, equations: EquationSet, rows: IntArray) -> EquationSet | None:
+    """Return what `_expand` makes of these rows, or None if that would be too many terms."""
+    terms, sizes = items_of(equations.starts, rows)
+    order = np.argsort(equations.dependents)
+    found = find(equations.dependents[order], equations.keys(terms))
+    found[starts_of(sizes)[:-1]] = -1
+    is_given, givers = found >= 0, order[found]
+    counts = np.where(is_given, equations.sizes[givers] - 1, 1)
+    if counts.sum() + len(equations.grids) > limits.SUBSTITUTED_TERMS:
+        return None
+    sources = ranges(np.where(is_given, equations.starts[givers] + 1, terms), counts)
+    factors = np.where(is_given, equations.coefficients[terms], 1)
+    products = equations.coefficients[sources] * np.repeat(factors, counts)
+    # Sort by row and by DOF, with each row's dependent DOF first, and sum the like terms.
+    starts = starts_of(counts)[starts_of(sizes)]
+    span = dof_key(len(grids.ids), 1)
+    codes = dof_key(grids.index(equations.grids[sources]), equations.components[sources]) + 1
+    codes[starts[:-1]] = 0
+    codes = codes + span * owners_of(starts)
+    order = np.argsort(codes, kind="stable")
+    firsts = np.flatnonzero(np.diff(codes[order], prepend=-1))
+    products = products[order]
+    sums = np.add.reduceat(products, firsts)
+    kept = np.abs(sums) > ROUND_OFF * np.add.reduceat(np.abs(products), firsts)
+    firsts = firsts[kept]
+    sources = sources[order[firsts]]
+    return EquationSet(
+        equations.owners[rows],
+        np.searchsorted(firsts, starts),
+        equations.grids[sources],
+        equations.components[sources],
+        sums[kept],
+    )
 
 
 def _unique_pairs(first: IntArray, second: IntArray) -> list[tuple[int, int]]:

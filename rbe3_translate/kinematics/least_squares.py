@@ -99,6 +99,14 @@ def fit_clouds(
     )
 
 
+def conditioning_of(positions: FloatArray, weights: FloatArray) -> FloatArray:
+    """Return `Batch.conditioning` alone, for clouds of some size with all three translations."""
+    count = len(positions)
+    offsets, _, sizes = _about_centre(positions, weights, positions[:, 0], np.zeros(count))
+    motion = component_motion(offsets / sizes[:, None, None], np.eye(3), 3).reshape(count, -1, 6)
+    return _geometry(motion, np.full(count, RANK_TOLERANCE))[0][:, -1]
+
+
 def _about_centre(
     positions: FloatArray, weights: FloatArray, references: FloatArray, lengths: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:

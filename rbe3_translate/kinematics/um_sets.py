@@ -5,8 +5,9 @@ import numpy as np
 from ..model.dofs import all_dofs_of, component_of, dof_name
 from ..model.equations import EquationSet, Row
 from ..model.rbe3s import Clouds
-from ..support.arrays import IntArray, integers
+from ..support.arrays import BoolArray, IntArray, integers, joined
 from ..support.diagnostics import Findings
+from . import blocks
 from .elimination import solve_for, sparse_rows
 from .rigid_motion import unit_scale
 
@@ -17,7 +18,13 @@ _CANCELLED = 1e-9
 def solve_for_um_sets(clouds: Clouds, equations: EquationSet, findings: Findings) -> EquationSet:
     """Return the equations with those elements solved anew. One that cannot be is left out."""
     special = clouds.rbe3s.um_dofs.sizes > 0
-    special[clouds.rows_in_own_cloud()] = True
+    in_own_cloud = clouds.rows_in_own_cloud()
+    special[in_own_cloud] = False
+    if special.sum() >= blocks.BULK_FROM:
+        solved_rows, new = _solve_in_bulk(clouds, equations, special)
+        special[new.owners] = False
+        equations = equations.with_rows(solved_rows, new)
+    special[in_own_cloud] = True
     if not special.any():
         return equations
     kept = np.ones(len(equations), dtype=bool)
@@ -31,6 +38,23 @@ def solve_for_um_sets(clouds: Clouds, equations: EquationSet, findings: Findings
             replaced += rows[: len(result)].tolist()
             solved += result
     return equations.with_rows(integers(replaced), EquationSet.of(replaced, solved)).filter(kept)
+
+
+def _solve_in_bulk(
+    clouds: Clouds, equations: EquationSet, has_um: BoolArray
+) -> tuple[IntArray, EquationSet]:
+    """Return the rows of the elements whose UM sets are in no doubt, and their new equations."""
+    um_dofs, starts = clouds.rbe3s.um_dofs, equations.owner_starts
+    firsts, sizes = starts[:-1], np.diff(starts)
+    owners = equations.owners[firsts]
+    # A DOF that the element does not have, or one that is named twice, makes its block singular.
+    chosen = has_um[owners] & (um_dofs.sizes[owners] == sizes)
+    solved = []
+    for batch in blocks.dense_blocks(equations, clouds.grids, firsts[chosen], sizes[chosen]):
+        own = equations.owners[batch.rows[:, 0]]
+        dependents = um_dofs.values[um_dofs.starts[own, None] + np.arange(batch.rows.shape[1])]
+        solved.append(blocks.solve_blocks(batch, dependents, clouds.lengths[own], own))
+    return joined([rows for rows, _ in solved]), EquationSet.concatenate([new for _, new in solved])
 
 
 def _solve_element(

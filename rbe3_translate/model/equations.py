@@ -116,6 +116,10 @@ class EquationSet:
 
     def with_rows(self, rows: IntArray, new: "EquationSet") -> "EquationSet":
         """Return the equations with those in `rows` replaced by `new`. The owners stay."""
+        if not len(rows):
+            return self
+        if len(rows) == len(self):
+            return replace(new.take(np.argsort(rows, kind="stable")), owners=self.owners)
         order = np.arange(len(self))
         order[rows] = len(self) + np.arange(len(rows))
         return replace(EquationSet.concatenate([self, new]).take(order), owners=self.owners)

@@ -54,7 +54,7 @@ def side_by_side(pieces: Sequence[ByteArray], count: int) -> str:
     rows = np.empty(count, [("", f"V{each.shape[1]}") for each in pieces])
     for name, piece in zip(rows.dtype.names or (), pieces, strict=True):
         rows[name] = np.ascontiguousarray(piece).view(rows.dtype[name])[:, 0]
-    return rows.tobytes().replace(b"\0", b"").decode()
+    return rows.tobytes().translate(None, b"\0").decode()
 
 
 @cache

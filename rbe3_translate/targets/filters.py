@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..support.diagnostics import quoted
+from .batches import written
 from .columns import listed, rows
 from .numbers import format_real
 from .template_data import EquationView
@@ -46,6 +47,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "comment": comment,
     "literal": literal,
     "real": real,
+    "written": written,
     "rows": rows,
     "listed": listed,
 }

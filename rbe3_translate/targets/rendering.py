@@ -1,18 +1,22 @@
 """Running a template in Jinja2's sandbox, with its faults reported by line."""
 
 import traceback
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from jinja2 import FunctionLoader, StrictUndefined, TemplateError
+from jinja2.runtime import Context
 from jinja2.sandbox import SandboxedEnvironment
 
 from ..model.writing import FIRST_SET, NumberedSystem
 from ..support.arrays import FloatArray
 from ..support.diagnostics import Location, Rbe3Error, input_error
 from ..version import VERSION
+from .batches import Batch, marked_batches, split_marked
 from .filters import FILTERS
 from .registry import Target
 from .template_data import ElementView, EquationView, TemplateData
@@ -20,7 +24,21 @@ from .template_data import ElementView, EquationView, TemplateData
 _PIECE_CHARACTERS = 1 << 18
 
 
+class _Lazy(NamedTuple):
+    """A value of the context that is made only if the template names it."""
+
+    make: Callable[[], Any]
+
+
+class _Context(Context):
+    def resolve_or_missing(self, key: str) -> Any:
+        value = super().resolve_or_missing(key)
+        return value.make() if isinstance(value, _Lazy) else value
+
+
 class _Sandbox(SandboxedEnvironment):
+    context_class = _Context
+
     def getattr(self, obj: Any, attribute: str) -> Any:
         # The sandbox's checks would be most of the time per equation, and these fields are data.
         if attribute in _PLAIN_FIELDS.get(type(obj), ()):
@@ -30,7 +48,7 @@ class _Sandbox(SandboxedEnvironment):
 
 _PLAIN_FIELDS = {
     EquationView: {"element", "number", "size", "marker", "kind"},
-    ElementView: {*ElementView._fields, "kind", "reference_name"},
+    ElementView: {*ElementView._fields, "kind"},
 }
 
 
@@ -67,10 +85,16 @@ class Rendering:
     def each(self, macro: str, items: Iterable[Any]) -> Iterator[str]:
         """Yield what one of the template's macros makes of each item."""
         with self._blaming_template():
-            bare = self._context | dict.fromkeys(["elements", "equations", "nodes"], ())
-            make = getattr(self._template.make_module(bare), macro)
+            make = getattr(self._macros, macro)
             for item in items:
                 yield str(make(item))
+
+    @cached_property
+    def _macros(self) -> Any:
+        # Making the module runs the template, so leave it nothing to write.
+        empty = dict.fromkeys(["elements", "equations", "nodes"], ())
+        with self._blaming_template():
+            return self._template.make_module(self._context | empty | {"batch": None})
 
     @contextmanager
     def _blaming_template(self) -> Iterator[None]:
@@ -103,8 +127,9 @@ class TemplatePage(Rendering):
             "source": source.name,
             "notes": [note[:1].upper() + note[1:] for note in notes],
             "nodes": list(numbered.new_nodes),
-            "elements": self._data.elements,
-            "equations": self._data.equations,
+            "elements": _Lazy(lambda: self._data.elements),
+            "equations": _Lazy(lambda: self._data.equations),
+            "batch": Batch(self._data, 0, len(self._data.owner_rows)),
             "set_id": FIRST_SET,
             "marker_prefix": "Z",
             "in_assembly": False,
@@ -114,6 +139,13 @@ class TemplatePage(Rendering):
     @property
     def elements(self) -> Sequence[ElementView]:
         return self._data.elements
+
+    def cards(self) -> Iterator[list[bytes]]:
+        """Yield the text of each element, many at a time, from `all_cards` or else `cards`."""
+        if hasattr(self._macros, "all_cards"):
+            return map(split_marked, self.each("all_cards", marked_batches(self._data)))
+        texts = (text.encode() for text in self.each("cards", self.elements))
+        return iter(lambda: list(islice(texts, 1000)), [])
 
     @property
     def written_coefficients(self) -> FloatArray:

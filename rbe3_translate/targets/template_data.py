@@ -1,10 +1,10 @@
 """What a template sees of a system. Users' templates rely on every public name here."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..model.dofs import grid_of
 from ..model.writing import NumberedSystem
 from .terms import TermWriter, marker
 
@@ -70,35 +70,39 @@ class ElementView(_ElementFields):
     """
 
     kind: str
-    # The reference as the terms name it: its number, or its name in an assembly.
-    reference_name: int | str
 
 
 class TemplateData:
-    """The equations of one output, as views for its template."""
+    """The equations of one output. The views are made only for a template that asks for them."""
 
     def __init__(self, numbered: NumberedSystem) -> None:
         self.numbered, self.writer = numbered, TermWriter(numbered)
         owners, equations = numbered.system.owners, numbered.system.equations
-        rows = zip(owners.ids[equations.owners].tolist(), equations.sizes.tolist(), strict=True)
-        self.equations = [EquationView(self, number, *row) for number, row in enumerate(rows, 1)]
-        present = equations.owners[equations.owner_starts[:-1]]
+        firsts = equations.owner_starts[:-1]
+        # For each element that has equations: its row among the owners, and its reference.
+        self.owner_rows = equations.owners[firsts]
+        hubs = owners.references[self.owner_rows]
         # A card that hangs on no single grid is named after that of its first dependent DOF.
-        first_grids = grid_of(equations.dependents[equations.owner_starts[:-1]])
-        hubs = owners.references[present]
-        references = numbered.system.grids.index(np.where(hubs > 0, hubs, first_grids))
-        cards = owners.ids[present], owners.card_names[present], owners.kinds[present]
-        columns = *cards, references, numbered.nodes[references]
-        self.elements = []
-        for element, name, kind, reference, node, own in zip(
-            *(column.tolist() for column in columns), equations.rows_by_owner.values(), strict=True
+        hubs = np.where(hubs > 0, hubs, equations.grids[equations.starts[firsts]])
+        self.reference_indices = numbered.system.grids.index(hubs)
+
+    @cached_property
+    def equations(self) -> list[EquationView]:
+        owners, equations = self.numbered.system.owners, self.numbered.system.equations
+        rows = zip(owners.ids[equations.owners].tolist(), equations.sizes.tolist(), strict=True)
+        return [EquationView(self, number, *row) for number, row in enumerate(rows, 1)]
+
+    @cached_property
+    def elements(self) -> list[ElementView]:
+        numbered, rows, references = self.numbered, self.owner_rows, self.reference_indices
+        owners, starts = numbered.system.owners, numbered.system.equations.owner_starts
+        cards = owners.ids[rows], owners.card_names[rows], owners.kinds[rows]
+        columns = *cards, references, numbered.nodes[references], starts[:-1], starts[1:]
+        elements = []
+        for element, name, kind, reference, node, first, stop in zip(
+            *(column.tolist() for column in columns), strict=True
         ):
-            rotation_node = numbered.rotation_nodes.get(reference)
-            views = self.equations[own.start : own.stop]
-            self.elements.append(
-                ElementView(element, f"{name} {element}", node, rotation_node, views)
-            )
-            self.elements[-1].kind = kind
-            self.elements[-1].reference_name = (
-                numbered.labels[reference] if numbered.labels else node
-            )
+            rotation_node, own = numbered.rotation_nodes.get(reference), self.equations[first:stop]
+            elements.append(ElementView(element, f"{name} {element}", node, rotation_node, own))
+            elements[-1].kind = kind
+        return elements

@@ -3,13 +3,13 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cache
-from string import Formatter
 
 import numpy as np
 
 from ..model.writing import NumberedSystem
 from ..support import progress
 from ..support.arrays import ByteArray, IntArray, windows
+from .columns import check_text, format_integers, parse_layout, side_by_side
 from .numbers import format_reals, text_rows
 
 _BLOCK_TERMS = 12_000
@@ -25,6 +25,14 @@ Layout = tuple[str, tuple[str, ...], tuple[str, ...] | None]
 
 def marker(term: int) -> str:
     return f"{term:0{_MARKER_DIGITS}X}"
+
+
+def markers(terms: IntArray) -> ByteArray:
+    """Return what `marker` gives for each of these terms."""
+    if terms.max(initial=0) >= 16**_MARKER_DIGITS:
+        raise ValueError(f"there are markers for only {16**_MARKER_DIGITS:,} terms")
+    halves = np.column_stack(np.divmod(terms, 16**3))
+    return _three_hex_digits().take(halves, axis=0).reshape(-1, _MARKER_DIGITS)
 
 
 class TermWriter:
@@ -47,33 +55,37 @@ class TermWriter:
             index = bisect_right(self._firsts, row)
             first, stop = self._firsts[index - 1 : index + 1]
             progress.report("Writing", first / self._firsts[-1])
-            texts = self._block(first, stop, layout)
+            texts = self.block(first, stop, layout)
             # A template that varies its layout by equation gains nothing from old blocks.
             self._blocks = dict([*self._blocks.items()][-7:])
             self._blocks[layout] = first, texts
         return texts[row - first]
 
-    def _block(self, first: int, stop: int, layout: Layout) -> list[str]:
+    def block(self, first: int, stop: int, layout: Layout) -> list[str]:
+        """Return the terms of each of the equations `first:stop`."""
         starts = self._equations.starts[first : stop + 1]
         terms = slice(int(starts[0]), int(starts[-1]))
         term, separators, labels = layout
         pieces = [_separators(starts, separators)]
-        for literal, field, spec in _parsed(term):
+        for literal, field, spec in parse_layout(term):
             pieces += [text_rows([literal])] if literal else []
             pieces += [self._field(field, spec, terms, labels)] if field is not None else []
-        rows = np.empty(terms.stop - terms.start, [("", f"V{each.shape[1]}") for each in pieces])
-        for name, piece in zip(rows.dtype.names or (), pieces, strict=True):
-            rows[name] = piece.view(rows.dtype[name])[:, 0]
-        data = rows.view(np.uint8)
-        return str(data[data != 0].data, "utf-8").split(_BREAK)[1:]
+        return side_by_side(pieces, terms.stop - terms.start).split(_BREAK)[1:]
+
+    def node_texts(self, spec: str) -> ByteArray:
+        """Return each node's name or number, in a Python format."""
+        if spec not in self._node_texts:
+            labels = self._numbered.labels
+            if labels:
+                self._node_texts[spec] = text_rows([format(each, spec) for each in labels])
+            else:
+                self._node_texts[spec] = format_integers(self._numbered.nodes, spec)
+        return self._node_texts[spec]
 
     def _field(self, name: str, spec: str, terms: slice, labels: Sequence[str] | None) -> ByteArray:
         numbered = self._numbered
         if name == "grid":
-            if spec not in self._node_texts:
-                nodes = numbered.labels or numbered.nodes.tolist()
-                self._node_texts[spec] = text_rows([format(node, spec) for node in nodes])
-            return self._node_texts[spec].take(numbered.node_indices[terms], axis=0)
+            return self.node_texts(spec).take(numbered.node_indices[terms], axis=0)
         if name == "component":
             if labels is not None and len(labels) != 6:
                 raise ValueError("labels must name the six components")
@@ -85,20 +97,9 @@ class TermWriter:
         raise ValueError(f"a term has a grid, a component and a coefficient, and no {name!r}")
 
 
-@cache
-def _parsed(term: str) -> list[tuple[str, str | None, str]]:
-    _check_text(term)
-    return [(literal, field, spec or "") for literal, field, spec, _ in Formatter().parse(term)]
-
-
-def _check_text(text: str) -> None:
-    if "\0" in text or _BREAK in text:
-        raise ValueError("the layout of terms cannot hold control characters")
-
-
 def _separators(starts: IntArray, separators: Sequence[str]) -> ByteArray:
     """Return what stands before each term: the separators in turn, or a break."""
-    _check_text("".join(separators))
+    check_text("".join(separators))
     numbers = np.arange(starts[0], starts[-1])
     turns = numbers - np.repeat(starts[:-1] + 1, np.diff(starts))
     turns -= turns // len(separators) * len(separators)
@@ -107,14 +108,11 @@ def _separators(starts: IntArray, separators: Sequence[str]) -> ByteArray:
     rows = text_rows([*texts, _BREAK]).take(turns, axis=0)
     for turn, separator in enumerate(separators):
         if _MARKER in separator:
-            if starts[-1] > 16**_MARKER_DIGITS:
-                raise ValueError(f"there are markers for only {16**_MARKER_DIGITS:,} terms")
             chosen, column = np.flatnonzero(turns == turn), 0
-            halves = np.column_stack(np.divmod(numbers[chosen], 16**3))
-            markers = _three_hex_digits().take(halves, axis=0).reshape(-1, _MARKER_DIGITS)
+            own_markers = markers(numbers[chosen])
             for before in separator.split(_MARKER)[:-1]:
                 column += len(before.encode()) + _MARKER_DIGITS
-                rows[chosen, column - _MARKER_DIGITS : column] = markers
+                rows[chosen, column - _MARKER_DIGITS : column] = own_markers
     return np.asarray(rows)
 
 

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rbe3_translate.targets.columns import format_integers
 from rbe3_translate.targets.numbers import format_real, format_reals
 from tests.helpers.decks import nastran_number
 
@@ -45,3 +46,11 @@ def test_a_nastran_real_has_11_digits_in_16_columns(size, sign):
         and "." in text
         and nastran_number(text) == pytest.approx(sign * size, rel=5e-11, abs=0)
     )
+
+
+@pytest.mark.parametrize("spec", ["", "d", "3", ">16", "8d", "<8", "08", "x"])
+def test_integers_are_formatted_as_python_does(spec):
+    values = np.array([0, 7, 10, 99, 100, 12345678, 123456789012345])
+    for some in values, values[1:3], values[-1:], -values:
+        texts = [bytes(row).replace(b"\0", b"").decode() for row in format_integers(some, spec)]
+        assert texts == [format(each, spec) for each in some.tolist()]

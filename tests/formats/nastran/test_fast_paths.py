@@ -1,5 +1,6 @@
 """Each bulk reader against the plain one, or against pyNastran."""
 
+import re
 from dataclasses import fields
 from pathlib import Path
 
@@ -73,6 +74,8 @@ WORDS = [
     "1",
     "-",
     "X",
+    "UM",
+    "alpha",
     "\xa0",
     "\ufeff",
     "\x1a",
@@ -138,6 +141,11 @@ def cards(draw, name, fields):
                 text.replace("\n", "\n$ c\n"),
                 text.replace("\n,", ",+\n+,"),
                 text + "7\n",
+                text.replace("\n", " $ 1,2\n"),
+                text.replace("\n", "$\t=\n", 1),
+                re.sub(r"(?m)^(\S{0,7}) {1,8}", r"\1\t", text),
+                text.replace(",", "\t"),
+                text.replace(",", ",\t", 2),
             ]
         )
     )
@@ -148,8 +156,25 @@ GROUPS = st.tuples(
     st.sampled_from([123, 456, 2]),
     st.lists(st.sampled_from([1, 2, 3, ""]), min_size=1, max_size=9),
 )
-RBE3_FIELDS = st.lists(GROUPS, min_size=1, max_size=3).map(
-    lambda groups: [20, "", 9, 135, *(f for w, c, g in groups for f in (w, c, *g))]
+TAILS = st.lists(
+    st.sampled_from(
+        [
+            ["UM", 1, 31],
+            ["um", 1, 2, "", 9, 645],
+            ["ALPHA", "1.-5"],
+            ["ALPHA", 0.0, 20.0],
+            ["UM"],
+            [3],
+        ]
+    ),
+    max_size=2,
+)
+RBE3_FIELDS = st.tuples(st.lists(GROUPS, min_size=1, max_size=3), TAILS).map(
+    lambda parts: [
+        *(20, "", 9, 135),
+        *(field for weight, listed, ids in parts[0] for field in (weight, listed, *ids)),
+        *(field for tail in parts[1] for field in tail),
+    ]
 )
 
 
@@ -200,10 +225,12 @@ def test_many_rbe3s_are_read_in_bulk_to_the_same_output(form, monkeypatch):
         card("RBE3", n, "", 9, 123456, 1.0, 123, 1, 2, 3, n / 8, 123456, 4, form=form)
         for n in range(1, 250)
     )
-    source = deck(text + RBE3.replace("20", "700") + ",ALPHA,1.-5\n")
+    text += RBE3.replace("20", "700") + ",UM,1,123,2,23,4,3 $ why\n,ALPHA,1.-5\n"
+    text += RBE3.replace("20", "701").replace(",", "\t")
+    source = deck(text + RBE3.replace("20", "702").replace("\n,", "\n$ inside\n,"))
     cards = DeckSource(source).cards
     (table,) = field_tables(cards, cards.lines_of("RBE3"), "RBE3")
-    assert len(read_rbe3_batch(cards, table)[0]) == 249
+    assert len(read_rbe3_batch(cards, table)[0]) == 251
     fast = converted(source)
     monkeypatch.setattr(rbe3, "BULK_FROM", 10**9)
     assert converted(source) == fast

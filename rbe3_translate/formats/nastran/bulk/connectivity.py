@@ -40,7 +40,7 @@ def _grids_on(cards: Cards, name: str, fields: range) -> Iterator[IntArray]:
         for field in fields:
             row, column = divmod(field - 1, 8)
             rows = table.starts[:-1][table.regular & (sizes > row)] + row
-            columns.append(read_integers(cards.deck.buffer, table.column(rows, column)))
+            columns.append(read_integers(cards.deck.regular.buffer, table.column(rows, column)))
         for card in cards.readable(table.lines[~table.regular]):
             with suppress(FieldError):
                 values = map(value_of, card.fields[fields.start : fields.stop : fields.step])

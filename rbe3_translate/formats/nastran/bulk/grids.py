@@ -28,6 +28,8 @@ from .systems import Systems
 _FLUID = -3
 # A PS field that cannot be read. Only a check needs it.
 UNKNOWN_SUPPORTS = -4
+# Fewer grids are quickly read again, and more would take much memory.
+_WORTH_KEEPING = 1000, 500_000
 
 
 class Records(NamedTuple):
@@ -55,6 +57,7 @@ class Located(NamedTuple):
 class GridCards:
     def __init__(self, cards: Cards) -> None:
         self._cards = cards
+        self._last_read: tuple[IntArray, Records] | None = None
         self._systems = Systems(cards, self._position)
         lines = cards.lines_of("GRID")
         ids = first_fields(cards.deck, lines, "GRID")
@@ -95,7 +98,20 @@ class GridCards:
         return len(self._ids)
 
     def records(self, ids: IntArray) -> Records:
-        """Read these grids (ascending)."""
+        """Read these grids (ascending). The same ones are often asked for several times."""
+        if self._last_read is not None:
+            known_ids, known = self._last_read
+            rows = find(known_ids, ids)
+            if (rows >= 0).all():
+                lines, codes, coordinates, integral, _ = known
+                return Records(lines[rows], codes[rows], coordinates[rows], integral[rows], {})
+        records = self._read(ids)
+        if _WORTH_KEEPING[0] <= len(ids) <= _WORTH_KEEPING[1] and not records.problems:
+            # Callers turn the coordinates into positions, in place.
+            self._last_read = ids, records._replace(coordinates=records.coordinates.copy())
+        return records
+
+    def _read(self, ids: IntArray) -> Records:
         count = len(ids)
         firsts, stops = self._ids.searchsorted(ids), self._ids.searchsorted(ids, side="right")
         codes, integral = np.zeros((count, 3), np.int64), np.zeros(count, bool)
@@ -114,7 +130,7 @@ class GridCards:
         return records
 
     def _read_in_bulk(self, records: Records, indices: IntArray, lines: IntArray) -> None:
-        buffer, done = self._cards.deck.buffer, 0
+        buffer, done = self._cards.deck.regular.buffer, 0
         for table in field_tables(self._cards, lines, "GRID"):
             rows, chunk = table.starts[:-1], indices[done : done + len(table.lines)]
             done += len(chunk)

@@ -112,10 +112,10 @@ def _read_table(cards: Cards, table: FieldTable, numbers: list[int]) -> IntArray
         row, column = divmod(number - 1, 8)
         if row == 0:
             rows = slice(None) if table.starts[-1] == len(sizes) else firsts
-            values[:] = read_integers(cards.deck.buffer, table.column(rows, column))
+            values[:] = read_integers(cards.deck.regular.buffer, table.column(rows, column))
         elif sizes.max() > row:
             spans = table.column(firsts[sizes > row] + row, column)
-            values[sizes > row] = read_integers(cards.deck.buffer, spans)
+            values[sizes > row] = read_integers(cards.deck.regular.buffer, spans)
     return fields
 
 

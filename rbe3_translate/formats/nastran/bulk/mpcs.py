@@ -24,7 +24,7 @@ def read_mpcs(cards: Cards, lines: IntArray) -> tuple[ExplicitEquations, dict[in
     for table in field_tables(cards, lines, "MPC") if len(lines) else ():
         progress.report("Reading MPCs", done / len(lines))
         done += len(table.lines)
-        equations, sets, valid = _read_batch(cards.deck.buffer, table)
+        equations, sets, valid = _read_batch(cards.deck.regular.buffer, table)
         parts.append(equations.filter(valid))
         first_lines.append(table.lines[valid])
         set_ids.append(sets[valid])

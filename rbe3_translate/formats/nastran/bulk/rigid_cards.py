@@ -62,7 +62,7 @@ def read_rigid_cards(cards: Cards, ranges: Ranges) -> RigidCards:
 
 def read_rbe2_batch(cards: Cards, table: FieldTable) -> tuple[RigidElements, ElementCards]:
     """Return the table's RBE2s that list distinct grids, with at most an ALPHA after them."""
-    buffer, begins, lengths = cards.deck.buffer, table.begins.ravel(), table.lengths.ravel()
+    buffer, begins, lengths = cards.deck.regular.buffer, table.begins.ravel(), table.lengths.ravel()
     values, starts = read_integers(buffer, Spans(begins, lengths)), 8 * table.starts
     head_fields = starts[:-1, None] + np.arange(_HEAD)
     ids, hubs, components = values[head_fields].T

@@ -3,21 +3,22 @@
 import heapq
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain, groupby
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ....kinematics.axes import to_basic_axes
 from ....model.constraint_system import ConstraintSystem
 from ....model.writing import FIRST_SET, NumberedSystem, Numbering, Output, WriteJob
-from ....support.arrays import IntArray, items_of
+from ....support.arrays import IntArray, distinct, integers, items_of
 from ....support.diagnostics import Findings, Location, ModelError
 from ..bulk.element_cards import ElementCards
 from ..source import DeckSource
-from ..text.deck import Deck
 from ..text.lines import COMMENT
 from .nastran95 import check_unions_fit, unused_marker_prefix, warn_of_other_dialect
+from .replacements import Replacements
 from .selection import Plan, plan_selection
 from .splice import Edit, spliced
 
@@ -26,7 +27,8 @@ _SELECTED_SET = re.compile(rb"((?:\([^)]*\)|[^0-9(])*)[0-9]+")
 
 def write_bulk_data(job: WriteJob, numbering: Numbering, notes: list[str]) -> Output:
     """Write another format's equations as a fragment of bulk data, with grids of its own."""
-    numbered = NumberedSystem.of(job.system, numbering.numbers)
+    # Those grids have no CD systems.
+    numbered = NumberedSystem.of(to_basic_axes(job.system), numbering.numbers)
     page = job.render(numbered.defining(np.flatnonzero(numbering.numbers)), notes)
     return Output(page.whole(), page, FIRST_SET)
 
@@ -51,8 +53,10 @@ def rewrite_deck(job: WriteJob) -> Output:
         check_unions_fit(source, plan)
     page = job.render(numbered, set_id=plan.set_id, **context)
     unions = "".join(page.each("union", ([new, *sets] for new, sets in plan.unions.items())))
-    cards = page.each("cards", page.elements)
-    texts = chain([unions + next(cards)], cards)
+    cards = page.cards()
+    first_cards = next(cards)
+    first_cards[0] = unions.encode() + first_cards[0]
+    texts = chain([first_cards], cards)
     return Output(
         _rewritten(source, converted, texts, plan, job.folder, flatten), page, plan.set_id
     )
@@ -86,39 +90,18 @@ def _check_deck(source: DeckSource, converted: IntArray, findings: Findings) -> 
 def _rewritten(
     source: DeckSource,
     converted: ElementCards,
-    texts: Iterable[str],
+    texts: Iterable[list[bytes]],
     plan: Plan,
     folder: Path,
     flatten: bool,
 ) -> Iterator[bytes | memoryview]:
     """Yield the output. `texts` replace the `converted` elements, which are in the deck's order."""
-    deck, first_lines = source.deck, converted.first_lines.tolist()
-    # Replicated elements share their lines.
-    runs = {line: _runs(converted.lines[row].tolist()) for row, line in enumerate(first_lines)}
-    others = _selection_edits(source, plan)
-    others += [Edit(*run, _comments(deck, *run)) for each in runs.values() for run in each[1:]]
-    others.sort()
-
-    def replacements() -> Iterator[Edit]:
-        for line, group in groupby(zip(first_lines, texts, strict=True), lambda pair: pair[0]):
-            cards = "".join([text for _, text in group]).encode()
-            yield Edit(*runs[line][0], _comments(deck, *runs[line][0]) + cards)
-
-    changed = sorted(first_lines + [edit.first for edit in others])
-    return spliced(deck, heapq.merge(replacements(), others), changed, folder, flatten)
-
-
-def _runs(lines: list[int]) -> list[tuple[int, int]]:
-    """Return a card's lines as runs (first, stop). Comments or other cards may stand between."""
-    if lines == list(range(lines[0], lines[0] + len(lines))):
-        return [(lines[0], lines[-1] + 1)]
-    return [(line, line + 1) for line in lines]
-
-
-def _comments(deck: Deck, first: int, stop: int) -> bytes:
-    """Return the comments that end some replaced lines, as lines of their own."""
-    parts = [deck.raw(line).partition(b"$") for line in range(first, stop)]
-    return b"".join([dollar + text + b"\n" for _, dollar, text in parts if dollar])
+    replacements = Replacements(source.deck, converted)
+    others = sorted(_selection_edits(source, plan) + replacements.removals)
+    other_lines = integers([edit.first for edit in others])
+    edits = heapq.merge(replacements.edits(texts, other_lines), others, key=lambda edit: edit.first)
+    changed = distinct(converted.first_lines, other_lines).tolist()
+    return spliced(source.deck, edits, changed, folder, flatten)
 
 
 def _selection_edits(source: DeckSource, plan: Plan) -> list[Edit]:

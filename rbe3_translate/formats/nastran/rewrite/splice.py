@@ -15,11 +15,13 @@ _COPY_BYTES = 1 << 22
 
 
 class Edit(NamedTuple):
-    """Replace the deck lines `first:stop`. Lines in `text` end in LF, whatever the deck uses."""
+    """Replace the deck lines `first:stop` by `text`."""
 
     first: int
     stop: int
     text: bytes
+    # Otherwise the lines of `text` end in LF, whatever the deck uses.
+    has_own_endings: bool = False
 
 
 def spliced(
@@ -48,15 +50,15 @@ def _decoded(data: bytes) -> str:
 def _pieces(deck: Deck, edits: Iterable[Edit]) -> Iterator[bytes | memoryview]:
     if deck.buffer.startswith(codecs.BOM_UTF8):
         yield codecs.BOM_UTF8
-    usual_ending = (deck.line_end(0) if len(deck.starts) else b"") or b"\n"
+    usual_ending = deck.usual_line_end
     done, count = 0, len(deck.starts)
-    for first, stop, text in edits:
+    for first, stop, text, has_own_endings in edits:
         if first > done:
             yield from _copied(
                 deck, done, first, usual_ending, last_piece=not text and stop == count
             )
         ending = deck.line_end(first) or usual_ending
-        yield text if ending == b"\n" else text.replace(b"\n", ending)
+        yield text if has_own_endings or ending == b"\n" else text.replace(b"\n", ending)
         done = stop
     yield from _copied(deck, done, count, usual_ending, last_piece=True)
 

@@ -18,6 +18,7 @@ from ....support.tables import Locations, TextArray, text_array
 from . import includes
 from .includes import Resolver
 from .lines import BINARY, COMMENT, KIND, PADDING, Lines, scan
+from .tabs import Text, without_tabs
 
 
 class File(NamedTuple):
@@ -68,6 +69,12 @@ class Deck:
     includes: list[Include]
     resolver: Resolver
 
+    @cached_property
+    def regular(self) -> Text:
+        """The lines as the bulk readers take them, without tabs."""
+        text = Text(self.buffer, self.starts, self.lengths)
+        return without_tabs(text, [(file.begin, file.end) for file in self.files])
+
     def raw(self, line: int) -> bytes:
         start = self.starts.item(line)
         return bytes(self.buffer[start : start + self.lengths.item(line)])
@@ -77,6 +84,15 @@ class Deck:
         stop = self.starts.item(line) + self.lengths.item(line)
         ending = bytes(self.buffer[stop : stop + 2])
         return ending if ending == b"\r\n" else ending[:1].strip(b"\0")
+
+    @property
+    def usual_line_end(self) -> bytes:
+        return (self.line_end(0) if len(self.starts) else b"") or b"\n"
+
+    @cached_property
+    def run_firsts(self) -> IntArray:
+        """The lines at which the deck goes on in another file, or after an INCLUDE."""
+        return integers(self._run_firsts)
 
     def run_at(self, line: int) -> int:
         return bisect_right(self._run_firsts, line) - 1

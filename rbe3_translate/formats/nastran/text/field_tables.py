@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....support import limits
 from ....support.arrays import BoolArray, ByteArray, IntArray, owners_of, ranges, starts_of, windows
 from .cards import Cards
 from .deck import Deck
@@ -23,6 +24,7 @@ from .lines import (
     words_at,
 )
 from .numbers import SPACE, Spans, eight_digits, first_bytes, read_integers
+from .tabs import Text
 
 _CHUNK_CARDS = 16_384
 _LONGEST_FREE_LINE = 160
@@ -33,7 +35,7 @@ _BLANKS = each_byte(SPACE)
 class FieldTable(NamedTuple):
     """Cards as rows of 8 fields. Card c starts on `lines[c]` and has rows `starts[c]:starts[c+1]`.
 
-    The fields of a card that is not `regular` mean nothing.
+    The fields are in `Deck.regular`. Those of a card that is not `regular` mean nothing.
     """
 
     lines: IntArray
@@ -53,11 +55,11 @@ def first_fields(deck: Deck, lines: IntArray, name: str) -> IntArray:
     ids = np.empty(len(lines), dtype=np.int64)
     for start in range(0, len(lines), _CHUNK_CARDS):
         chunk = slice(start, start + _CHUNK_CARDS)
-        ids[chunk] = _first_fields(deck, lines[chunk], name)
+        ids[chunk] = _first_fields(deck.regular, lines[chunk], name)
     return ids
 
 
-def _first_fields(deck: Deck, lines: IntArray, name: str) -> IntArray:
+def _first_fields(deck: Text, lines: IntArray, name: str) -> IntArray:
     starts, lengths = deck.starts[lines], deck.lengths[lines]
     heads, seconds = rows_at(deck.buffer, starts, 16).view("<u8").T
     heads = heads | _BLANKS
@@ -105,20 +107,26 @@ def field_tables(cards: Cards, lines: IntArray, name: str) -> Iterator[FieldTabl
     interrupted = [cards.neighbour(line, -1) or 0 for line in after.tolist()]
     whole = ~np.isin(lines + sizes - 1, interrupted)
     for first, stop in windows(starts_of(sizes), _CHUNK_CARDS // 2):
-        table = _table(cards.deck, lines[first:stop], sizes[first:stop], name)
+        table = _table(cards.deck.regular, lines[first:stop], sizes[first:stop], name)
         yield table._replace(regular=table.regular & whole[first:stop])
 
 
-def _table(deck: Deck, heads: IntArray, sizes: IntArray, name: str) -> FieldTable:
+def _table(deck: Text, heads: IntArray, sizes: IntArray, name: str) -> FieldTable:
     """Find the fields of the cards that start on the lines `heads` and have `sizes` lines."""
     lines, card_starts = ranges(heads, sizes), starts_of(sizes)
     firsts, owners = card_starts[:-1], owners_of(card_starts)
     starts, lengths = deck.starts[lines], deck.lengths[lines]
     width = int(np.clip(lengths.max(), 1, _LONGEST_FREE_LINE))
     text = rows_at(deck.buffer, starts, width)
-    # Tabs, comments, replication and non-breaking spaces all move or change the fields.
+    # Replication and non-breaking spaces move or change the fields. A comment only ends the line.
     unusual = (text < SPACE) | (text > ord("z")) | (text == ord("$")) | (text == ord("="))
-    line_is_regular = _first_true(unusual) >= np.minimum(lengths, width)
+    first_unusual = _first_true(unusual)
+    early = np.flatnonzero(
+        (first_unusual < np.minimum(lengths, width)) & (lengths <= limits.LINE_BYTES)
+    )
+    commented = early[text[early, first_unusual[early]] == ord("$")]
+    lengths[commented] = first_unusual[commented]
+    line_is_regular = first_unusual >= np.minimum(lengths, width)
     commas = text == _COMMA
     first_comma = _first_true(commas)
     free = first_comma < np.minimum(lengths, width)
@@ -206,6 +214,6 @@ def _first_true(flags: BoolArray) -> IntArray:
     return np.where(flags[np.arange(len(flags)), first], first, flags.shape[1])
 
 
-def _padded_word(deck: Deck, begins: IntArray, lengths: IntArray) -> IntArray:
+def _padded_word(deck: Text, begins: IntArray, lengths: IntArray) -> IntArray:
     """Return up to 8 bytes in lower case, filled up with blanks."""
     return words_at(deck.buffer, begins) & first_bytes(lengths) | _BLANKS

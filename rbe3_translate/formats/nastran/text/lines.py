@@ -165,8 +165,13 @@ def _kinds(buffer: bytearray, starts: IntArray, lengths: IntArray) -> ByteArray:
     # A line that starts with 8 blanks or a tab (byte 9), and then a number, is a continuation.
     blank_led = np.flatnonzero((heads == each_byte(ord(" "))) | (heads.view(np.uint8)[::8] == 9))
     rows = rows_at(buffer, starts[blank_led], 32)
-    leading = rows[np.arange(len(rows)), ((rows != ord(" ")) & (rows != 9)).argmax(axis=1)]
-    kinds[blank_led[_FIRST_BYTE[leading] == STRAY]] = CONTINUATION
+    indents = ((rows != ord(" ")) & (rows != 9)).argmax(axis=1)
+    leading = words_at(buffer, starts[blank_led] + indents)
+    continues = _FIRST_BYTE[leading.view(np.uint8)[::8]] == STRAY
+    # So is one that starts with a word from inside an RBE3.
+    leading = leading & before_byte_below(leading, ord("0")) & _UPPER
+    continues |= (leading == word("UM")) | (leading == word("ALPHA"))
+    kinds[blank_led[continues]] = CONTINUATION
 
     undecided = np.flatnonzero(kinds == _UNDECIDED)
     spans = zip(starts[undecided].tolist(), lengths[undecided].tolist(), strict=True)

@@ -39,6 +39,16 @@ def eight_digits(words: IntArray, lengths: IntArray) -> IntArray:
     """Return the unsigned integer in each word's first `lengths` bytes, or BLANK or INVALID."""
     kept = first_bytes(lengths)
     words = words & kept | each_byte(SPACE) & ~kept
+    is_filled = words != each_byte(SPACE)
+    if 2 * np.count_nonzero(is_filled) >= len(words):
+        return _word_values(words)
+    # Most fields are blank, as are the first halves of large ones.
+    numbers = np.full(len(words), BLANK)
+    numbers[is_filled] = _word_values(words[is_filled])
+    return numbers
+
+
+def _word_values(words: IntArray) -> IntArray:
     ones = each_byte(1)
     # Bit 4 is set in a digit (0x30 to 0x39) and clear in a blank (0x20). The low four bits are
     # the digit's value.
@@ -79,8 +89,9 @@ def read_integers(buffer: bytearray, spans: Spans) -> IntArray:
     first_alone = np.where(second == BLANK, first, INVALID)
     values = np.where(first == BLANK, second, first_alone)
     both = np.flatnonzero((first >= 0) & (second >= 0))
-    reals = read_reals(buffer, Spans(begins[both], lengths[both]))
-    values[both] = np.where(reals.integral & (reals.values < 1e15), reals.values, INVALID)
+    if len(both):
+        reals = read_reals(buffer, Spans(begins[both], lengths[both]))
+        values[both] = np.where(reals.integral & (reals.values < 1e15), reals.values, INVALID)
     return np.where(lengths > 16, INVALID, values)
 
 
@@ -120,19 +131,37 @@ _NEXT = _transitions()
 
 
 def read_reals(buffer: bytearray, spans: Spans) -> Reals:
-    """Return reals in any of Nastran's spellings, by one state machine run on all the fields."""
+    """Return reals in any of Nastran's spellings."""
+    is_filled = spans.lengths > 0
+    if is_filled.all():
+        return _run_state_machine(buffer, spans)
+    found = _run_state_machine(buffer, Spans(spans.begins[is_filled], spans.lengths[is_filled]))
+    reals = Reals(np.zeros(len(is_filled)), ~is_filled, np.zeros(len(is_filled), dtype=bool))
+    for column, values in zip(reals, found, strict=True):
+        column[is_filled] = values
+    return reals
+
+
+def _run_state_machine(buffer: bytearray, spans: Spans) -> Reals:
+    """Read all the fields at once, one column of characters after another."""
     begins, lengths = spans
     count = len(begins)
     state = np.zeros(count, dtype=np.int16)
     mantissa, exponent, decimals = np.zeros(count), np.zeros(count), np.zeros(count, np.int8)
     negative, negative_exponent = np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
+    all_in_fraction = False
     for column in _columns(buffer, spans):
-        state = _NEXT.take(state + column)
         digit = column - np.uint8(ord("0"))
+        if all_in_fraction and digit.max(initial=0) <= 9:
+            mantissa *= 10
+            mantissa += digit
+            decimals += 1
+            continue
+        state = _NEXT.take(state + column)
         fraction = state == _FRACTION * 256
         in_mantissa = (fraction | (state == _WHOLE * 256)).view(np.uint8)
-        # Append the digit where it belongs to the mantissa. Elsewhere this multiplies by 1 and adds
-        # 0.
+        all_in_fraction = bool(fraction.all())
+        # Append the digit where it belongs to the mantissa. Elsewhere this changes nothing.
         mantissa *= 1 + 9 * in_mantissa
         mantissa += digit * in_mantissa
         decimals += fraction

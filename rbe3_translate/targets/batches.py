@@ -1,0 +1,151 @@
+"""The `written` filter: the whole text of many elements at once, in a template's layout."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..support import progress
+from ..support.arrays import ByteArray, IntArray, integers, windows
+from ..support.diagnostics import quoted
+from .columns import check_text, format_integers, parse_layout, side_by_side
+from .numbers import text_rows
+from .template_data import TemplateData
+from .terms import Layout, markers
+
+_BLOCK_TERMS = 16_000
+# Stands before each piece of a text that is then split.
+_BREAK = "\x01"
+
+
+class Batch:
+    """The elements `first:stop` of an output. With `is_marked`, a break stands before each."""
+
+    def __init__(self, data: TemplateData, first: int, stop: int, is_marked: bool = False) -> None:
+        self._data, self._first, self._stop, self._is_marked = data, first, stop, is_marked
+
+    def __len__(self) -> int:
+        return self._stop - self._first
+
+
+def marked_batches(data: TemplateData) -> Iterator[Batch]:
+    equations = data.numbered.system.equations
+    for first, stop in windows(equations.starts[equations.owner_starts], 4 * _BLOCK_TERMS):
+        yield Batch(data, first, stop, is_marked=True)
+
+
+def split_marked(text: str) -> list[bytes]:
+    """Return the text of each element of a marked batch."""
+    return text.encode().split(_BREAK.encode())[1:]
+
+
+def written(
+    batch: Batch | None,
+    term: str,
+    *separators: str,
+    element: str | Sequence[str] = (),
+    before: str = "",
+    after: str = "\n",
+    after_odd: str | None = None,
+    labels: Sequence[str] | None = None,
+) -> Iterator[str]:
+    """Yield the text of a batch, block by block.
+
+    `element` stands before each element. If it is a list, a part is left out where one of its
+    fields has no value. `before` and `after` stand around each equation, and `after_odd` replaces
+    `after` where the number of terms is odd. The terms are as for the filter `terms`.
+    """
+    if batch is None:
+        return
+    if not isinstance(batch, Batch):
+        raise TypeError(f"written needs a batch, not {quoted(batch)}")
+    data, equations = batch._data, batch._data.numbered.system.equations
+    layout: Layout = term, separators or ("",), None if labels is None else tuple(labels)
+    parts = [element] if isinstance(element, str) else list(element)
+    element_starts = equations.owner_starts[batch._first : batch._stop + 1]
+    start = element_starts.item(0)
+    for low, high in windows(equations.starts[start : element_starts[-1] + 1], _BLOCK_TERMS):
+        rows = np.arange(start + low, start + high)
+        progress.report("Writing", rows[0] / len(equations))
+        pieces = [""] * (3 * len(rows))
+        pieces[0::3] = _equation_texts(data, rows, before)
+        pieces[1::3] = data.writer.block(start + low, start + high, layout)
+        pieces[2::3] = _equation_texts(data, rows, after)
+        if after_odd is not None:
+            odd = np.flatnonzero(np.diff(equations.starts[rows[0] : rows[-1] + 2]) % 2)
+            for index, text in zip(
+                odd.tolist(), _equation_texts(data, rows[odd], after_odd), strict=True
+            ):
+                pieces[3 * index + 2] = text
+        first, stop = np.searchsorted(element_starts, [rows[0], rows[-1] + 1])
+        heads = _element_texts(data, batch._first + np.arange(first, stop), parts)
+        mark = _BREAK if batch._is_marked else ""
+        for index, head in zip(
+            (3 * (element_starts[first:stop] - rows[0])).tolist(), heads, strict=True
+        ):
+            pieces[index] = mark + head + pieces[index]
+        yield "".join(pieces)
+
+
+def _equation_texts(data: TemplateData, rows: IntArray, layout: str) -> list[str]:
+    parsed = parse_layout(layout)
+    if all(field is None for _, field, _ in parsed):
+        return [layout.format()] * len(rows)
+    system = data.numbered.system
+    starts = system.equations.starts
+    pieces = [text_rows([_BREAK])]
+    for literal, field, spec in parsed:
+        pieces += [text_rows([literal])] if literal else []
+        if field == "marker":
+            pieces.append(markers(starts[rows]))
+        elif field == "size":
+            pieces.append(format_integers(starts[rows + 1] - starts[rows], spec))
+        elif field == "number":
+            pieces.append(format_integers(rows + 1, spec))
+        elif field == "element":
+            pieces.append(format_integers(system.owners.ids[system.equations.owners[rows]], spec))
+        elif field is not None:
+            raise ValueError(
+                f"an equation has a size, a number, an element and a marker, and no {field!r}"
+            )
+    return side_by_side(pieces, len(rows)).split(_BREAK)[1:]
+
+
+def _element_texts(data: TemplateData, elements: IntArray, parts: list[str]) -> list[str]:
+    if not len(elements):
+        return []
+    pieces = [text_rows([_BREAK])]
+    for part in parts:
+        own, has_values = [], np.ones(len(elements), dtype=np.uint8)
+        for literal, field, spec in parse_layout(part):
+            own += [text_rows([literal])] if literal else []
+            if field is not None:
+                own.append(_element_field(data, elements, field, spec))
+                has_values &= own[-1].any(axis=1)
+        pieces += own if has_values.all() else [each * has_values[:, None] for each in own]
+    return side_by_side(pieces, len(elements)).split(_BREAK)[1:]
+
+
+def _element_field(data: TemplateData, elements: IntArray, field: str, spec: str) -> ByteArray:
+    """Return a field's text for each element. It is empty where the field has no value."""
+    numbered, rows = data.numbered, data.owner_rows[elements]
+    owners, references = numbered.system.owners, data.reference_indices[elements]
+    if field == "id":
+        return format_integers(owners.ids[rows], spec)
+    if field == "card":
+        return _names(owners.card_names[rows].tolist())
+    if field == "kind":
+        return np.asarray(_names(owners.kinds[rows].tolist()) * ~owners.is_mpc[rows, None])
+    if field == "reference":
+        return data.writer.node_texts(spec).take(references, axis=0)
+    if field == "rotation_node":
+        nodes = integers([numbered.rotation_nodes.get(each, 0) for each in references.tolist()])
+        return np.asarray(format_integers(nodes, spec) * (nodes > 0)[:, None])
+    raise ValueError(
+        f"an element has an id, a card, a kind, a reference and a rotation_node, and no {field!r}"
+    )
+
+
+def _names(names: list[Any]) -> ByteArray:
+    check_text("".join(set(names)))
+    return text_rows(names)
