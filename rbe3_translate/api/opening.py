@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from pathlib import Path
 
-from ..formats.table import open_source
+from ..formats.table import open_source, recognise
 from ..model.source import ReadOptions, Source, not_a_source
 from ..support.diagnostics import input_error, quoted
 from ..support.files import PathLike, checked_path
@@ -43,7 +43,9 @@ def open_model(path: PathLike, options: ReadOptions) -> Source:
 
 def require_elements(source: Source) -> Source:
     if not source.traits.has_elements:
-        raise not_a_source(source.path, "a file of equations, which has no elements")
+        found = recognise(source.path)
+        title = "a file of equations" if found is None else found.title
+        raise not_a_source(source.path, f"{title}, from which no RBE3 is read")
     return source
 
 

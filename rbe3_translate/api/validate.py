@@ -65,11 +65,12 @@ def validate(
 
     Args:
         source: A Nastran deck or a Code_Aster study.
-        against: A deck, study or JSON file whose active equations should be these RBE3s.
+        against: A file whose active equations should be these RBE3s: a deck, a study, JSON, or
+            input for Abaqus, CalculiX, ANSYS or LS-DYNA.
         results: An OP2 or F06 file whose displacements should satisfy them.
         solve: Solve the deck and its conversion in MYSTRAN, and compare the two runs.
-        tolerance: The largest difference that passes, free of units. By default 1e-6, or for
-            results what the file's digits allow.
+        tolerance: The largest difference that passes, free of units. By default 1e-6, or what
+            the other file's digits allow.
         mesh: A study's mesh, if no .export beside it names one. For any other source, the mesh
             that the other solver's equations or results belong to.
         solver: The command of another Nastran to solve with.
@@ -106,6 +107,12 @@ def examine(path: PathLike, options: ReadOptions, choice: Choice, request: Reque
     if tolerance is not None and not 0 < tolerance < np.inf:
         raise input_error("usage", f"the tolerance must be a positive number, not {tolerance}.")
     scale = checked_scale(request.scale)
+    if against is None and results is None and (request.node_map is not None or scale != 1):
+        message = (
+            "a node map or a scale says how another file relates to this one. Name that file with "
+            "--against or --results."
+        )
+        raise input_error("usage", message)
     pairs = {} if request.node_map is None else read_node_map(checked_path(request.node_map))
     source = open_model(path, options)
     hints = NodeHints(None if source.traits.has_own_mesh else options.mesh, pairs, scale)
@@ -118,9 +125,10 @@ def examine(path: PathLike, options: ReadOptions, choice: Choice, request: Reque
         from ..comparison.against import compare_against
 
         other = open_source(checked_path(against), replace(options, compared_with=source))
-        comparisons.append(compare_against(analysis, other, hints, tolerance))
+        comparison, mesh_files = compare_against(analysis, other, hints, tolerance)
+        comparisons.append(comparison)
         # Only now, because a study reads its mesh when a grid is first asked for.
-        files = [*other.files, *other.related_files]
+        files = [*other.files, *other.related_files, *mesh_files]
     if results is not None:
         from ..comparison.result_files import compare_with_file
 

@@ -1,36 +1,39 @@
 """`--against`, whichever two files it gets: read both, match nodes, and compare each load case."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 
 from ..checks.analysis import Analysis
 from ..checks.selection import one_load_case
-from ..model.dofs import component_of, dof_key, grid_of
+from ..model.dofs import grid_of
 from ..model.load_cases import LoadCase
 from ..model.other_constraints import OtherConstraints, UnknownConstraint
 from ..model.source import Source
 from ..numbering.hints import NodeHints
-from ..support.diagnostics import counted, listing
+from ..support.diagnostics import Location, counted, listing, named
 from .elements import Compared, Miss, compare_equations
-from .other_model import SharedNodes, read_other_model, unknown_constraints
+from .other_model import read_other_model, unknown_constraints
 from .outcome import Comparison, Difference, by_element
-
-DEFAULT_TOLERANCE = 1e-6
+from .shared_nodes import SharedNodes
+from .tolerance import default_tolerance
 
 
 def compare_against(
     analysis: Analysis, other: Source, hints: NodeHints, tolerance: float | None
-) -> Comparison:
-    tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
+) -> tuple[Comparison, Sequence[Path]]:
+    """Return the comparison, and the files of the mesh if it needed one."""
     theirs = read_other_model(other, analysis.findings)
+    if tolerance is None:
+        tolerance = default_tolerance(other.coefficient_digits(), analysis.system.equations)
     ours, owners = analysis.whole_system, analysis.system.owners
-    shared = SharedNodes(analysis, theirs)
+    shared = SharedNodes(analysis, theirs, hints)
     their_unknown = unknown_constraints(theirs)
     unchecked = []
-    if other.traits.is_stored_output:
+    if other.traits.is_stored_output and shared.mesh is None:
         unchecked.append("the grids' positions and axes, which JSON does not hold")
-    elif not theirs.others.is_whole_model and shared.lacks_positions(analysis.system):
+    elif shared.lacks_positions(analysis):
         unchecked.append("the positions and axes of grids that the other file does not define")
     # Only a whole model of the same format is expected to have our other constraints too.
     keeps_all = shared.same_format and theirs.others.is_whole_model and not their_unknown
@@ -55,9 +58,7 @@ def compare_against(
                 )
     worst |= shared.misplaced(owners, tolerance)
     if their_unknown:
-        dofs = owners.dofs.values
-        on_nodes = dof_key(shared.nodes[ours.grids.index(grid_of(dofs))], component_of(dofs))
-        _refuse_unknown(their_unknown, analysis, set(on_nodes.tolist()))
+        _refuse_unknown(their_unknown, analysis, shared.their_dofs(owners.dofs.values))
         count = counted(len(their_unknown), "constraint")
         unchecked.append(f"{count} with unknown equations, first at {their_unknown[0].location}")
     cards = zip(owners.ids.tolist(), owners.kinds.tolist(), analysis.chosen.tolist(), strict=True)
@@ -66,10 +67,33 @@ def compare_against(
         for row, (element, kind, is_chosen) in enumerate(cards)
         if is_chosen
     }
-    title = f"against {other.path}"
-    return Comparison(
-        "against", title, tolerance, by_element(owners, differences), tuple(unchecked)
+    differences |= _refuse_unknown_axes(analysis, shared, other)
+    title, found = f"against {other.path}", by_element(owners, differences)
+    comparison = Comparison("against", title, tolerance, found, tuple(unchecked))
+    return comparison, shared.mesh.files if shared.mesh else ()
+
+
+def _refuse_unknown_axes(
+    analysis: Analysis, shared: SharedNodes, other: Source
+) -> dict[int, Difference]:
+    """Return the elements that cannot be judged, because a node's axes are not known."""
+    owners, dofs = analysis.system.owners, analysis.system.owners.dofs
+    grids = grid_of(dofs.values)
+    affected = np.isin(grids, shared.with_unknown_axes()) & analysis.chosen[dofs.owners]
+    if not affected.any():
+        return {}
+    message = (
+        f"the nodal axes at {named('grid', np.unique(grids[affected]))} are not known: they are "
+        "defined twice or wrongly, by a command such as NROTAT, or by angles in an NBLOCK, whose "
+        "order is unconfirmed. Give each node one *TRANSFORM, or its angles in an N command."
     )
+    path = shared.mesh.files[0] if shared.mesh else other.path
+    analysis.findings.error("transformed", message, Location(str(path)))
+    detail = "the axes of one of its nodes are not known"
+    return {
+        row: Difference(owners.ids.item(row), "not checked", None, detail, owners.kinds[row])
+        for row in np.unique(dofs.owners[affected]).tolist()
+    }
 
 
 def _difference(element: int, kind: str, miss: Miss | None, tolerance: float) -> Difference:

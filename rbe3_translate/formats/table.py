@@ -14,26 +14,40 @@ from .format import Format
 # A file is taken as the first of these whose signature it has.
 FORMATS = (
     aster.MED,
+    stored.JSON,
+    aster.STUDY,
     nastran.DECK,
     lsdyna.KEYWORD_FILE,
     abaqus.INPUT_FILE,
     ansys.APDL,
     aster.MAIL,
-    aster.STUDY,
-    stored.JSON,
 )
+_NEITHER_PYTHON_NOR_JSON = rb"\A\s*([*!$]|/[A-Z]|\x89HDF|(N|CE|CP|GRID|MPC|SOL)[*, ] *[\dNH])"
+_ABAQUS_ALONE = rb"^ *\*(\*|[A-Z ]+,|EQUATION|HEADING)"
+# ANSYS has an RBE3 command too, so these count only in a file with no signature.
+_NASTRAN_CONSTRAINTS = rb"^(MPC|MPCADD|RBE[123]|RBAR)[*, \t]"
 
 
 def recognise(path: Path) -> Format | None:
     """Return a file's format: by its content where that tells, and else by its suffix."""
     by_suffix = next((each for each in FORMATS if suffix_of(path) in each.suffixes), None)
+    start = read_start(path).upper().replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    found = next((each for each in FORMATS if _has(each.signature, start)), None)
+    # Python and JSON can quote any other format, so their suffix holds unless it cannot be right.
     if by_suffix is not None and by_suffix.trusts_suffix:
-        return by_suffix
-    start = read_start(path).upper()
-    for each in FORMATS:
-        if each.signature is not None and re.search(each.signature, start, re.MULTILINE):
-            return each
-    return by_suffix
+        is_other = found in (aster.STUDY, stored.JSON) or _has(_NEITHER_PYTHON_NOR_JSON, start)
+        if not is_other:
+            return by_suffix
+    # *NODE with commas is the same in the two.
+    if found is abaqus.INPUT_FILE and by_suffix is lsdyna.KEYWORD_FILE:
+        return found if _has(_ABAQUS_ALONE, start) else by_suffix
+    if found is None and _has(_NASTRAN_CONSTRAINTS, start):
+        return nastran.DECK
+    return found or by_suffix
+
+
+def _has(pattern: bytes | None, start: bytes) -> bool:
+    return pattern is not None and re.search(pattern, start, re.MULTILINE) is not None
 
 
 def format_named(dialect: str) -> Format | None:
@@ -54,7 +68,7 @@ def read_mesh(path: Path, findings: Findings, output: Path | None = None) -> Mes
     found = recognise(path)
     if found is None or found.read_mesh is None:
         what = "not a mesh that can be read" if found is None else found.title
-        message = f"this is {what}. Give an .inp, .mail, .med or .mmed file as the mesh."
+        message = f"this is {what}. Give the mesh as an .inp, .cdb, .k, .mail or MED file."
         raise input_error("usage", message, Location(str(path)))
     return found.read_mesh(path, findings, output)
 

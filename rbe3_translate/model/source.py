@@ -149,7 +149,10 @@ class ReadOptions:
 
 def not_a_source(path: Path, what: str) -> InputError:
     """Return the error for a file that is `what`, where a model is needed."""
-    message = f"this is {what}. Give a Nastran deck or a Code_Aster study (.comm)."
+    message = (
+        f"this is {what}. Give a Nastran deck, a Code_Aster study (.comm) or an .inp. --against "
+        "also takes JSON, ANSYS and LS-DYNA files."
+    )
     return input_error("usage", message, Location(str(path)))
 
 

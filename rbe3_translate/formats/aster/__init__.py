@@ -43,6 +43,7 @@ STUDY = Format(
     "aster",
     "a Code_Aster study",
     suffixes=(".comm", ".py", *(f".com{digit}" for digit in range(10))),
+    signature=rb"^(\w+ *= *)?(DEBUT|POURSUITE|LIRE_MAILLAGE|AFFE_MODELE|AFFE_CHAR_MECA) *\(",
     trusts_suffix=True,
     dialects=("aster",),
     open_source=_open_source,

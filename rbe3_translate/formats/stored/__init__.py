@@ -16,6 +16,7 @@ JSON = Format(
     "json",
     "a file of equations",
     suffixes=(".json",),
+    signature=rb'\A\s*\{\s*"',
     trusts_suffix=True,
     open_source=_open_source,
 )
