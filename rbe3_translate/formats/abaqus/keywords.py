@@ -14,7 +14,7 @@ from .spelling import full_keyword, full_parameter, name_key, split_fields, sque
 
 # The first line of what this tool writes, so that an earlier output is not taken for the mesh.
 _OWN_OUTPUT = "** Written by rbe3-translate"
-_DATA_FROM_FILE = {"INCLUDE", "NODE", "ELEMENT", "NSET", "ELSET", "EQUATION"}
+_DATA_FROM_FILE = {"INCLUDE", "NODE", "ELEMENT", "NSET", "ELSET", "EQUATION", "MPC"}
 _FLAGS = "GENERATE", "INTERNAL", "UNSORTED"
 _NEXT_LINE = re.compile(r"(?:[ \t]*(?:\*\*.*)?\n)*(.*)\n?")
 _ASSIGNMENT = re.compile(r"[A-Za-z][\w ]*=")
@@ -89,20 +89,22 @@ class Keywords:
     texts: dict[Path, Text] = field(default_factory=dict)
     # The *INCLUDE lines, which are not among `blocks`.
     includes: list[Block] = field(default_factory=list)
+    # The file that each INPUT= names.
+    inputs: dict[Block, Path] = field(default_factory=dict)
     # Included files that this tool wrote. They are not read.
     earlier_outputs: dict[Path, Location] = field(default_factory=dict)
 
 
-def read_keywords(path: Path, output: Path | None = None) -> Keywords:
+def read_keywords(path: Path, output: Path | None = None, skip_outputs: bool = True) -> Keywords:
     """Read a file and its includes. Only `output`, which is yet to be written, may be missing."""
-    reader = _Reader(path, output)
+    reader = _Reader(path, output, skip_outputs)
     reader.read(path, Location(), ())
     return reader.keywords
 
 
 class _Reader:
-    def __init__(self, root: Path, output: Path | None) -> None:
-        self.keywords = Keywords()
+    def __init__(self, root: Path, output: Path | None, skip_outputs: bool) -> None:
+        self.keywords, self._skip_outputs = Keywords(), skip_outputs
         self._root, self._output, self._finder = root, output, FileFinder()
         self._reads = self._repeated_characters = 0
         self._seen: set[Path] = set()
@@ -125,7 +127,7 @@ class _Reader:
             raise input_error("limit", message, location)
         original = read_text(path, location)
         text = _plain_text(original.content)
-        if parents and text[:80].lstrip().startswith(_OWN_OUTPUT):
+        if parents and self._skip_outputs and text[:80].lstrip().startswith(_OWN_OUTPUT):
             self.keywords.earlier_outputs[path] = location
             return
         self.keywords.texts[path] = original
@@ -149,6 +151,7 @@ class _Reader:
         if block.name == "INCLUDE" or (block.name in _DATA_FROM_FILE and "INPUT" in block.options):
             found = self._find(block)
             if found is not None:
+                self.keywords.inputs[block] = found
                 self.read(found, block.location, parents)
 
     def _find(self, block: Block) -> Path | None:

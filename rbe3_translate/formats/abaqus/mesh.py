@@ -25,15 +25,16 @@ def read_inp(path: Path, findings: Findings, output: Path | None = None) -> Mesh
                 "numbers. Include only one of the two files, or convert all the RBE3s at once."
             )
             findings.warning("new-nodes", message, location)
-    return build_mesh(keywords, Scopes(keywords.blocks))
+    mesh = build_mesh(keywords, Scopes(keywords.blocks))
+    if not len(mesh.numbers):
+        message = "this file has no *NODE lines. Give the file that holds the mesh."
+        raise input_error("malformed", message, Location(str(path), 1))
+    return mesh
 
 
 def build_mesh(keywords: Keywords, model: Scopes) -> Mesh:
     files, scopes = list(keywords.texts), model.scopes
     numbers = joined([scope.numbers for scope in scopes])
-    if not len(numbers):
-        message = "this file has no *NODE lines. Give the file that holds the mesh."
-        raise input_error("malformed", message, Location(str(files[0]), 1))
     positions = np.concatenate([scope.positions for scope in scopes])
     labels = _labels(scopes)
     transformed, axes = _transforms(model, positions)

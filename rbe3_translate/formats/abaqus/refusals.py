@@ -1,0 +1,56 @@
+"""Why a constraint cannot be read. It is unknown then, and an error only where it is needed."""
+
+from collections.abc import Iterable, Sequence
+
+from ...model.other_constraints import UnknownConstraint
+from ...support.diagnostics import Location
+from .keywords import Block
+
+LEAVE_IT = "Take it out, or leave it behind with --keep-going"
+
+
+class RefusedError(Exception):
+    """`reason` is a clause, and `remedy` a sentence. Neither has a full stop."""
+
+    def __init__(
+        self, code: str, reason: str, remedy: str = LEAVE_IT, location: Location | None = None
+    ) -> None:
+        self.code, self.reason, self.remedy, self.location = code, reason, remedy, location
+
+    def as_unknown(
+        self,
+        label: str,
+        blocks: Sequence[Block],
+        element: int,
+        dofs: Sequence[int] | None = None,
+    ) -> UnknownConstraint:
+        content = [
+            (block.name, block.options, [row.fields for row in block.rows()]) for block in blocks
+        ]
+        return UnknownConstraint(
+            label,
+            self.location or blocks[0].location,
+            self.reason,
+            content,
+            dofs,
+            element=element,
+            code=self.code,
+            remedy=self.remedy,
+        )
+
+
+def dialect_needed(difference: str, location: Location | None = None) -> RefusedError:
+    """Return the refusal of a line that Abaqus and CalculiX read differently."""
+    reason = f"its meaning depends on --from, since {difference}"
+    return RefusedError("dialect", reason, "Give --from abaqus or --from calculix", location)
+
+
+def only_in_abaqus(what: str, location: Location | None = None) -> RefusedError:
+    remedy = "If the file is for Abaqus, give --from abaqus"
+    return RefusedError("dialect", f"CalculiX does not take {what}", remedy, location)
+
+
+def refuse_other_parameters(block: Block, known: Iterable[str]) -> None:
+    for name in sorted(block.options.keys() - set(known)):
+        reason = f"its parameter {name[:40]} is not supported"
+        raise RefusedError("unsupported", reason, location=block.location)

@@ -1,0 +1,56 @@
+"""*BOUNDARY, as far as it fixes a DOF that a constraint makes dependent."""
+
+import numpy as np
+
+from ...model.dofs import dof_key
+from ...model.other_constraints import DofUse
+from ...support.arrays import IntArray, find, integers
+from ...support.diagnostics import Findings
+from .keywords import Row
+from .model import Model
+from .refusals import RefusedError
+from .spelling import squeezed
+from .tables import whole_number
+
+_NAMED_SUPPORTS = {
+    "ENCASTRE": (1, 2, 3, 4, 5, 6),
+    "PINNED": (1, 2, 3),
+    "XSYMM": (1, 5, 6),
+    "YSYMM": (2, 4, 6),
+    "ZSYMM": (3, 4, 5),
+    "XASYMM": (2, 3, 4),
+    "YASYMM": (1, 3, 5),
+    "ZASYMM": (1, 2, 6),
+}
+
+
+def fixed_components(row: Row) -> list[int]:
+    """Return which of DOFs 1 to 6 a line `node or set, first, last, value` fixes."""
+    first, last = [*row.fields, "", ""][1:3]
+    if squeezed(first) in _NAMED_SUPPORTS:
+        return list(_NAMED_SUPPORTS[squeezed(first)])
+    lowest, highest = whole_number(first), whole_number(last or first)
+    if lowest is None or highest is None:
+        remedy = "Write a node or a set, the first DOF and the last"
+        raise RefusedError("malformed", "its DOFs cannot be read", remedy, row.location)
+    return [each for each in range(1, 7) if lowest <= each <= max(lowest, highest)]
+
+
+def read_supports(model: Model, dependents: IntArray, findings: Findings) -> list[DofUse]:
+    """Return the supports, of any step, on these DOFs (ascending)."""
+    uses = []
+    for scope, block in model.blocks("BOUNDARY") if len(dependents) else ():
+        for row in block.rows():
+            try:
+                components = integers(fixed_components(row))
+                grids = model.nodes(scope, row.fields[0], row.location)
+            except RefusedError as error:
+                message = f"this *BOUNDARY is not checked for conflicts: {error.reason}."
+                findings.warning("unchecked-card", f"{message} {error.remedy}.", row.location)
+                continue
+            model.scopes.spend(len(grids), row.location)
+            keys = np.ravel(dof_key(grids[:, None], components))
+            keys = keys[find(dependents, keys) >= 0]
+            if len(keys):
+                uses.append(DofUse("*BOUNDARY", row.location, "fixed", keys.tolist()))
+    return uses
