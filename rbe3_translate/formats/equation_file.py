@@ -68,9 +68,11 @@ def written_digits(equations: EquationSet, texts: Sequence[str], terms: IntArray
     if not len(sizes):
         return None
     largest = np.maximum.reduceat(sizes, equations.starts[:-1])[owners_of(equations.starts)]
-    leading = {texts[term].strip().lstrip("+-") for term in terms[sizes == largest].tolist()}
+    leading = {texts[term].strip() for term in terms[sizes == largest].tolist()}
     longest = max(map(len, leading))
-    mantissas = [re.split("[EeDd+-]", text)[0] for text in leading if len(text) >= longest - 1]
+    mantissas = [
+        re.split("[EeDd+-]", text.lstrip("+-"))[0] for text in leading if len(text) == longest
+    ]
     digits = [text.replace(".", "").lstrip("0") for text in mantissas]
     # In 0.25000, nothing shows that anything was rounded.
     return min((len(each) for each in digits if not each.endswith("000")), default=None)
