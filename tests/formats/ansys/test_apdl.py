@@ -130,6 +130,7 @@ UNKNOWN = {
     "CP,UNBL,3,1,UX,1,2": "as many nodes",
     "*DO,I,1,2\nCE,NEXT,0,9,UY,1,1,UY,1\n*ENDDO": "how often",
     "*IF,A,EQ,1,THEN\n/EOF\n*ENDIF\nCP,1,UX,1,2": "how often",
+    "/EXIT\nCP,1,UX,1,2": "how often",
     "CERIG,9,ALL": "only ANSYS",
     "RBE3,9,ALL,ALL": "only ANSYS",
     "CEDE,ALL": "only ANSYS",
