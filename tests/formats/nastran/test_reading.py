@@ -233,5 +233,5 @@ def test_a_doubtful_continuation_field_is_warned_of(cards, code, count, bulk_fro
 
 
 def test_a_file_that_is_not_a_deck():
-    refusal("usage", write("mesh.inp", "*NODE\n1, 0., 0., 0.\n"), rt.validate)
+    refusal("usage", write("mesh.k", "*NODE\n1, 0., 0., 0.\n"), rt.validate)
     assert "not-a-deck" in codes(rt.validate(write("notes.txt", "Some words\n")), "warning")
