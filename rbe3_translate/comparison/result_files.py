@@ -4,26 +4,65 @@ from pathlib import Path
 
 from ..checks.analysis import Analysis
 from ..formats.table import read_results
+from ..model.results import ResultFile
 from ..numbering.hints import NodeHints
-from ..support.diagnostics import Location
+from ..support.diagnostics import Findings, Location, named
 from .outcome import Comparison
-from .results import compare_results
+from .result_nodes import find_result_nodes
+from .results import ResultCheck, default_tolerance
 
 
 def compare_with_file(
     analysis: Analysis, path: Path, hints: NodeHints, tolerance: float | None
 ) -> Comparison:
-    results = read_results(path)
-    if not results.motions:
+    results, location, findings = read_results(path), Location(str(path)), analysis.findings
+    is_native = results.model_format == analysis.source.traits.format
+    where = find_result_nodes(analysis, results, hints, location)
+    check, is_empty = ResultCheck(analysis, where), True
+    for motion in results.motions:
+        is_empty = False
+        if motion.in_superelement and analysis.source.has_partitions:
+            continue  # A partition numbers its own grids.
+        if not is_native:
+            # Equations are written for another solver in basic axes.
+            motion = motion._replace(in_basic_axes=True)
+        if motion.subcase is None and motion.in_basic_axes:
+            # Such a file does not number its cases, so --subcase says which one was solved.
+            motion = motion._replace(subcase=analysis.choice.subcase)
+        check.add(motion)
+    if tolerance is None:
+        tolerance = default_tolerance(results)
+    comparison = check.comparison(f"results in {path}", tolerance)
+    if is_empty:
+        findings.error("nothing-checked", results.if_empty, location)
+        return comparison
+    _warn_of_gaps(check, results, findings, location)
+    statuses = {each.status for each in comparison.differences}
+    if statuses == {"not checked"} and check.some_equation_moved:
+        message = "no element could be checked in all its equations, so this is no pass."
+        findings.error("nothing-checked", message, location)
+    if statuses != {"matches"} and not (is_native or where.by_position or hints.pairs):
         message = (
-            "this file has no table of displacements or eigenvectors. Ask for one with "
-            "DISPLACEMENT(PRINT) = ALL for the F06, or give the OP2 of a run with "
-            "DISPLACEMENT(PLOT) = ALL."
+            "each grid was taken as the node of the same number. If the solver's mesh numbers "
+            "them otherwise, give it with --mesh, or give --node-map."
         )
-        analysis.findings.error("nothing-checked", message, Location(str(path)))
-    if analysis.source.has_partitions:
-        # A partition numbers its own grids.
-        results = results._replace(
-            motions=[each for each in results.motions if not each.in_superelement]
+        findings.warning("unmapped", message, location)
+    return comparison
+
+
+def _warn_of_gaps(
+    check: ResultCheck, results: ResultFile, findings: Findings, location: Location
+) -> None:
+    lacking = check.lacking_grids()
+    if len(check.without_axes):
+        message = (
+            f"the rows of {named('node', check.without_axes)} are in the axes of a *TRANSFORM "
+            "that is not known here. Give the job file with --mesh, or print with GLOBAL=YES."
         )
-    return compare_results(analysis, results, f"results in {path}", tolerance)
+        findings.warning("unchecked-dofs", message, location)
+    elif len(lacking) and results.if_incomplete:
+        message = (
+            f"the file lacks values of {named('grid', lacking)}, so the equations that need them "
+            f"are not checked. {results.if_incomplete}"
+        )
+        findings.warning("unchecked-dofs", message, location)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Protocol
 
 from ..model.mesh import Mesh
-from ..model.results import Results
+from ..model.results import ResultFile, Results, SolvedMesh
 from ..model.source import ReadOptions, Source
 from ..model.writing import Numbering, Output, WriteJob
 from ..support.diagnostics import Findings
@@ -44,7 +44,11 @@ class Format:
     open_source: Callable[[Path, ReadOptions], Source] | None = None
     # The last argument is the output, which a mesh may include before it exists.
     read_mesh: Callable[[Path, Findings, Path | None], Mesh] | None = None
-    read_results: Callable[[Path], Results] | None = None
+    read_results: Callable[[Path], ResultFile] | None = None
+    # For results in HDF5, whose signature tells nothing: the group that only this format has.
+    hdf5_group: str = ""
+    # Reads the input of a run, where `read_mesh` would leave out the nodes that we added to it.
+    read_solved_mesh: Callable[[Path], SolvedMesh] | None = None
     # Writes the source itself, with equations in place of its elements.
     rewrite: Callable[[WriteJob], Output] | None = None
     # Writes another format's equations, where a template alone is not enough.

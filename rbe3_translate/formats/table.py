@@ -1,15 +1,17 @@
 """The table of formats, and opening a file as whichever of them it is."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from ..model.mesh import Mesh
-from ..model.results import Results
+from ..model.results import ResultFile, SolvedMesh
 from ..model.source import ReadOptions, Source, not_a_source
 from ..support.diagnostics import Findings, Location, input_error
 from ..support.files import read_start, suffix_of
 from . import abaqus, ansys, aster, lsdyna, nastran, stored
 from .format import Format
+from .result_formats import recognise_results
 
 # A file is taken as the first of these whose signature it has.
 FORMATS = (
@@ -26,6 +28,8 @@ _NEITHER_PYTHON_NOR_JSON = rb"\A\s*([*!$]|/[A-Z]|\x89HDF|(N|CE|CP|GRID|MPC|SOL)[
 _ABAQUS_ALONE = rb"^ *\*(\*|[A-Z ]+,|EQUATION|HEADING)"
 # ANSYS has an RBE3 command too, so these count only in a file with no signature.
 _NASTRAN_CONSTRAINTS = rb"^(MPC|MPCADD|RBE[123]|RBAR)[*, \t]"
+# The same for a file that is given as results.
+RESULT_FORMATS = nastran.OP2, nastran.H5, aster.MED, nastran.PUNCH, abaqus.DAT, nastran.F06
 
 
 def recognise(path: Path) -> Format | None:
@@ -73,7 +77,36 @@ def read_mesh(path: Path, findings: Findings, output: Path | None = None) -> Mes
     return found.read_mesh(path, findings, output)
 
 
-def read_results(path: Path) -> Results:
-    """Read a solver's displacements."""
-    assert nastran.DECK.read_results is not None
-    return nastran.DECK.read_results(path)
+def read_results(path: Path) -> ResultFile:
+    """Open a solver's displacements. A file that shows no format is tried as an F06."""
+    found = recognise_results(path, RESULT_FORMATS)
+    is_unknown = found is None
+    if found is None:
+        # A run that was asked for no output leaves a file with nothing to recognise.
+        is_blank = not read_start(path).strip()
+        suffix = suffix_of(path) if is_blank else ""
+        printed = nastran.PUNCH, abaqus.DAT
+        found = next((each for each in printed if suffix in each.suffixes), nastran.F06)
+        is_unknown = suffix_of(path) not in found.suffixes
+    assert found.read_results is not None
+    results = found.read_results(path)
+    if not is_unknown:
+        return results
+    model = recognise(path)
+    what = "no displacements are found in this file"
+    if model is not None:
+        what = f"this looks like {model.title}, and has no displacements"
+    message = (
+        f"{what}. Give an OP2, F06, punch or MSC H5 file, a CalculiX .dat, or Code_Aster's MED "
+        "results."
+    )
+    return replace(results, if_empty=message)
+
+
+def read_solved_mesh(path: Path, findings: Findings) -> SolvedMesh:
+    """Read the mesh that some results belong to."""
+    found = recognise(path)
+    if found is not None and found.read_solved_mesh is not None:
+        return found.read_solved_mesh(path)
+    has_numbers = found not in (aster.MAIL, aster.MED)
+    return SolvedMesh(read_mesh(path, findings), {}, has_numbers)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ...model.mesh import Mesh
+from ...model.results import ResultFile
 from ...model.source import ReadOptions, Source
 from ...model.writing import Numbering, Output, WriteJob
 from ...support.diagnostics import Findings
@@ -39,6 +40,12 @@ def _read_med(path: Path, findings: Findings, _: Path | None) -> Mesh:
     return read_med(path, findings)
 
 
+def _read_med_results(path: Path) -> ResultFile:
+    from .med_results import open_med_results
+
+    return open_med_results(path)
+
+
 STUDY = Format(
     "aster",
     "a Code_Aster study",
@@ -63,4 +70,6 @@ MED = Format(
     suffixes=(".med", ".mmed", ".rmed"),
     signature=rb"\A\x89HDF",
     read_mesh=_read_med,
+    read_results=_read_med_results,
+    hdf5_group="ENS_MAA",
 )

@@ -18,7 +18,7 @@ _CASE = re.compile(r"(?:OUTPUT FOR|  ) *SUB(?:CASE|COM) +([0-9]+)(?: +STEP +([0-
 _MODE = re.compile(r"(?:OUTPUT FOR EIGENVECTOR|N O \.) *([0-9]+)")
 _STEP = re.compile(r"^.? +(TIME|FREQUENCY|LOAD STEP|POINT-ID) *= *(\S+)")
 _SUPERELEMENT = re.compile(r"SUPERELEMENT +([0-9]+)")
-_ROW = re.compile(r"[ 0+-] *([0-9][0-9.E+-]*) +(?:G|[0-9]+) +([+-]?(?:[0-9]*\.|NaN|Inf).*)")
+_ROW = re.compile(r"[ 0+-] *([0-9][0-9.E+-]*) +([GS]|[0-9]+) +([+-]?(?:[0-9]*\.|NaN|Inf).*)")
 _NUMBER = re.compile(
     r"[+-]?[0-9]*\.[0-9]*(?:[ED]?[+-][0-9]+)?|[+-]?(?:NaN|Inf(?:inity)?)", re.IGNORECASE
 )
@@ -85,7 +85,7 @@ class _Reader:
         self._heading: dict[str, str] = {}
         self._title = ""
         self._in_polar = False
-        self._half: tuple[str, list[float]] | None = None
+        self._half: tuple[str, str, list[float]] | None = None
         self._has_rows = False
 
     def finish(self, last_line: str) -> None:
@@ -103,7 +103,7 @@ class _Reader:
         if self._half is not None and line.strip():
             self._finish_complex(self._half, _numbers(line[1:]))
         elif self._title in ("motion", "complex") and (match := _ROW.fullmatch(line.rstrip())):
-            self._read_row(match[1], _numbers(match[2]))
+            self._read_row(match[1], match[2], _numbers(match[3]))
         elif self._title == "REALEIGENVALUES" and (match := _EIGENVALUE.match(line)):
             self.eigenvalues.append(float(match[1]))
         else:
@@ -129,19 +129,33 @@ class _Reader:
             if kind := _MOTION_TITLE.fullmatch(self._title):
                 self._title = "complex" if kind[1] == "COMPLEX" else "motion"
 
-    def _read_row(self, first: str, values: list[float]) -> None:
+    def _read_row(self, first: str, kind: str, values: list[float]) -> None:
         if self._title == "complex":
-            self._half = first, values
+            self._half = first, kind, values
         else:
-            self._add(first, list(values))
+            self._add_row(first, kind, list(values))
 
-    def _finish_complex(self, half: tuple[str, list[float]], second: list[float]) -> None:
+    def _finish_complex(self, half: tuple[str, str, list[float]], second: list[float]) -> None:
         self._half, self.polar = None, self.polar or self._in_polar
-        pairs = zip(half[1], second, strict=True)
+        first, kind, leading = half
+        pairs = zip(leading, second, strict=True)
         if self._in_polar:
-            self._add(half[0], [size * np.exp(1j * np.radians(phase)) for size, phase in pairs])
+            values = [size * np.exp(1j * np.radians(phase)) for size, phase in pairs]
         else:
-            self._add(half[0], [complex(*pair) for pair in pairs])
+            values = [complex(*pair) for pair in pairs]
+        self._add_row(first, kind, values)
+
+    def _add_row(self, first: str, kind: str, values: list[complex]) -> None:
+        if kind != "S":
+            self._add(first, values)
+        elif "point-id" in self._heading:
+            self._add(first, [values[0], 0, 0, 0, 0, 0])
+        else:
+            # A row holds up to six scalar points with consecutive numbers. Six values that end in
+            # zeros could also be one point and padding, so those zeros are left unknown.
+            is_padded = len(values) == 6 and not any(values[1:])
+            for point, value in enumerate(values[:1] if is_padded else values, int(first)):
+                self._add(str(point), [value, 0, 0, 0, 0, 0])
 
     def _add(self, first: str, values: list[complex]) -> None:
         if len(values) != 6:
