@@ -63,7 +63,7 @@ def _read_blocks(lines: list[str], path: Path) -> Iterator[_Block]:
         elif line.startswith("displacements ("):
             heading = _HEADING.fullmatch(line)
             if heading is None:
-                message = "cannot read this heading. Check that the file is whole."
+                message = "cannot read this heading. Give the whole file, as CalculiX wrote it."
                 raise input_error("malformed", message, Location(str(path), index))
             index, rows = _read_rows(lines, index, path)
             yield _Block(

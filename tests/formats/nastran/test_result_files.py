@@ -11,10 +11,10 @@ from benchmarks.modes import write_modes
 from rbe3_translate.formats.nastran.results import op2
 from rbe3_translate.formats.table import read_results
 from tests.helpers.command import spawn
-from tests.helpers.decks import CLOUD, POINTS, RBE3, deck, finding, refusal, write
+from tests.helpers.decks import CLOUD, POINTS, RBE3, card, deck, finding, refusal, write
 from tests.helpers.places import shared
 from tests.helpers.result_files import punch, rigid, write_h5
-from tests.helpers.solvers import mystran
+from tests.helpers.solvers import mystran, nastran95
 from tests.helpers.springs import spring_cards
 
 WRONG = rigid() | {9: 1.001 * rigid()[9]}
@@ -156,3 +156,36 @@ def test_a_node_map_and_a_scale_apply_to_nastran_results():
     pairs = write("map.csv", "".join(f"{grid},{grid + 50}\n" for grid in POINTS))
     assert only(path, node_map=pairs, scale=2).status == "matches"
     assert only(path, node_map=pairs).status == "differs"
+
+
+def test_a_printed_row_holds_up_to_six_scalar_points():
+    points = [*range(11, 19), 30]
+    cards = [("GRID", 1, "", 0.0, 0.0, 0.0, "", 23456), ("CELAS2", 1, 1.0, 1, 1)]
+    for each in points:
+        cards += [("SPOINT", each), ("CELAS2", each, 2.0, each, 0), ("SLOAD", 1, each, 2.0 * each)]
+    bulk = "".join(card(*fields, form="small") for fields in cards)
+    control = "ID A,B\nAPP DISP\nSOL 1,0\nTIME 5\nCEND\nDISP = ALL\nLOAD = 1\n"
+    printed = nastran95(write("run.bdf", f"{control}BEGIN BULK\n{bulk}ENDDATA\n"))[1]
+    (motion,) = motions(write("run.f06", printed))
+    assert motion.grids[1:].tolist() == motion.values[1:, 0].tolist() == points
+
+
+@pytest.mark.parametrize("name", [b"OUGV1           ", b"OUGV    1       "], ids=["msc", "nx"])
+def test_an_op2_with_words_of_eight_bytes(name):
+    def block(data):
+        return len(data).to_bytes(4, "little") + data + len(data).to_bytes(4, "little")
+
+    def words(*values):
+        return np.array(values, "<i8").tobytes()
+
+    def record(data, *markers):
+        after = b"".join(block(words(each)) for each in markers)
+        return block(words(len(data) // 8)) + block(data) + after
+
+    heading = words(11, 1, 0, 1, 1, 0, 0, 0, 1, 8).ljust(8 * 50, b"\0").ljust(8 * 146)
+    rows = b"".join(words(10 * grid + 1, 1) + values.tobytes() for grid, values in rigid().items())
+    data = record(name, -1) + record(words(101, 0, 0, 0, 0, 0, 0), -2, 1, 0)
+    data += record(name + words(1, 1, 26, 0, 1), -3, 1, 0)
+    data += record(heading, -4, 1, 0) + record(rows, -5, 1, 0, 0, 0)
+    (motion,) = motions(write("run.op2", data))
+    assert np.array_equal(motion.values, list(rigid().values()))

@@ -94,6 +94,8 @@ def _read_in_mode(copy: Path, mode: str) -> list[Motion]:
 
     log = SimpleLogger(level="critical", log_func=lambda *_: None)
     reader = OP2(debug=False, log=log, mode=mode)
+    # With words of 8 bytes, NX puts four letters in each and MSC eight.
+    reader.is_interlaced = mode == "nx"
     reader.set_results(["displacements", "eigenvectors"])
     reader.read_op2(str(copy), build_dataframe=False)
     tables = [(table, False) for table in reader.displacements.values()]
