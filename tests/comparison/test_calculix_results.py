@@ -169,7 +169,8 @@ def test_steps_modes_and_complex_response_are_kept_apart():
     found = check(mesh="job.inp")
     assert only(found).status == "matches" and not found.unchecked
     labels = [each.label for each in read_results(Path("job.dat")).motions]
-    assert labels[:4] == ["time 1", "mode 1", "mode 2", "mode 3"] and len(labels) > 7
+    assert labels[:4] == ["time 1", "mode 1", "mode 2", "mode 3"]
+    assert len(labels) == Path("job.dat").read_text().count("(vx,vy,vz) for set NALL") > 7
 
 
 def test_values_that_fortran_prints_oddly():

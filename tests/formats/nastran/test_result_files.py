@@ -188,4 +188,5 @@ def test_an_op2_with_words_of_eight_bytes(name):
     data += record(name + words(1, 1, 26, 0, 1), -3, 1, 0)
     data += record(heading, -4, 1, 0) + record(rows, -5, 1, 0, 0, 0)
     (motion,) = motions(write("run.op2", data))
-    assert np.array_equal(motion.values, list(rigid().values()))
+    # pyNastran keeps single precision.
+    assert np.array_equal(motion.values, np.float32(list(rigid().values())))
