@@ -199,3 +199,9 @@ def test_an_frd_and_a_dat_without_displacements_get_advice():
     solve(STATIC + "*NODE FILE\nU\n", sets=())
     assert "*NODE PRINT" in refusal("unsupported", "model.bdf", check, results="job.frd").message
     assert "*NODE PRINT" in finding(check(), "nothing-checked").message
+
+
+def test_a_mesh_without_nodes_is_refused():
+    convert(SAME)
+    solve()
+    refusal("malformed", "model.bdf", check, mesh=write("empty.inp", "*HEADING\n"))

@@ -20,6 +20,9 @@ def read_solved_mesh(path: Path) -> SolvedMesh:
         # Equations alone define a few nodes at most, which is no mesh to find grids in.
         return SolvedMesh(None, named)
     mesh = build_mesh(keywords, Scopes(keywords.blocks))
+    if not len(mesh.numbers):
+        message = "this file has no *NODE lines. Give the job file that was solved."
+        raise input_error("malformed", message, Location(str(path), 1))
     if mesh.labels:
         message = (
             "this mesh numbers its nodes by instance, and the results do not. Give the flat file "
