@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from ...model.mesh import Mesh
-from ...model.source import ReadOptions, Source
 from ...model.results import ResultFile, SolvedMesh
+from ...model.source import ReadOptions, Source
 from ...support.diagnostics import Findings
 from ..format import Format
 
