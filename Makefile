@@ -18,7 +18,7 @@ lint: .venv/installed
 	$(BIN)/lint-imports --no-cache
 
 benchmark: .venv/installed
-	$(BIN)/python benchmarks/run.py
+	$(BIN)/python -m benchmarks.run
 
 .venv/installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

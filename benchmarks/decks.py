@@ -1,10 +1,14 @@
 """Seeded generators of the benchmark decks."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
+
+import rbe3_translate
+from benchmarks.modes import write_modes
 
 SEED = 20
 HEAD = "SOL 101\nCEND\nBEGIN BULK\nPSHELL,1,1,2.,1\nMAT1,1,70000.,,.3\n"
@@ -149,3 +153,35 @@ def rigid_links(path: Path, count: int) -> None:
         for hub in range(1, 2 * count, 2):
             deck.write(card("small", "RBE2", [hub, hub, 123456, hub + 1]))
         deck.write("ENDDATA\n")
+
+
+def shuffled_mpcs(path: Path, converted: Path) -> None:
+    """Write a converted deck with its MPCs in another order, and each times a factor of its own."""
+    random, text = np.random.default_rng(SEED), converted.read_text()
+    pattern = re.compile(r"^MPC\*.*\n(?:\*.*\n)*", re.MULTILINE)
+    cards = pattern.findall(text)
+    with path.open("w") as deck:
+        deck.write(pattern.sub("", text).removesuffix("ENDDATA\n"))
+        for index in random.permutation(len(cards)):
+            factor = random.uniform(0.5, 20)
+            for line in cards[index].splitlines():
+                if len(line) > 16:
+                    value = float(re.sub(r"(?<=\d)([+-])", r"e\1", line[-16:]))
+                    line = f"{line[:-16]}{value * factor:16.9E}"
+                deck.write(line + "\n")
+        deck.write("ENDDATA\n")
+
+
+def modes(path: Path, deck: Path, count: int = 100) -> None:
+    """Write an OP2 of random modes that satisfy a deck's RBE3s, which must not be chained."""
+    equations, random = rbe3_translate.read_equations(deck), np.random.default_rng(SEED)
+    firsts, dofs = equations.starts[:-1], (equations.grids - 1, equations.components - 1)
+    dependents = dofs[0][firsts], dofs[1][firsts]
+
+    def vectors(_mode: int) -> np.ndarray:
+        motion = random.normal(size=(equations.grids.max(), 6))
+        motion[dependents] = 0
+        motion[dependents] = np.add.reduceat(equations.coefficients * motion[dofs], firsts)
+        return motion
+
+    write_modes(path, np.arange(1, equations.grids.max() + 1), vectors, count)

@@ -1,163 +1,185 @@
 """Measure whole processes, side by side, and print the tables of docs/performance.md.
 
-    python benchmarks/run.py [FOLDER] [--skip-large]
+    python -m benchmarks.run [FOLDER] [--skip-large]
 
 The decks are generated into FOLDER (default: build/benchmarks) and kept. Needs a Unix system.
 """
 
 import argparse
 import compileall
-import os
+import multiprocessing
 import shutil
-import statistics
-import subprocess
 import sys
 import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
-import decks
 import rbe3_translate
-
-TOOL = [sys.executable, "-m", "rbe3_translate"]
-BASELINE = (
-    "import sys; from pyNastran.bdf.bdf import read_bdf; "
-    "read_bdf(sys.argv[1], xref=False, validate=False, debug=None)"
+from benchmarks import decks
+from benchmarks.measuring import (
+    TOOL,
+    Cost,
+    as_fast,
+    as_long,
+    growth,
+    heading,
+    measure,
+    read_by_pynastran,
+    row,
 )
-DECKS: dict[str, Callable[[Path], None]] = {
-    "standard": decks.plate,
-    "large field": partial(decks.plate, form="large"),
-    "free field": partial(decks.plate, form="free"),
-    "cylindrical": partial(decks.plate, cylindrical=True),
-    "10,000 welds": partial(decks.clouds, count=10_000, size=4),
-    "100,000 welds": partial(decks.clouds, count=100_000, size=4),
-    "cloud of 20,000": partial(decks.clouds, count=1, size=20_000),
-    "cloud of 50,000": partial(decks.clouds, count=1, size=50_000),
-    "cloud of 200,000": partial(decks.clouds, count=1, size=200_000),
-    "ten times": partial(decks.plate, rows=10_000, spiders=50_000),
-}
+
+# The form of the weld deck, the options, and the row's name.
+WELD_CASES = [
+    ("plain", [], "Plain small field"),
+    ("rbe2", [], "An RBE2 beside each weld"),
+    ("rbe2", ["--all-constraints"], "The same, with `--all-constraints`"),
+    ("alpha", [], "An ALPHA line on each"),
+    ("chained", ["--to", "ansys"], "Every second weld chained, `--to ansys`"),
+    ("cylindrical", ["--to", "abaqus"], "A cylindrical CD on every grid, `--to abaqus`"),
+    ("um", [], "A UM set on each"),
+    ("tabs", [], "Tabs between fields"),
+]
 
 
-class Cost(NamedTuple):
-    seconds: float
-    megabytes: float
+class Bench:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.output = folder, folder / "output.bdf"
+
+    def file(self, name: str, write: Callable[[Path], None]) -> Path:
+        """Return a generated file. Another process writes it, so that this one stays small."""
+        path = self.folder / name
+        if not path.exists():
+            writer = multiprocessing.Process(target=write, args=[path.with_suffix(".partial")])
+            writer.start()
+            writer.join()
+            if writer.exitcode:
+                sys.exit(f"cannot write {path}")
+            path.with_suffix(".partial").rename(path)
+        return path
+
+    def welds(self, form: str, times: int = 1) -> Path:
+        write = partial(decks.welds, form=form, rows=500 * times, count=20_000 * times)
+        return self.file(f"welds_{form}_{times}.bdf", write)
+
+    def convert(self, path: Path, *options: object, repeats: int = 3) -> Cost:
+        return measure([*TOOL, "convert", path, "-o", self.output, *options], repeats, self.output)
+
+    def against(self, path: Path, other: Path) -> Cost:
+        return measure([*TOOL, "validate", path, "--against", other])
+
+    def report(self, case: str, deck: Path) -> None:
+        """Time the report's command, and how long Chromium takes to show the page."""
+        from playwright.sync_api import sync_playwright
+
+        page = deck.with_suffix(".html").resolve()
+        cost = measure([*TOOL, "report", deck, "-o", page])
+        remark, chromium = f"{page.stat().st_size / 1e6:.1f} MB", shutil.which("chromium")
+        if chromium:
+            with sync_playwright() as playwright:
+                flags = ["--disable-background-networking"]
+                tab = playwright.chromium.launch(executable_path=chromium, args=flags).new_page()
+                started = time.perf_counter()
+                tab.goto(page.as_uri())
+                tab.wait_for_selector("body[data-ready]")
+                remark += f", opens in {time.perf_counter() - started:.1f} s"
+        row(case, cost, remark)
 
 
-def measure(command: list[object], repeats: int = 5, output: Path | None = None) -> Cost:
-    """Return the median wall time and the largest peak memory."""
-    costs = []
-    for _ in range(repeats):
-        if output is not None:
-            output.unlink(missing_ok=True)
-        started = time.perf_counter()
-        process = subprocess.Popen(
-            list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            sys.exit(f"failed: {command}")
-        unit = 1 if sys.platform == "darwin" else 1024
-        costs.append(Cost(time.perf_counter() - started, usage.ru_maxrss * unit / 1e6))
-    return Cost(
-        statistics.median(each.seconds for each in costs), max(each.megabytes for each in costs)
+def plate(bench: Bench) -> Cost:
+    heading("The standard plate")
+    deck = bench.file("standard.bdf", decks.plate)
+    baseline = row("Baseline: `read_bdf`", read_by_pynastran(deck))
+    standard = bench.convert(deck, repeats=5)
+    row("`convert`", standard, as_fast(standard, baseline))
+    on_mpcs = bench.against(deck, bench.output)
+    row("`validate --against` its MPCs", on_mpcs, as_fast(on_mpcs, baseline))
+    bench.convert(deck, "--to", "abaqus", repeats=1)
+    on_inp = bench.against(deck, bench.output.rename(bench.folder / "output.inp"))
+    row("`validate --against` its .inp", on_inp, as_long(on_inp, on_mpcs, "on MPCs"))
+
+    def beside_standard(case: str, cost: Cost) -> None:
+        row(case, cost, as_long(cost, standard, "`convert`"))
+
+    for name, form in ("Large field", "large"), ("Free field", "free"):
+        other = bench.file(f"{form}.bdf", partial(decks.plate, form=form))
+        beside_standard(name, bench.convert(other))
+    for target in rbe3_translate.list_targets():
+        if target.name != "nastran":
+            beside_standard(f"`--to {target.name}`", bench.convert(deck, "--to", target.name))
+    for target, suffix in ("abaqus", "inp"), ("calculix", "inp"), ("aster", "mail"):
+        options = "--to", target, "--write-mesh", bench.folder / f"mesh.{suffix}"
+        beside_standard(f"`--to {target} --write-mesh`", bench.convert(deck, *options))
+    return standard
+
+
+def welds(bench: Bench) -> list[Cost]:
+    heading("The weld deck")
+    deck = bench.welds("plain")
+    baseline, costs = row("Baseline: `read_bdf`", read_by_pynastran(deck)), []
+    for form, options, name in WELD_CASES:
+        costs.append(bench.convert(bench.welds(form), *options, repeats=5))
+        row(name, costs[-1], as_fast(costs[-1], baseline))
+    bench.convert(deck, repeats=1)
+    shuffled = bench.file(
+        "welds_shuffled.bdf", partial(decks.shuffled_mpcs, converted=bench.output)
     )
+    for name, other in ("its MPCs", bench.output), ("them shuffled and scaled", shuffled):
+        cost = bench.against(deck, other)
+        row(f"`validate --against` {name}", cost, as_fast(cost, baseline))
+    modes = bench.file("welds.op2", partial(decks.modes, deck=deck))
+    reading = row("pyNastran reads 100 modes", read_by_pynastran(modes))
+    cost = measure([*TOOL, "validate", deck, "--results", modes])
+    row("`validate --results` on them", cost, as_long(cost, reading, "that"))
+    return costs
 
 
-def row(case: str, cost: Cost, remark: str = "") -> Cost:
-    print(f"| {case} | {cost.seconds:.2f} s | {cost.megabytes:,.0f} MB | {remark} |", flush=True)
-    return cost
+def other_shapes(bench: Bench) -> None:
+    heading("Other shapes")
+    small = bench.convert(
+        bench.file("small_clouds.bdf", partial(decks.clouds, count=100_000, size=4))
+    )
+    row("100,000 RBE3s on four grids", small)
+    links = bench.file("rigid_links.bdf", partial(decks.rigid_links, count=100_000))
+    cost = bench.convert(links, "--all-constraints")
+    row("100,000 RBE2s with one leg", cost, as_long(cost, small, "those"))
+    tenth, large = (
+        bench.convert(bench.file(f"cloud_{size}.bdf", partial(decks.clouds, count=1, size=size)))
+        for size in (20_000, 200_000)
+    )
+    row("One cloud of 200,000", large, growth(large, tenth))
+    imported = measure([sys.executable, "-c", "import pyNastran.bdf.bdf"], 11)
+    cost = bench.convert(Path(__file__).parents[1] / "decks" / "lug.bdf", repeats=11)
+    row("decks/lug.bdf", cost, as_long(cost, imported, "`import pyNastran.bdf.bdf`"))
 
 
-def report_row(case: str, deck: Path) -> None:
-    """Time the report's command, and how long Chromium takes to show the page."""
-    from playwright.sync_api import sync_playwright
-
-    page = deck.with_suffix(".html").resolve()
-    cost = measure([*TOOL, "report", deck, "-o", page], 3)
-    remark = f"{page.stat().st_size / 1e6:.1f} MB"
-    if chromium := shutil.which("chromium"):
-        with sync_playwright() as playwright:
-            flags = ["--disable-background-networking"]
-            tab = playwright.chromium.launch(executable_path=chromium, args=flags).new_page()
-            started = time.perf_counter()
-            tab.goto(page.as_uri())
-            tab.wait_for_selector("body[data-ready]")
-            remark += f", opens in {time.perf_counter() - started:.1f} s"
-    row(case, cost, remark)
+def ten_times(bench: Bench, standard: Cost, weld_costs: list[Cost]) -> None:
+    heading("Ten times the size")
+    deck = bench.file("ten_times.bdf", partial(decks.plate, rows=10_000, spiders=50_000))
+    cost = bench.convert(deck, repeats=1)
+    row("The plate", cost, growth(cost, standard))
+    for (form, options, name), tenth in zip(WELD_CASES, weld_costs, strict=True):
+        cost = bench.convert(bench.welds(form, 10), *options, repeats=1)
+        row(name, cost, growth(cost, tenth))
 
 
 def main(folder: Path, skip_large: bool) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     # An installed package has its bytecode, and a checkout may not.
     compileall.compile_dir(Path(rbe3_translate.__file__).parent, quiet=1)
-    output = folder / "output.bdf"
-
-    def deck(name: str) -> Path:
-        path = folder / f"{name.replace(' ', '_').replace(',', '')}.bdf"
-        if not path.exists():
-            DECKS[name](path.with_suffix(".partial"))
-            path.with_suffix(".partial").rename(path)
-        return path
-
-    def convert(path: Path, *options: str, repeats: int = 5) -> Cost:
-        return measure([*TOOL, "convert", path, "-o", output, *options], repeats, output)
-
-    def beside(case: str, cost: Cost, other: Cost, name: str) -> None:
-        row(case, cost, f"{cost.seconds / other.seconds:.1f} x {name}")
-
-    print("| Case | Time | Peak memory | Compared |\n|---|---|---|---|")
-    baseline = row(
-        "Baseline: `read_bdf`", measure([sys.executable, "-c", BASELINE, deck("standard")], 3)
-    )
-    standard = convert(deck("standard"))
-    share = f"{standard.megabytes / baseline.megabytes:.0%} of its memory"
-    row(
-        "`convert`, standard deck",
-        standard,
-        f"{baseline.seconds / standard.seconds:.0f} x as fast as the baseline, {share}",
-    )
-    against = measure([*TOOL, "validate", deck("standard"), "--against", output], 3)
-    row(
-        "`validate --against`",
-        against,
-        f"{baseline.seconds / against.seconds:.0f} x as fast as the baseline",
-    )
-    for name in "large field", "free field", "cylindrical":
-        beside(name.capitalize(), convert(deck(name)), standard, "standard")
-    for target in rbe3_translate.list_targets():
-        if target.name != "nastran":
-            beside(
-                f"`--to {target.name}`",
-                convert(deck("standard"), "--to", target.name, repeats=3),
-                standard,
-                "standard",
-            )
-    for tenth, name in ("10,000 welds", "100,000 welds"), ("cloud of 20,000", "cloud of 200,000"):
-        beside(
-            name.capitalize(),
-            convert(deck(name), repeats=3),
-            convert(deck(tenth)),
-            "a tenth of the size",
-        )
+    bench = Bench(folder)
+    standard, weld_costs = plate(bench), welds(bench)
+    other_shapes(bench)
     if not skip_large:
-        beside(
-            "Ten times the standard deck",
-            convert(deck("ten times"), repeats=3),
-            standard,
-            "standard",
-        )
-    imported = measure([sys.executable, "-c", "import pyNastran.bdf.bdf"], 11)
-    small = convert(Path(__file__).parents[1] / "decks" / "lug.bdf", repeats=11)
-    beside("decks/lug.bdf", small, imported, "`import pyNastran.bdf.bdf`")
-    report_row("`report`, standard deck", deck("standard"))
-    report_row("`report`, cloud of 50,000", deck("cloud of 50,000"))
-    output.unlink()
+        ten_times(bench, standard, weld_costs)
+    heading("The report")
+    bench.report("The standard plate", folder / "standard.bdf")
+    bench.report("The weld deck", bench.welds("plain"))
+    bench.output.unlink()
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, default=Path("build/benchmarks"))
-    parser.add_argument("--skip-large", action="store_true", help="leave out the 1 GB deck")
+    parser.add_argument("--skip-large", action="store_true", help="leave out the tenfold decks")
     main(**vars(parser.parse_args()))

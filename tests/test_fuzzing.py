@@ -3,11 +3,13 @@
 import io
 import math
 import re
+from pathlib import Path
 
 from hypothesis import given
 from hypothesis import strategies as st
 
 import rbe3_translate as rt
+from rbe3_translate.formats.table import recognise
 from tests.helpers import studies
 from tests.helpers.decks import (
     POINTS,
@@ -164,12 +166,19 @@ def test_a_deck_without_rbe3s_comes_out_byte_for_byte(data):
     try:
         text, done = converted(write("model.bdf", data))
     except rt.Rbe3Error as error:
-        assert b"RBE3" in data or set(codes(error, "error")) <= {
-            "binary",
-            "missing-include",
-            "no-begin-bulk",
-            "unreadable",
-        }
+        # A few bytes can be the signature of another format.
+        is_other_format = recognise(Path("model.bdf")).name != "nastran"
+        assert (
+            b"RBE3" in data
+            or is_other_format
+            or set(codes(error, "error"))
+            <= {
+                "binary",
+                "missing-include",
+                "no-begin-bulk",
+                "unreadable",
+            }
+        )
     else:
         assert done.elements or text.encode("latin-1") == data
 

@@ -90,7 +90,7 @@ def convert(
     """Write the RBE3s of a model as explicit equations.
 
     Args:
-        source: A Nastran deck or a Code_Aster study.
+        source: A Nastran deck, a Code_Aster study, or an Abaqus or CalculiX .inp.
         output: A path, or a binary stream. After an error, a path is left as it was.
         to: A name from `list_targets()`. By default, the source's own format.
         template: A Jinja2 template of your own, in place of `to`.

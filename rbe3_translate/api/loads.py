@@ -85,7 +85,7 @@ def distribute_load(
     """Spread a load from one RBE3's reference over its independent grids.
 
     Args:
-        source: A Nastran deck or a Code_Aster study.
+        source: A Nastran deck, a Code_Aster study, or an Abaqus or CalculiX .inp.
         element: The ID of the RBE3.
         force: The force (3,) on the reference, in basic axes.
         moment: The moment (3,) on the reference, in basic axes.

@@ -64,10 +64,11 @@ def validate(
     """Check the RBE3s of a model, and compare them with equations or with results.
 
     Args:
-        source: A Nastran deck or a Code_Aster study.
-        against: A file whose active equations should be these RBE3s: a deck, a study, JSON, or
-            input for Abaqus, CalculiX, ANSYS or LS-DYNA.
-        results: An OP2 or F06 file whose displacements should satisfy them.
+        source: A Nastran deck, a Code_Aster study, or an Abaqus or CalculiX .inp.
+        against: A file whose active equations should be these RBE3s: any source, an ANSYS or
+            LS-DYNA file, or JSON equations.
+        results: Displacements that should satisfy them: an OP2, F06, punch or MSC H5 file, a
+            CalculiX .dat, or Code_Aster's MED.
         solve: Solve the deck and its conversion in MYSTRAN, and compare the two runs.
         tolerance: The largest difference that passes, free of units. By default 1e-6, or what
             the other file's digits allow.

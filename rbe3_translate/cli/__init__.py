@@ -25,8 +25,12 @@ def command() -> None:
     """Turn RBE3s into exact, explicit equations, and validate them.
 
     \b
-    Example:
+    Examples:
       rbe3-translate convert model.bdf -o model_mpc.bdf
+      rbe3-translate validate model.bdf --against model_mpc.bdf
+      rbe3-translate report model.bdf -o report.html
+
+    Each command has its own --help, with an example of each job.
 
     \b
     Exit codes: 0 done, 1 the model or the comparison has errors,

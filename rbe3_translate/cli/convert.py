@@ -7,11 +7,12 @@ from typing import Any
 import click
 
 from . import options
+from .grouped_help import GroupedCommand
 from .options import FILE
 from .terminal import running, show, showing_progress
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @options.deck
 @click.option("-o", "--output", type=FILE, metavar="FILE", help="Where to write. Default: stdout.")
 @click.option("--to", metavar="TARGET", help="One of `targets`. Default: the input's own format.")
@@ -31,7 +32,7 @@ from .terminal import running, show, showing_progress
     help="Convert only these elements, such as 10,12,20-29.",
 )
 @click.option(
-    "--keep-going", is_flag=True, help="Leave faulty RBE3s, convert the rest, and exit 1."
+    "--keep-going", is_flag=True, help="Leave faulty elements, convert the rest, and exit 1."
 )
 @click.option("--flatten", is_flag=True, help="Inline every INCLUDE.")
 @click.option(
@@ -60,12 +61,20 @@ from .terminal import running, show, showing_progress
 def convert(deck: Path, output: Path | None, verbose: bool, **choices: Any) -> None:
     """Write each RBE3 as explicit equations.
 
-    DECK is a Nastran deck, or a Code_Aster study (.comm).
+    MODEL is a Nastran deck, a Code_Aster study (.comm), or an Abaqus or CalculiX .inp.
 
     \b
     Examples:
+      # A deck with MPCs in place of its RBE3s:
       rbe3-translate convert model.bdf -o model_mpc.bdf
-      rbe3-translate convert model.bdf --to calculix --mesh model.inp -o rbe3.inp
+      # A mesh, and all the constraints on it, for CalculiX:
+      rbe3-translate convert model.bdf --to calculix --all-constraints \\
+        --write-mesh mesh.inp -o joints.inp
+      # Equations for a mesh that you already have, in metres:
+      rbe3-translate convert model.bdf --to abaqus --mesh mesh.inp --scale 0.001 -o rbe3.inp
+      # An .inp with equations in place of its couplings:
+      rbe3-translate convert model.inp --to calculix -o explicit.inp
+      # A study with LIAISON_DDL in place of LIAISON_RBE3:
       rbe3-translate convert study.comm --mesh model.med -o explicit.comm
     """
     with running(verbose):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from . import options
+from .grouped_help import GroupedCommand
 from .tables import print_table
 from .terminal import print_json, running, show, showing_progress
 
@@ -17,7 +18,7 @@ _COLUMNS = "Fx", "Fy", "Fz", "Mx", "My", "Mz"
 _NOISE = 1e-12
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @options.deck
 @click.option("--element", type=int, required=True, metavar="ID", help="The RBE3.")
 @click.option(

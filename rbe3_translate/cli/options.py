@@ -8,7 +8,7 @@ import click
 FILE = click.Path(path_type=Path)
 _IDS = re.compile(r"([0-9]{1,15})(?:[-:]([0-9]{1,15}))?")
 
-deck = click.argument("deck", type=FILE)
+deck = click.argument("deck", type=FILE, metavar="MODEL")
 study_mesh = click.option(
     "--mesh", type=FILE, metavar="FILE", help="A study's mesh, if no .export names it."
 )
@@ -62,15 +62,18 @@ against = click.option(
     "--against",
     type=FILE,
     metavar="FILE",
-    help="Compare with the active equations of a deck, a study or a JSON file.",
+    help="Another file's equations: Nastran, Abaqus, CalculiX, ANSYS, LS-DYNA, Code_Aster or JSON.",
 )
 results = click.option(
-    "--results", type=FILE, metavar="FILE", help="Check the displacements in an OP2 or F06 file."
+    "--results",
+    type=FILE,
+    metavar="FILE",
+    help="A solver's displacements: OP2, F06, punch, MSC H5, CalculiX .dat or Code_Aster MED.",
 )
 tolerance = click.option(
     "--tolerance",
     type=float,
-    help="Free of units. Default: 1e-6; for results, what the file's digits allow.",
+    help="The largest difference that passes. Default: 1e-6, or what the file's digits allow.",
 )
 
 
@@ -80,7 +83,8 @@ def element_ids(
     """Read lists such as "10,12,20-29"."""
     found: list[int | range] = []
     for item in " ".join(texts).replace(",", " ").split() or texts:
-        if not (match := _IDS.fullmatch(item)):
+        match = _IDS.fullmatch(item)
+        if match is None:
             raise click.BadParameter(f"{item!r} is not an ID or a range. Write 10,12,20-29.")
         found.append(range(int(match[1]), int(match[2]) + 1) if match[2] else int(match[1]))
     return found or None

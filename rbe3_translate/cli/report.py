@@ -7,11 +7,12 @@ from typing import Any
 import click
 
 from . import options
+from .grouped_help import GroupedCommand
 from .terminal import running, show, showing_progress
 from .validate import verdict_line
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @options.deck
 @click.option(
     "-o", "--output", type=options.FILE, required=True, metavar="FILE", help="The HTML file."
@@ -29,7 +30,7 @@ from .validate import verdict_line
 @options.skip_missing_includes
 @options.verbose
 def report(deck: Path, output: Path, verbose: bool, **choices: Any) -> None:
-    """Write one HTML page that shows each RBE3.
+    """Write one HTML page that shows the model and its constraints.
 
     The page is written whatever its verdict, and the exit code follows the verdict.
 

@@ -9,6 +9,7 @@ import click
 
 from ..support.diagnostics import Location, counted
 from . import options
+from .grouped_help import GroupedCommand
 from .tables import cell, print_table
 from .terminal import print_json, printable, running, show, showing_progress
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from ..comparison.outcome import Comparison, Validation
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @options.deck
 @options.against
 @options.results
@@ -43,11 +44,17 @@ if TYPE_CHECKING:
 def validate(deck: Path, as_json: bool, verbose: bool, **choices: Any) -> None:
     """Check the RBE3s, or compare them with MPCs or results.
 
+    MODEL is a Nastran deck, a Code_Aster study (.comm), or an Abaqus or CalculiX .inp.
+
     \b
     Examples:
+      # Are the elements healthy?
       rbe3-translate validate model.bdf
+      # Are someone else's equations these RBE3s?
       rbe3-translate validate model.bdf --against model_mpc.bdf
+      # Did a solver honour them?
       rbe3-translate validate model.bdf --results model.op2
+      rbe3-translate validate model.bdf --results job.dat --mesh job.inp
     """
     with running(verbose, as_json):
         from ..api.validate import validate
@@ -77,7 +84,8 @@ def verdict_line(found: "Validation") -> str:
     for comparison in found.comparisons[:1]:
         statuses = Counter(each.status for each in comparison.differences)
         parts += [f"{statuses['matches']:,} matching", f"{statuses['differs']:,} differing"]
-        parts += [f"{statuses['not checked']:,} not checked"] * bool(statuses["not checked"])
+        if statuses["not checked"]:
+            parts.append(f"{statuses['not checked']:,} not checked")
     parts += [counted(severities["error"], "error"), counted(severities["warning"], "warning")]
     line = f"{'PASS' if found.ok else 'FAIL'}: {', '.join(parts)}."
     if found.unchecked:
@@ -117,7 +125,8 @@ def _print_comparison(comparison: "Comparison", everything: bool) -> None:
         for each in comparison.differences
     )
     count = None if everything else len(comparison.differences)
-    first = comparison.kind == "solve"
+    # Two runs are compared as wholes, so there is no column of elements.
+    first = 1 if comparison.kind == "solve" else 0
     headings = "Element", "Status", "Difference", "Detail"
     print_table(headings[first:], (row[first:] for row in rows), "><><"[first:], count)
     click.echo()

@@ -31,7 +31,7 @@ _SKEW = np.array([0.4597, 0.5789, 0.6734])
 
 
 class Cells(NamedTuple):
-    """Cell c has the nodes `nodes[starts[c]:starts[c + 1]]`, as places in the mesh."""
+    """Cell c has the nodes `nodes[starts[c]:starts[c + 1]]`, as indices in the mesh."""
 
     starts: IntArray
     nodes: IntArray
@@ -50,7 +50,7 @@ NO_CELLS = Cells(integers([0]), integers(), integers())
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Nodes in the file's order, at `positions` (n, 3). Groups hold places, in their own order."""
+    """Nodes in the file's order, at `positions` (n, 3). Groups hold indices, in their order."""
 
     files: Sequence[Path]
     numbers: IntArray
@@ -61,7 +61,7 @@ class Mesh:
     node_names: Sequence[str] = ()
     # Whether every version of Code_Aster keeps the order of the nodes in the file's groups.
     ordered_groups: bool = True
-    # The places of nodes whose DOFs are not in global axes.
+    # The indices of nodes whose DOFs are not in global axes.
     transformed: Sequence[int] = ()
     # For each of those, its x, y and z as rows. They are NaN where they are not defined.
     axes: FloatArray = field(default_factory=lambda: np.zeros((0, 3, 3)))

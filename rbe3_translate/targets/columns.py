@@ -43,9 +43,9 @@ def format_integers(values: IntArray, spec: str = "") -> ByteArray:
     width, length = int(plain[1] or 0), len(str(values.max()))
     text = np.full((len(values), max(width, length)), ord(" "), dtype=np.uint8)
     text[:, -length:] = last_digits(values, length)
-    for place in range(len(str(values.min())), length):
-        column = text[:, -1 - place]
-        column[values < 10**place] = ord(" ") if place < width else 0
+    for power in range(len(str(values.min())), length):
+        column = text[:, -1 - power]
+        column[values < 10**power] = ord(" ") if power < width else 0
     return text
 
 

@@ -132,7 +132,8 @@ def _load_plugin(name: str, points: list[Any]) -> Target:
 
 
 def find_target(name: str) -> Target:
-    if path := _built_in().get(name.lower()):
+    path = _built_in().get(name.lower())
+    if path is not None:
         return load_template(path, path.stem)
     plugins = _plugins()
     if name not in plugins:

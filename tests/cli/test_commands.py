@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -156,3 +157,15 @@ def test_a_small_deck_loads_no_heavy_module():
     assert not any(
         f" {name}\n" in imported for name in ("scipy", "rich", "h5py", "pyNastran.bdf.bdf")
     )
+
+
+@pytest.mark.parametrize("name", ["convert", "validate", "loads", "report"])
+def test_help_lists_every_option_once_under_a_heading(name):
+    from rbe3_translate.cli import command
+
+    text = call(name, "--help").output
+    options = [each.opts[-1] for each in command.commands[name].params if each.opts[-1][0] == "-"]
+    assert sorted(re.findall(r"^  (?:-\w, )?(--[a-z-]+)", text, re.MULTILINE)) == sorted(
+        [*options, "--help"]
+    )
+    assert "Reading the input:" in text and "Options:" not in text

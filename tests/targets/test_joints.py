@@ -28,6 +28,26 @@ def test_the_bolted_bracket_moves_as_in_mystran():
     assert_same_field(ccx("bolted_job")[0], expected, 0.02)
 
 
+def test_knots_and_extra_nodes_are_read_back_and_proved_by_the_results():
+    shutil.copy(DECKS / "calculix" / "bolted_job.inp", ".")
+    text = (DECKS / "bolted.bdf").read_text().replace("      30     123", "      30  123456")
+    source, options = write("bolted.bdf", text), {"all_constraints": True}
+    rt.convert(source, "bolted_joints.inp", to="calculix", write_mesh="bolted_mesh.inp", **options)
+    for other in "bolted_joints.inp", "bolted_job.inp":
+        found = rt.validate(source, against=other, mesh="bolted_mesh.inp", **options)
+        assert found.ok and len(found.comparisons[0].differences) == 5, found
+    ccx("bolted_job")
+    found = rt.validate(source, results="bolted_job.dat", mesh="bolted_job.inp")
+    assert [each.status for each in found.comparisons[0].differences] == ["matches"] * 4
+
+
+def test_a_clouds_rotations_on_a_shell_are_read_back():
+    for sheet in Sheet(), Sheet(tilt=0.7):
+        source = sheet.deck([83, 65, 47], 12345)
+        for_calculix(source)
+        assert rt.validate(source, against="rbe3.inp", mesh="mesh.inp").ok
+
+
 def test_an_rbe2_on_a_reference_shares_its_rotation():
     enter_fault("rbe2-on-reference")
     for_calculix("deck.bdf", all_constraints=True)

@@ -100,33 +100,40 @@ class _Reader:
                 self.tables.append((key, {}))
 
     def read(self, line: str) -> None:
+        row = _ROW.fullmatch(line.rstrip()) if self._title in ("motion", "complex") else None
+        eigenvalue = _EIGENVALUE.match(line) if self._title == "REALEIGENVALUES" else None
         if self._half is not None and line.strip():
             self._finish_complex(self._half, _numbers(line[1:]))
-        elif self._title in ("motion", "complex") and (match := _ROW.fullmatch(line.rstrip())):
-            self._read_row(match[1], match[2], _numbers(match[3]))
-        elif self._title == "REALEIGENVALUES" and (match := _EIGENVALUE.match(line)):
-            self.eigenvalues.append(float(match[1]))
+        elif row:
+            self._read_row(row[1], row[2], _numbers(row[3]))
+        elif eigenvalue:
+            self.eigenvalues.append(float(eigenvalue[1]))
         else:
             self._read_heading(line)
 
     def _read_heading(self, line: str) -> None:
         if line.startswith(("1", "\f")) and "PAGE" in line:
             self._heading, self._title = {}, ""
-        if match := _CASE.search(line):
-            self._heading["subcase"] = match[1] + (f" step {match[2]}" if match[2] else "")
-        if match := _MODE.search(line):
-            self._heading["mode"] = match[1]
-        if match := _STEP.search(line):
-            self._heading[match[1].lower()] = match[2]
-        if match := _SUPERELEMENT.search(line):
-            self._heading["superelement"] = match[1]
+        case, mode, step, part = (
+            each.search(line) for each in (_CASE, _MODE, _STEP, _SUPERELEMENT)
+        )
+        if case:
+            self._heading["subcase"] = case[1] + (f" step {case[2]}" if case[2] else "")
+        if mode:
+            self._heading["mode"] = mode[1]
+        if step:
+            self._heading[step[1].lower()] = step[2]
+        if part:
+            self._heading["superelement"] = part[1]
+        title = _SPACED_TITLE.search(line)
         if "MAGNITUDE/PHASE" in line:
             self._in_polar = True
         if "OUTPUT FOR" in line or "(SOLUTION SET)" in line or "-------" in line or "***" in line:
             self._title = ""
-        elif match := _SPACED_TITLE.search(line):
-            self._title, self._in_polar, self._has_rows = match[0].replace(" ", ""), False, False
-            if kind := _MOTION_TITLE.fullmatch(self._title):
+        elif title:
+            self._title, self._in_polar, self._has_rows = title[0].replace(" ", ""), False, False
+            kind = _MOTION_TITLE.fullmatch(self._title)
+            if kind:
                 self._title = "complex" if kind[1] == "COMPLEX" else "motion"
 
     def _read_row(self, first: str, kind: str, values: list[float]) -> None:
@@ -162,7 +169,8 @@ class _Reader:
             raise ValueError
         heading = dict(self._heading)
         # Sorted by grid, each row starts with its time or frequency.
-        if grid := heading.pop("point-id", None):
+        grid = heading.pop("point-id", None)
+        if grid:
             heading["at"], first = first, grid
         if not 0 <= int(first) < limits.IDENTIFIER:
             raise ValueError
