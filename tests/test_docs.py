@@ -23,31 +23,44 @@ def blocks(page, language):
     )
 
 
-@pytest.mark.parametrize(
-    "script",
-    [
-        pytest.param(each, id=f"{page}-{at}")
-        for page in PAGES
-        for at, each in enumerate(blocks(page, "sh"))
-    ],
-)
-def test_commands(script):
-    shutil.copytree(DECKS, "decks")
-    if "--solve" in script:
-        need_module("mystran")
-    if "ccx" in script:
-        need(shutil.which("ccx"), "ccx")
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(
-        ["sh", "-ec", script], env=os.environ | {"PATH": path}, capture_output=True, text=True
+def sessions(page):
+    """Yield each section's commands, as pairs of a script and the output that is shown after it."""
+    for section in re.split(r"^## ", PAGES[page].read_text(), flags=re.MULTILINE):
+        steps = re.findall(r"^```sh\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", section, re.M | re.S)
+        if steps:
+            yield pytest.param(steps, id=f"{page}: {section.splitlines()[0]}")
+
+
+def as_pattern(line):
+    """Round-off differs between machines, and so may the spaces around it. `...` is any text."""
+    words = (
+        re.sub(r"\d\\\.\de(\\-(0[6-9]|1\d)|\\\+00)", r"\\S+", re.escape(each))
+        for each in line.split()
     )
-    assert done.returncode == 0 and "warning[" not in done.stderr, done.stderr
-    if "ccx" in script:
-        deflection = float(re.search(r"RBE3_10_REF.*\s+(.*)", done.stdout)[1].split()[-1])
-        assert f"{deflection:.4f} in z" in PAGES["targets.md"].read_text()
-        # Beam theory, for the force on its 20 mm arm. Four elements are a little stiff.
-        assert deflection == pytest.approx(
-            -100 * (120**3 - 20**3) / (3 * 210000 * 20 * 10**3 / 12), rel=0.04
+    return r"\s+".join(words).replace(re.escape("..."), ".*")
+
+
+@pytest.mark.parametrize("steps", [each for page in PAGES for each in sessions(page)])
+def test_commands(steps):
+    shutil.copytree(DECKS, "decks")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for script, shown in steps:
+        if "--solve" in script or "mystran" in script:
+            need_module("mystran")
+        if "ccx" in script:
+            need(shutil.which("ccx"), "ccx")
+        done = subprocess.run(
+            ["sh", "-ec", script],
+            env=os.environ | {"PATH": path},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        assert done.returncode == (1 if "FAIL" in shown else 0), done.stdout
+        assert ("warning[" in done.stdout) == ("warning[" in shown), done.stdout
+        assert re.search(r"[\s\S]*".join(map(as_pattern, shown.splitlines())), done.stdout), (
+            done.stdout
         )
 
 
@@ -66,7 +79,8 @@ def test_links(page):
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            slugs = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+            assert anchor in slugs
 
 
 def test_the_message_codes_are_those_of_the_source():

@@ -1,5 +1,7 @@
 """In ccx: the equations against the same model loaded directly by the distributed forces."""
 
+import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,7 @@ from tests.helpers.decks import (
     write,
 )
 from tests.helpers.exact import exact_rows
+from tests.helpers.places import DECKS
 from tests.helpers.readers import read_abaqus
 from tests.helpers.solvers import assert_same_field, ccx
 
@@ -168,3 +171,15 @@ def test_independent_rotations_are_refused_or_refitted():
     assert_same_rows(
         read_abaqus(text)[0][:3], exact_rows(POINTS, 9, [(each, 1, "123") for each in CLOUD], "123")
     )
+
+
+def test_the_example_with_a_renumbered_mesh_bends_as_a_beam():
+    shutil.copytree(DECKS / "calculix", ".", dirs_exist_ok=True)
+    rt.convert("block.bdf", "rbe3.inp", to="calculix", mesh="mesh.inp")
+    ccx("job")
+    deflection = float(
+        re.search(r"RBE3_10_REF.*\s+(.*)", Path("job.dat").read_text())[1].split()[-1]
+    )
+    # Beam theory, for the force on its 20 mm arm. Four elements are a little stiff.
+    expected = -100 * (120**3 - 20**3) / (3 * 210000 * 20 * 10**3 / 12)
+    assert deflection == pytest.approx(expected, rel=0.04)
