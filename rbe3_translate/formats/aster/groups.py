@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ...support import limits
 from ...support.arrays import IntArray, integers, joined
 from ...support.diagnostics import listing, quoted
 from .evaluator.values import (
+    ONE_LINE,
     Command,
     StudyError,
     Unknown,
@@ -24,6 +25,7 @@ from .evaluator.values import (
     reals,
     texts,
 )
+from .own_output import POINT_IN_SPACE
 
 
 class Members(NamedTuple):
@@ -51,6 +53,12 @@ class Groups:
         }
         self.cells: _Table = {name: Members(indices) for name, indices in mesh.cell_groups.items()}
         self.applied = 0
+        # What the name of each group so far starts with, up to an underscore.
+        self.name_heads = {name_head(name) for name in (*self.nodes, *self.cells)}
+        # By node, the groups that have held it alone.
+        self._single: dict[int, list[str]] = {}
+        for name, members in self.nodes.items():
+            self._note_if_single(name, members)
         # By line, the name of each group that was given several to copy, and got only the first.
         self.first_only: dict[int, str] = {}
         # Why there may be groups whose names are not known.
@@ -81,6 +89,22 @@ class Groups:
                 names.append(f"{len(table) - len(names):,} more")
             remedy = f"Check the name and the mesh, which has {listing(names, 9) or 'none'}."
         raise StudyError(f"there is no {kind} group {quoted(name)}. {remedy}")
+
+    def one_node_group(self, index: int) -> str | None:
+        """Return a group that is this node alone in every version, if there is one."""
+        for name in self._single.get(index, ()):
+            members = self.nodes.get(name)
+            if _is_single(members) and members.indices[0] == index:
+                return name
+        return None
+
+    def _note_if_single(self, name: str, members: Members | Unknown) -> None:
+        if _is_single(members):
+            self._single.setdefault(int(members.indices[0]), []).append(name)
+
+    @cached_property
+    def diagonal(self) -> float:
+        return self.mesh.diagonal
 
     def _charge(self, members: int) -> None:
         self._used += members
@@ -129,6 +153,9 @@ class Groups:
                         # Code_Aster makes no group that would be empty.
                         if isinstance(members, Unknown) or len(members.indices):
                             table[name] = members
+                            self.name_heads.add(name_head(name))
+                            if table is self.nodes:
+                                self._note_if_single(name, members)
                 except (UnknownError, StudyError) as error:
                     # A command can only add groups, so this matters just to a name not found.
                     self._unread = self._unread or as_unknown(error, line)
@@ -137,7 +164,9 @@ class Groups:
         why = Unknown(command.line, "the cells that CREA_POI1 makes are not followed")
         try:
             for each in factors(command.keywords["CREA_POI1"], "CREA_POI1"):
-                self.cells.update(dict.fromkeys(texts(each.get("NOM_GROUP_MA"), "NOM"), why))
+                for name in texts(each.get("NOM_GROUP_MA"), "NOM"):
+                    self.cells[name] = why
+                    self.name_heads.add(name_head(name))
         except (UnknownError, StudyError):
             self._unread = self._unread or why
 
@@ -155,7 +184,14 @@ class Groups:
             raise UnknownError(Unknown(line, "groups made without a single NOM are not followed"))
         elif names[0] in table:
             reason = f"the group {quoted(names[0])} exists already, so Code_Aster stops here"
-            yield names[0], Unknown(line, reason, "Give the new group another name.")
+            yield (
+                names[0],
+                Unknown(
+                    line,
+                    reason,
+                    f"Give the new group another name. Then convert it again, or {ONE_LINE}",
+                ),
+            )
         else:
             try:
                 yield names[0], self._selected(names[0], given, table, line)
@@ -183,6 +219,9 @@ class Groups:
 
     def _selected(self, name: str, given: dict[str, Any], table: _Table, line: int) -> Members:
         of_nodes = table is self.nodes
+        if POINT_IN_SPACE in given:
+            given = dict(given)
+            given["POINT"] = reals(given.pop(POINT_IN_SPACE), "POINT")[: 2 if self.mesh.flat else 3]
         keywords = set(given) - {"NOM"}
         if given.get("TYPE_MAILLE") == "TOUT":
             keywords.remove("TYPE_MAILLE")
@@ -218,6 +257,14 @@ class Groups:
         self._charge(len(near))
         distances = np.linalg.norm(self.mesh.positions[near] - centre, axis=1)
         return Members(near[np.abs(distances - radius[0]) <= precision[0]])
+
+
+def name_head(name: str) -> str:
+    return name.upper().partition("_")[0]
+
+
+def _is_single(members: Members | Unknown | None) -> TypeGuard[Members]:
+    return isinstance(members, Members) and len(members.indices) == 1 and not members.by_name
 
 
 def _combined(keyword: str, parts: list[Members]) -> Members:

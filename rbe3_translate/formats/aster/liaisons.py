@@ -24,7 +24,8 @@ _KEYWORDS = {
 def read_rbe3(
     number: int, given: dict[str, Any], groups: Groups, location: Location, findings: Findings
 ) -> Rbe3:
-    if strange := sorted(map(str, set(given) - _KEYWORDS)):
+    strange = sorted(map(str, set(given) - _KEYWORDS))
+    if strange:
         raise StudyError(
             f"{listing(strange)} is not one of its keywords: {listing(sorted(_KEYWORDS))}."
         )
@@ -40,9 +41,7 @@ def read_rbe3(
         )
     mask = _mask(texts(given.get("DDL_MAIT"), "DDL_MAIT"), "DDL_MAIT")
     listed = texts(given.get("DDL_ESCL"), "DDL_ESCL")
-    masks = {
-        text: _mask([part.strip() for part in text.split("-")], "DDL_ESCL") for text in set(listed)
-    }
+    masks = {text: _mask(_slave_components(text), "DDL_ESCL") for text in set(listed)}
     weights, grids = reals(given.get("COEF_ESCL", 1.0), "COEF_ESCL"), (slaves.indices + 1).tolist()
     for keyword, values in ("DDL_ESCL", listed), ("COEF_ESCL", weights):
         if len(values) not in (1, len(grids)):
@@ -92,7 +91,12 @@ def read_relation(given: dict[str, Any], groups: Groups) -> tuple[IntArray, Floa
     if not set(components) <= set(COMPONENTS):
         raise StudyError("it has other components than displacements and rotations")
     numbers = integers([COMPONENTS.index(name) + 1 for name in components])
-    return dof_key(nodes.indices + 1, numbers), np.array(values), nodes.by_name
+    coefficients = np.array(values)
+    # Code_Aster drops the terms that are zero, with which whole groups are filled.
+    kept = coefficients != 0
+    if not kept.any():
+        raise StudyError("all its coefficients are zero")
+    return dof_key(nodes.indices + 1, numbers)[kept], coefficients[kept], nodes.by_name
 
 
 def _nodes(given: dict[str, Any], side: str, groups: Groups) -> Members:
@@ -108,6 +112,11 @@ def _nodes(given: dict[str, Any], side: str, groups: Groups) -> Members:
     return Members(
         joined([part.indices for part in parts]), ordered, any(part.by_name for part in parts)
     )
+
+
+def _slave_components(text: str) -> list[str]:
+    """Split "DX-DY". Code_Aster accepts a repeated component and a dash at the end."""
+    return list(dict.fromkeys(part.strip() for part in text.removesuffix("-").split("-")))
 
 
 def _mask(names: list[str], keyword: str) -> int:

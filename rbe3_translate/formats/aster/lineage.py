@@ -7,13 +7,10 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
-from .evaluator.values import Command, Unknown, UnknownError, known
+from .evaluator.values import ONE_LINE, Command, Unknown, UnknownError, known
 
 _IN_PLACE = "DEFI_GROUP", "MODI_MAILLAGE"
-_SAVE_THE_MESH = (
-    "The study is never run: save the final mesh and read that in, or call "
-    "rbe3_translate.liaison_ddl inside the study."
-)
+_SAVE_THE_MESH = f"The study is never run. Save the final mesh and read that in, or {ONE_LINE}"
 _HARMLESS = {"reuse", "MAILLAGE", "INFO", "TITRE", "identifier"}
 # Each mesh that has loads takes a pass over the study, and its own table of groups.
 _MOST_MESHES = 50

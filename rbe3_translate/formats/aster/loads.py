@@ -1,12 +1,11 @@
-"""A study's loads, and which of them each solve uses."""
+"""A study's loads, and the ties in them that are not read."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...model.load_cases import CONSTRAINT_SET, LoadCase, SetName
 from ...model.other_constraints import UnknownConstraint
 from .evaluator.script import Script
-from .evaluator.values import RBE3, Command, occurrences
+from .evaluator.values import RBE3, Command
 
 
 class Load(NamedTuple):
@@ -15,33 +14,6 @@ class Load(NamedTuple):
     command: Command
     set_id: int
     numbers: range
-
-
-def find_load_cases(
-    commands: Sequence[Command], loads: Sequence[Load], with_equations: set[int]
-) -> list[LoadCase]:
-    """Return one case for each solve, and a last one for loads with equations that none uses."""
-    set_ids = {load.command: load.set_id for load in loads}
-    cases: list[LoadCase] = []
-    unused = set(with_equations)
-    for command in commands:
-        given = occurrences(command.keywords.get("EXCIT"))
-        used = [each.get("CHARGE") for each in given if isinstance(each, dict)]
-        if command.name in ("ASSEMBLAGE", "CALC_MATR_ELEM"):
-            used += occurrences(command.keywords.get("CHARGE"))
-        used = [each for each in used if isinstance(each, Command)]
-        if used and "THER" not in command.name:
-            selected = {set_ids[each] for each in used if each in set_ids}
-            unused -= selected
-            name = f"{command.name} on line {command.line}"
-            cases.append(LoadCase(name, _sets(selected), (len(cases) + 1,)))
-    if unused or not cases:
-        cases.append(LoadCase("", _sets(unused)))
-    return cases
-
-
-def _sets(set_ids: set[int]) -> frozenset[SetName]:
-    return frozenset(SetName(CONSTRAINT_SET, each) for each in set_ids)
 
 
 def unread_ties(load: Load, script: Script) -> Iterator[UnknownConstraint]:

@@ -12,6 +12,7 @@ from ...support import limits
 from ...support.arrays import IntArray, integers, starts_of
 from ...support.diagnostics import Findings, InputError, Location, input_error, quoted
 from ...support.files import read_text
+from .named_mesh import NamedMesh
 
 _COLUMNS = 80
 _SEPARATORS = str.maketrans(",=", "  ")
@@ -50,16 +51,17 @@ class _Reader:
         members: list[list[int]] = []
         dimensions = []
         for block in blocks:
-            if kind := _CELL.fullmatch(block.keyword):
+            kind = _CELL.fullmatch(block.keyword)
+            if kind:
                 for line, (name, *nodes) in self._records(block, int(kind[2]) + 1):
                     self._define(self._cells, name, "cell", line)
-                    members.append(self._places(self._nodes, nodes, "node", line))
+                    members.append(self._indices(self._nodes, nodes, "node", line))
                     dimensions.append(_DIMENSIONS.get(kind[1], 3))
         starts = starts_of([len(cell) for cell in members])
         cells = Cells(
             starts, integers([node for cell in members for node in cell]), integers(dimensions)
         )
-        return Mesh(
+        return NamedMesh(
             [self._path],
             np.arange(1, len(positions) + 1),
             np.array(positions),
@@ -67,6 +69,7 @@ class _Reader:
             self._groups(blocks, "GROUP_NO", self._nodes, "node"),
             self._groups(blocks, "GROUP_MA", self._cells, "cell"),
             list(self._nodes),
+            has_own_cell_names=any(name != f"M{index + 1}" for name, index in self._cells.items()),
         )
 
     def _lines(self) -> Iterator[tuple[int, str]]:
@@ -172,7 +175,7 @@ class _Reader:
             )
         names[name] = len(names)
 
-    def _places(self, names: dict[str, int], words: list[str], noun: str, line: int) -> list[int]:
+    def _indices(self, names: dict[str, int], words: list[str], noun: str, line: int) -> list[int]:
         try:
             return [names[word] for word in words]
         except KeyError as error:
@@ -190,7 +193,7 @@ class _Reader:
                 (line, (name, *rest)), *others = rows
                 rows = [(line, rest), *others]
             members = [
-                place for line, words in rows for place in self._places(names, words, noun, line)
+                index for line, words in rows for index in self._indices(names, words, noun, line)
             ]
             if name in groups:
                 raise self._error(

@@ -12,6 +12,7 @@ from ...support import limits
 from ...support.arrays import IntArray, integers, joined, starts_of
 from ...support.diagnostics import Findings, InputError, Location, input_error, listing
 from ...support.files import read_bytes
+from .named_mesh import NamedMesh
 
 _DIMENSIONS = {
     **{"PO1": 0, "SE2": 1, "SE3": 1, "SE4": 1},
@@ -109,9 +110,9 @@ def _mesh(file: Any, path: Path, most_bytes: int, findings: Findings) -> Mesh:
             for name in _texts(read(family["GRO/NOM"]), _GROUP_BYTES) if "GRO" in family else ():
                 by_name[name].append(int(family.attrs["NUM"]))
         found = {name: np.flatnonzero(np.isin(numbers, each)) for name, each in by_name.items()}
-        return {name: places for name, places in found.items() if len(places)}
+        return {name: indices for name, indices in found.items() if len(indices)}
 
-    return Mesh(
+    return NamedMesh(
         [path],
         numbers,
         positions,
@@ -121,6 +122,7 @@ def _mesh(file: Any, path: Path, most_bytes: int, findings: Findings) -> Mesh:
         [label[:8] for label in labels] if any(labels) else (),
         ordered_groups=False,
         stored_numbers=integers() if (stored == numbers).all() else stored,
+        has_own_cell_names=any("NOM" in block for block in step.get("MAI", {}).values()),
     )
 
 

@@ -31,9 +31,11 @@ from .export import DEFAULT_UNIT, files_of_exports, find_mesh
 from .groups import Groups
 from .liaisons import read_rbe3, read_relation, warn_of_names
 from .lineage import Lineage, Tracer
-from .loads import Load, find_load_cases, unread_ties
+from .loads import Load, unread_ties
 from .mail import read_mail
 from .med import read_med
+from .own_output import mark_points_in_space
+from .solves import find_load_cases
 from .unread import check_unread_code
 
 
@@ -51,6 +53,7 @@ class StudySource(Source):
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self.path, self.findings = path, Findings()
         self.script = Script(path)
+        mark_points_in_space(self.script.tree)
         study = read_study(self.script)
         self.commands = study.commands
         self._tracer = Tracer(self.commands)
@@ -109,9 +112,15 @@ class StudySource(Source):
             raise input_error("usage", message, Location(str(path)))
         return read_mail(path, self.findings)
 
+    def whole_mesh(self, findings: Findings) -> Mesh:
+        return self.mesh
+
+    def lineage_of(self, load: Command) -> Lineage:
+        return self._tracer.trace(load)
+
     def groups_at(self, load: Command) -> tuple[Lineage, Groups]:
         """Return a load's mesh and groups. The groups hold until this is next called."""
-        lineage = self._tracer.trace(load)
+        lineage = self.lineage_of(load)
         self._origin = self._origin or lineage.origin
         if lineage.origin not in (None, self._origin):
             raise StudyError("it is on another mesh file than an earlier one. Split the study.")
@@ -183,7 +192,8 @@ class StudySource(Source):
             "LIAISON_DDL", integers(set_ids), Locations.of(locations), equations, in_sets=True
         )
         with_equations = {*set_ids, *(load.set_id for load in self.loads if load.numbers)}
-        cases = find_load_cases(self.commands, self.loads, with_equations)
+        with_equations.update(each.set_id for each in unknown)
+        cases = find_load_cases(self.script, self.commands, self.loads, with_equations, findings)
         # Lagrange multipliers enforce a study's equations, so none has a dependent DOF.
         return OtherConstraints(
             cases, explicit=explicit, unknown=unknown, solver_chooses_dependents=True

@@ -8,9 +8,11 @@ from ....support import limits
 from ....support.diagnostics import quoted
 
 RBE3 = "LIAISON_RBE3"
-IN_A_STUDY = (
-    "The study is never run: write the value out, or call rbe3_translate.liaison_ddl inside it."
+ONE_LINE = (
+    "let the running study convert it: add `from rbe3_translate import liaison_ddl`, and in place "
+    "of `LIAISON_RBE3=x` write `LIAISON_DDL=liaison_ddl(x, mesh)`."
 )
+IN_A_STUDY = f"The study is never run. Write the value out, or {ONE_LINE}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ....support.diagnostics import model_error
 from ..evaluator.script import Script
-from ..evaluator.values import IN_A_STUDY, Unknown
+from ..evaluator.values import IN_A_STUDY, ONE_LINE, Unknown
 from ..lineage import Lineage, made_by
 from ..loads import Load
 
@@ -33,7 +33,8 @@ def mesh_expression(script: Script, load: Load, lineage: Lineage) -> str:
     model = _keyword(load, "MODELE")
     if model is None or not isinstance(model.value, ast.Name):
         message = (
-            "cannot tell which mesh this load is on, to add groups. Give MODELE as a variable."
+            "cannot tell which mesh this load is on, to add groups. Give MODELE as a variable, "
+            f"or {ONE_LINE}"
         )
         raise model_error("not-evaluated", message, script.locate(load.command.line))
     return f"{model.value.id}.getMesh()"
@@ -43,14 +44,31 @@ def _keyword(load: Load, name: str) -> ast.keyword | None:
     return next((each for each in load.command.call.keywords if each.arg == name), None)
 
 
+def calls_in_comprehensions(script: Script) -> set[ast.AST]:
+    """Return the calls whose one text may stand for many commands."""
+    found: set[ast.AST] = set()
+    pending: list[ast.AST] = [script.tree]
+    while pending:
+        node = pending.pop()
+        if hasattr(node, "generators"):
+            found.update(each for each in ast.walk(node) if isinstance(each, ast.Call))
+        else:
+            pending += ast.iter_child_nodes(node)
+    return found
+
+
 def load_edits(
-    script: Script, load: Load, converted: set[int], groups: str, relations: str
+    script: Script,
+    load: Load,
+    converted: set[int],
+    repeated_calls: set[ast.AST],
+    statements: str,
+    relations: str,
 ) -> Iterator[Edit]:
-    """Yield one load's edits. `groups` is a statement, and `relations` are `_F(...),` lines."""
+    """Yield one load's edits. `statements` go before it, and `relations` are `_F(...),` lines."""
     command = load.command
     old, existing = _keyword(load, "LIAISON_RBE3"), _keyword(load, "LIAISON_DDL")
-    comprehensions = (node for node in ast.walk(command.statement) if hasattr(node, "generators"))
-    repeated = any(command.call in ast.walk(node) for node in comprehensions)
+    repeated = command.call in repeated_calls
     unpacked = existing is None and "LIAISON_DDL" in command.keywords
     if (
         old is None
@@ -65,11 +83,15 @@ def load_edits(
         raise model_error("not-evaluated", message, script.locate(command.line))
     start, stop = script.span(old)
     before = script.span(command.statement)[0]
-    yield Edit(before, before, groups)
-    kept = [place for place, number in enumerate(load.numbers) if number not in converted]
-    keywords = [f"LIAISON_DDL=(\n{relations}    )"] if existing is None else []
-    keywords += [f"LIAISON_RBE3={_remaining(script, old, kept, len(load.numbers))}"] if kept else []
-    if not keywords and (comma := _TO_COMMA.match(script.text, stop)):
+    yield Edit(before, before, statements)
+    kept = [index for index, number in enumerate(load.numbers) if number not in converted]
+    keywords = []
+    if existing is None:
+        keywords.append(f"LIAISON_DDL=(\n{relations}    )")
+    if kept:
+        keywords.append(f"LIAISON_RBE3={_remaining(script, old, kept, len(load.numbers))}")
+    comma = _TO_COMMA.match(script.text, stop)
+    if comma and not keywords:
         yield Edit(comma.end() - 1, comma.end(), "")
     yield Edit(start, stop, ",\n    ".join(keywords))
     if existing is not None:
@@ -86,10 +108,10 @@ def _value_span(script: Script, keyword: ast.keyword) -> tuple[int, int]:
 def _remaining(script: Script, keyword: ast.keyword, kept: list[int], count: int) -> str:
     nodes = getattr(keyword.value, "elts", ())
     if len(nodes) == count and not any(isinstance(node, ast.Starred) for node in nodes):
-        text = "(" + "".join(f"{script.source(nodes[place])}, " for place in kept).rstrip() + ")"
+        text = "(" + "".join(f"{script.source(nodes[index])}, " for index in kept).rstrip() + ")"
     else:
         value = script.text[slice(*_value_span(script, keyword))]
-        text = f"[each for place, each in enumerate({value}) if place in {kept}]"
+        text = f"[each for index, each in enumerate({value}) if index in {kept}]"
     return text.replace(script.line_end, "\n")
 
 

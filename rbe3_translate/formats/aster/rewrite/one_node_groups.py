@@ -4,16 +4,16 @@ Names and orders of nodes differ between versions; positions and the members of 
 sphere that caught no node, or two, would stop the run: LIAISON_DDL needs its counts to agree.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
 
-from ....support.arrays import IntArray, integers
+from ....support.arrays import FloatArray, IntArray, integers
 from ....support.diagnostics import Location, model_error
 from ..evaluator.values import StudyError
-from ..groups import Groups, Members
+from ..groups import Groups, Members, name_head
 
 # Of the mesh's diagonal: far above round-off, and far below any element's size.
 _REACH = 1e-7
@@ -30,12 +30,26 @@ class Definition(NamedTuple):
     radius: float = 0.0
 
 
+class Prefixes:
+    """Hands out starts for new names, each once, that none of the names `taken` has."""
+
+    def __init__(self, taken: Iterable[str]) -> None:
+        self._heads = {name_head(name) for name in taken}
+        self._candidates = chain(["R3"], (f"R3V{number}" for number in count(2)))
+
+    def take(self, other_heads: Container[str] = ()) -> str:
+        free = (head for head in self._candidates if head not in self._heads)
+        return next(f"{head}_" for head in free if head not in other_heads)
+
+
 def free_prefix(taken: Iterable[str]) -> str:
     """Return a start for new names that no name in use has."""
-    heads = {name.upper().partition("_")[0] for name in taken}
-    return next(
-        f"{head}_" for head in chain(["R3"], (f"R3V{n}" for n in count(2))) if head not in heads
-    )
+    return Prefixes(taken).take()
+
+
+def reach_in(groups: Groups, positions: FloatArray) -> float:
+    """Return how far from these positions the solver's own copies of the nodes may be."""
+    return max(_REACH * groups.diagonal, 1e-12 * float(np.abs(positions).max()))
 
 
 def spheres(
@@ -59,49 +73,35 @@ def one_node_groups_at(
 
 
 def one_node_groups(
-    groups: Groups, places: IntArray, new_names: Sequence[str]
+    groups: Groups, indices: IntArray, new_names: Sequence[str]
 ) -> tuple[list[str], list[Definition]]:
     """Return a group's name for each node, and the definitions of those groups that are new."""
     mesh = groups.mesh
-    sure = {
-        name: each
-        for name, each in groups.nodes.items()
-        if isinstance(each, Members) and not each.by_name
-    }
-    single = {
-        int(each.indices[0]): name
-        for name, each in reversed(sure.items())
-        if len(each.indices) == 1
-    }
-    names = [
-        single.get(place, name) for place, name in zip(places.tolist(), new_names, strict=True)
-    ]
-    new = np.flatnonzero([place not in single for place in places.tolist()])
+    existing = [groups.one_node_group(index) for index in indices.tolist()]
+    names = [old or new for old, new in zip(existing, new_names, strict=True)]
+    new = np.flatnonzero([name is None for name in existing])
     if not len(new):
         return names, []
-    positions = mesh.positions[places[new]]
-    reach = max(_REACH * mesh.diagonal, 1e-12 * float(np.abs(positions).max()))
-    found = spheres(
-        [names[at] for at in new], positions[:, : 2 if mesh.flat else 3].tolist(), reach
-    )
+    positions = mesh.positions[indices[new]]
+    reach = reach_in(groups, positions)
+    points = positions[:, : 2 if mesh.flat else 3].tolist()
+    found = spheres([names[each] for each in new], points, reach)
+    neighbours = mesh.tree.query_ball_point(positions, 2 * reach)
     definitions: list[Definition] = []
-    for sphere, place, near in zip(
-        found, places[new].tolist(), mesh.tree.query_ball_point(positions, 2 * reach), strict=True
-    ):
-        rivals = integers([each for each in near if each != place]) if len(near) > 1 else None
-        definitions += (
-            [sphere] if rivals is None else _narrowed(sphere, place, rivals, groups, sure)
-        )
+    for sphere, index, near in zip(found, indices[new].tolist(), neighbours, strict=True):
+        rivals = [each for each in near if each != index]
+        if rivals:
+            definitions += _narrowed(sphere, index, integers(rivals), groups)
+        else:
+            definitions.append(sphere)
     return names, definitions
 
 
-def _narrowed(
-    sphere: Definition, place: int, rivals: IntArray, groups: Groups, sure: dict[str, Members]
-) -> list[Definition]:
+def _narrowed(sphere: Definition, index: int, rivals: IntArray, groups: Groups) -> list[Definition]:
     """Tell a node from those at the same point, by the groups that hold one and not the other."""
     steps = [sphere._replace(name=f"{sphere.name}_0")]
-    for name, nodes, of_cells in _candidates(groups, sure):
-        inside = place in nodes
+    for name, nodes, of_cells in _candidates(groups):
+        inside = index in nodes
         remaining = rivals[np.isin(rivals, nodes) == inside]
         if len(remaining) < len(rivals):
             rivals, current = remaining, steps[-1].name
@@ -113,13 +113,16 @@ def _narrowed(
         if not len(rivals):
             return [*steps[:-1], steps[-1]._replace(name=sphere.name)]
     raise StudyError(
-        f"nodes {place + 1} and {rivals[0] + 1} of the mesh coincide, and no group tells them "
-        f"apart. Put node {place + 1} in a group of its own, in the mesh."
+        f"nodes {index + 1} and {rivals[0] + 1} of the mesh coincide, and no group tells them "
+        f"apart. Put node {index + 1} in a group of its own, in the mesh."
     )
 
 
-def _candidates(groups: Groups, sure: dict[str, Members]) -> Iterator[tuple[str, IntArray, bool]]:
-    yield from ((name, members.indices, False) for name, members in sure.items())
+def _candidates(groups: Groups) -> Iterator[tuple[str, IntArray, bool]]:
+    """Yield each group that every version agrees on: its name, its nodes, and if it is of cells."""
+    for name, members in groups.nodes.items():
+        if isinstance(members, Members) and not members.by_name:
+            yield name, members.indices, False
     for name, members in groups.cells.items():
         if isinstance(members, Members):
             yield name, groups.mesh.cells.nodes_of(members.indices), True
