@@ -36,9 +36,12 @@ def find_load_cases(
     commands: Sequence[Command],
     loads: Sequence[Load],
     with_equations: set[int],
+    with_ties: set[int],
     findings: Findings,
 ) -> list[LoadCase]:
     """Return one case for each solve, and a last one for loads with equations that none uses.
+
+    `with_ties` is the loads with equations, and also those with ties that are not read.
 
     A solve whose loads are not known has no case of its own number. It has two cases, numbered
     after the last solve: without the loads in doubt, and with them. What depends on the difference
@@ -46,12 +49,12 @@ def find_load_cases(
     """
     solves = list(_SolveFinder(script, commands, loads).solves())
     cases: list[LoadCase] = []
-    unused, spare_number = set(with_equations), len(solves) + 1
-    every_load = _sets(with_equations)
+    unused = set(with_equations if solves else with_ties)
+    every_load, spare_number = _sets(with_ties), len(solves) + 1
     for number, solve in enumerate(solves, 1):
         name, certain = f"{solve.name} on line {solve.line}", _sets(solve.set_ids)
         unused -= solve.set_ids
-        if not solve.may_use_others or with_equations <= solve.set_ids:
+        if not solve.may_use_others or with_ties <= solve.set_ids:
             cases.append(LoadCase(name, certain, (number,)))
             continue
         without, with_all = spare_number, spare_number + 1

@@ -192,8 +192,10 @@ class StudySource(Source):
             "LIAISON_DDL", integers(set_ids), Locations.of(locations), equations, in_sets=True
         )
         with_equations = {*set_ids, *(load.set_id for load in self.loads if load.numbers)}
-        with_equations.update(each.set_id for each in unknown)
-        cases = find_load_cases(self.script, self.commands, self.loads, with_equations, findings)
+        with_ties = with_equations | {each.set_id for each in unknown}
+        cases = find_load_cases(
+            self.script, self.commands, self.loads, with_equations, with_ties, findings
+        )
         # Lagrange multipliers enforce a study's equations, so none has a dependent DOF.
         return OtherConstraints(
             cases, explicit=explicit, unknown=unknown, solver_chooses_dependents=True

@@ -26,7 +26,7 @@ from ..group_terms import GroupLayout, GroupTerms
 from ..groups import Groups, Members
 from .one_node_groups import Definition, reach_in
 
-# Below this many nodes, one-node groups cost the solver about a second, and need no check.
+# Up to this many nodes, one-node groups cost the solver little, and need no check.
 LARGE_CLOUD = 256
 # A group is worth naming if at least one in this many of its nodes is wanted.
 _MOST_NODES_FOR_ONE_WANTED = 8
