@@ -160,6 +160,7 @@ def test_from_nastran(given):
         and point["CARA"] == "K_TR_D_N"
         and "'DIS_TR'" in commands
     )
+    assert scope["r3_masses"] == (point | {"CARA": "M_TR_D_N", "VALE": (0,) * 10},)
     if given == "whole":
         pasted = write("pasted.comm", f"mesh = LIRE_MAILLAGE()\naffe = ()\n{commands}")
         assert rt.validate(source, against=pasted, mesh=mesh).ok

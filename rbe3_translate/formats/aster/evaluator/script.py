@@ -3,6 +3,7 @@
 import ast
 import re
 import warnings
+from bisect import bisect_left
 from itertools import accumulate
 from pathlib import Path
 
@@ -22,6 +23,8 @@ class Script:
         self.line_end = pieces[1] if len(pieces) > 1 else "\n"
         self._lines = [line.translate(_BLANKED) for line in pieces[::2]]
         self._starts = list(accumulate(map(len, pieces), initial=mark))[::2]
+        # For lines that are not ASCII, the byte at which each character starts.
+        self._utf8_columns: dict[int, list[int]] = {}
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
@@ -48,4 +51,7 @@ class Script:
         text = self._lines[line - 1]
         if text.isascii():
             return self._starts[line - 1] + utf8_column
-        return self._starts[line - 1] + len(text.encode()[:utf8_column].decode())
+        if line not in self._utf8_columns:
+            sizes = (len(character.encode()) for character in text)
+            self._utf8_columns[line] = list(accumulate(sizes, initial=0))
+        return self._starts[line - 1] + bisect_left(self._utf8_columns[line], utf8_column)
