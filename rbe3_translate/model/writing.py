@@ -105,6 +105,20 @@ class WriteJob:
     flatten: bool = False
     # What the source's lengths have been multiplied by in `system`.
     scale: float = 1.0
+    # Whether the source's mesh is written too, and can hold the groups that the output needs.
+    writes_mesh: bool = False
+
+
+class MeshAdditions(NamedTuple):
+    """What a written mesh must have for its equations. Groups hold grid IDs, ascending."""
+
+    # What the names of the next two start with. Each ends with its grid's ID.
+    prefix: str
+    # The grids that get a node group of their own, and those that get a point cell and its group.
+    single_nodes: IntArray
+    points: IntArray
+    node_groups: Mapping[str, IntArray]
+    point_groups: Mapping[str, IntArray]
 
 
 class Output(NamedTuple):
@@ -115,3 +129,4 @@ class Output(NamedTuple):
     set_id: int | None = None
     # The bytes of a second file, with the mesh that the equations are for.
     mesh_pieces: Iterator[bytes] | None = None
+    mesh_additions: MeshAdditions | None = None

@@ -11,7 +11,8 @@ from ..kinematics.volumes import with_positive_volumes
 from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import grid_of
 from ..model.element_mesh import ElementBlock, ElementMesh
-from ..support.arrays import ByteArray, IntArray, joined
+from ..model.writing import MeshAdditions
+from ..support.arrays import ByteArray, IntArray, find, integers, joined
 from ..support.diagnostics import Findings, Location, listing, model_error, named
 from ..support.tables import Ragged
 from .columns import Column, Names, Rows, format_integers
@@ -76,13 +77,13 @@ def _counts(left_out: Mapping[str, int]) -> str:
 
 
 def mesh_text(
-    mesh: ElementMesh, form: MeshFormat, system: ConstraintSystem, **context: Any
+    mesh: ElementMesh, form: MeshFormat, system: ConstraintSystem, additions: MeshAdditions | None
 ) -> Iterator[bytes]:
-    """Yield the mesh file. `context` is what the template needs besides the mesh."""
+    """Yield the mesh file."""
     node_names = _names("N", mesh.grid_ids, form)
     every_node = np.arange(len(mesh.grid_ids))
     coordinates = dict(zip("xyz", mesh.positions.T, strict=True))
-    context |= {
+    context: dict[str, Any] = {
         "source": mesh.path.name,
         "solver": form.solver,
         "left_out": _counts(mesh.left_out),
@@ -91,12 +92,36 @@ def mesh_text(
         "properties": list(_property_sets(mesh.blocks, form)),
         "constraints": list(_constraint_sets(system, form)),
     }
+    if form.name_length is not None:
+        nothing = MeshAdditions("", integers(), integers(), {}, {})
+        context |= _additions(additions or nothing, mesh.grid_ids, node_names)
     template = load_template(template_folder() / "meshes" / form.template)
     return Rendering(template, context).whole()
 
 
-def node_name(grid: int, form: MeshFormat) -> str:
-    return _name("N", grid, form)
+def _additions(additions: MeshAdditions, grid_ids: IntArray, names: ByteArray) -> dict[str, Any]:
+    points, single = additions.points, additions.single_nodes
+    cell_names = text_rows([f"R{number}" for number in range(1, len(points) + 1)])
+
+    def nodes(ids: IntArray) -> Names:
+        return Names(names, find(grid_ids, ids))
+
+    def cells(ids: IntArray) -> Names:
+        return Names(cell_names, find(points, ids))
+
+    return {
+        "prefix": additions.prefix,
+        "points": Rows(len(points), {"cell": cells(points), "node": nodes(points), "grid": points}),
+        "single_nodes": Rows(len(single), {"node": nodes(single), "grid": single}),
+        "point_groups": [
+            NamedSet(name, Rows(len(ids), {"cell": cells(ids)}))
+            for name, ids in additions.point_groups.items()
+        ],
+        "node_groups": [
+            NamedSet(name, Rows(len(ids), {"node": nodes(ids)}))
+            for name, ids in additions.node_groups.items()
+        ],
+    }
 
 
 def _name(letter: str, number: int, form: MeshFormat) -> str:
@@ -156,6 +181,6 @@ def _constraint_sets(system: ConstraintSystem, form: MeshFormat) -> Iterator[Con
     for row in np.flatnonzero(system.has_equations & ~owners.is_mpc).tolist():
         own = members[row].tolist()
         reference = owners.references.item(row) or own[0]
-        cloud = [node_name(grid, form) for grid in sorted(set(own) - {reference})]
+        cloud = [_name("N", grid, form) for grid in sorted(set(own) - {reference})]
         name = f"{owners.kinds[row]}_{owners.ids.item(row)}"
-        yield ConstraintSets(name, node_name(reference, form), cloud)
+        yield ConstraintSets(name, _name("N", reference, form), cloud)

@@ -189,8 +189,10 @@ def _with_written_mesh(
 
     form = mesh_format_for(target, path)
     mesh = prepare_mesh(job.source.element_mesh(), form, job.scale, job.findings)
-    output = _write_equations(target, job, numbering, None, joints, notes)
-    return output._replace(mesh_pieces=mesh_text(mesh, form, job.system))
+    output = _write_equations(
+        target, replace(job, writes_mesh=True), numbering, None, joints, notes
+    )
+    return output._replace(mesh_pieces=mesh_text(mesh, form, job.system, output.mesh_additions))
 
 
 def _note_what_is_left_behind(

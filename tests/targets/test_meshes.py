@@ -1,5 +1,7 @@
 """`--write-mesh`: patch tests in CalculiX, and the file read back by meshio."""
 
+import json
+import re
 from pathlib import Path
 
 import meshio
@@ -20,7 +22,7 @@ from tests.helpers.decks import (
     write,
 )
 from tests.helpers.jobs import SOLID, STEEL, for_calculix, solve
-from tests.helpers.places import shared
+from tests.helpers.places import enter_fault, shared
 
 # Corners, and the corners of each midside grid, as Nastran's Quick Reference Guide numbers them.
 SOLIDS = {
@@ -224,3 +226,67 @@ def test_a_real_deck_of_many_types_has_pynastrans_nodes_and_elements(path):
     assert mesh.points == pytest.approx(np.array([model.nodes[i].get_position() for i in ids]))
     ours = sorted(sorted(cell) for block in mesh.cells for cell in ids[block.data].tolist())
     assert ours == sorted(sorted(each.node_ids) for each in model.elements.values())
+
+
+def written_for_aster(source, **options):
+    done = rt.convert(source, "rbe3.comm", to="aster", write_mesh="mesh.mail", **options)
+    text = Path("mesh.mail").read_text()
+    assert max(map(len, text.splitlines())) <= 80
+    groups = {
+        (kind, name): members.split()
+        for kind, name, members in re.findall(r"GROUP_(..) NOM=(\S+)\n(.*?)FINSF", text, re.DOTALL)
+    }
+    return done, text, groups
+
+
+def test_a_mail_has_the_groups_and_points_that_its_commands_name():
+    enter_fault("aster-coincident")
+    assert "--write-mesh" in refusal("ambiguous-match", "deck.bdf", to="aster").message
+    done, text, groups = written_for_aster("deck.bdf")
+    commands = Path("rbe3.comm").read_text()
+    assert not codes(done, "warning") and "ENV_SPHERE" not in commands
+    assert {groups["NO", name][0] for name in re.findall(r"'(R3_\d+)'", commands)} == {
+        f"N{grid}" for grid in (1, 2, 3, 4, 9)
+    }
+    assert "POI1\nR1 N9\nFINSF" in text and groups["MA", "R3_TR"] == ["R1"]
+    assert groups["MA", "P1"] == ["M1"] and "r3_points += r3_masses" in commands
+
+
+@pytest.mark.parametrize("name", SOLIDS)
+def test_a_mail_has_nastrans_order_of_nodes_and_a_positive_volume(name):
+    source, points = one_element(name, *SOLIDS[name], mirrored=True)
+    text = written_for_aster(source)[1]
+    cell = [
+        np.array(points[int(each[1:])]) for each in text.split("\nM7 ")[1].split()[: len(points)]
+    ]
+    corners, edges = SOLIDS[name]
+    for middle, (first, second) in zip(cell[len(corners) :], edges.split(), strict=True):
+        assert middle == pytest.approx((cell[int(first) - 1] + cell[int(second) - 1]) / 2, abs=1e-4)
+    top = {"CTETRA": 3, "CPENTA": 3}.get(name, 4)
+    assert np.linalg.det([cell[1] - cell[0], cell[2] - cell[0], cell[top] - cell[0]]) > 0
+
+
+def test_a_large_cloud_is_one_group_of_a_mail_and_long_ids_get_short_names():
+    points = {99_000_000 + at: (at % 20, at // 20, at % 3) for at in range(300)} | {9: (5, 5, 9)}
+    source = deck(card("RBE3", 20, "", 9, 123456, 1.0, 123, *list(points)[:-1]), points=points)
+    groups = written_for_aster(source)[2]
+    assert [int(each[1:], 36) for each in groups["NO", "R3_CLOUD1T"]] == list(points)[:-1]
+    assert "'R3_CLOUD1T'" in Path("rbe3.comm").read_text()
+
+
+SHARED_DECKS = [each for folder in ("reference", "public-decks") for each in shared(f"{folder}/*")]
+
+
+@pytest.mark.parametrize("folder", SHARED_DECKS)
+def test_every_shared_deck_that_converts_for_nastran_converts_with_its_mesh(folder):
+    listed = folder / "results.json"
+    if listed.exists():
+        source = folder / json.loads(listed.read_text())["deck"]
+    else:
+        source = next(each for each in sorted(folder.iterdir()) if b"RBE3" in each.read_bytes())
+    if folder.name == "vortecs":
+        refusal("malformed", source)
+        return
+    count = rt.convert(source, "mpc.bdf").equations
+    assert rt.convert(source, "rbe3.inp", to="abaqus", write_mesh="mesh.inp").equations == count
+    assert written_for_aster(source)[0].equations == count

@@ -24,7 +24,10 @@ def _rewrite(job: WriteJob) -> Output:
 
 def _write_new(job: WriteJob, numbering: Numbering, mesh: Mesh | None, notes: list[str]) -> Output:
     from .rewrite.commands import write_commands
+    from .rewrite.for_written_mesh import write_for_written_mesh
 
+    if job.writes_mesh:
+        return write_for_written_mesh(job, notes)
     return write_commands(job, numbering, mesh, notes)
 
 

@@ -45,7 +45,7 @@ def write_commands(
             raise input_error("usage", message)
         present = np.flatnonzero(in_mesh)
         new_names = [names[index] for index in present.tolist()]
-        definitions, height = _groups_at_grids(job.source, system, present, new_names)
+        definitions, height = _groups_at_grids(job, system, present, new_names)
         for row, cloud in large.items():
             remedy = "Give --mesh a mesh that has its nodes in a group"
             note_slow_groups(system, row, len(cloud), remedy, job.findings)
@@ -57,7 +57,7 @@ def write_commands(
             chooser = WholeGroups(groups, prefix)
             covers = _cover_large_elements(job, system, large, chooser, nodes)
             definitions, checks = chooser.definitions(), chooser.checks()
-        present = np.flatnonzero(in_mesh & _named_singly(system, covers, points))
+        present = np.flatnonzero(in_mesh & named_singly(system, covers, points))
         new_names = [names[index] for index in present.tolist()]
         found, single = one_node_groups_at(groups, nodes[present], new_names, location)
         definitions += single
@@ -80,6 +80,7 @@ def write_commands(
         whole=_whole_equations(system, covers, names, nodes) if covers else {},
         turning=[names[index] for index in points[rotates].tolist()],
         sliding=[names[index] for index in points[~rotates].tolist()],
+        mesh_has_points=False,
     )
     return Output(page.whole(), page)
 
@@ -102,9 +103,7 @@ def _cover_large_elements(
     return covers
 
 
-def _named_singly(
-    system: ConstraintSystem, covers: dict[int, Cover], points: IntArray
-) -> BoolArray:
+def named_singly(system: ConstraintSystem, covers: dict[int, Cover], points: IntArray) -> BoolArray:
     """Return which grids need a group of their own."""
     grids, equations = system.grids, system.equations
     needed = np.full(len(grids.ids), not covers)
@@ -150,17 +149,20 @@ def _warn_of_renaming(job: WriteJob, mesh: Mesh, added: IntArray) -> None:
         job.findings.warning("renamed-nodes", message, Location(str(mesh.files[0])))
 
 
-def grids_that_need_points(source: Source, system: ConstraintSystem) -> tuple[IntArray, BoolArray]:
+def grids_that_need_points(
+    source: Source, system: ConstraintSystem, has_sources_mesh: bool = False
+) -> tuple[IntArray, BoolArray]:
     """Return the indices of the grids that get a point element, and which of those rotate.
 
     A node has DOFs only through an element. Every reference gets one, and so does each other grid
-    that has no element for the DOFs that the equations name.
+    that has no element for the DOFs that the equations name. With `has_sources_mesh`, the elements
+    are known, and only the grids that lack them get one.
     """
     grids, equations = system.grids, system.equations
     rotates = np.zeros(len(grids.ids), dtype=bool)
     rotates[grids.index(equations.grids[equations.components > 3])] = True
-    needed = system.reference_grids.copy()
-    if not system.owners.is_rbe3[system.has_equations].all():
+    needed = system.reference_grids & (not has_sources_mesh)
+    if has_sources_mesh or not system.owners.is_rbe3[system.has_equations].all():
         touched = source.attachments(grids.ids[system.used_grids])
         bending, solid = (
             np.isin(grids.ids, touched.get(kind, ())) for kind in ("bending", "solid")
@@ -170,7 +172,7 @@ def grids_that_need_points(source: Source, system: ConstraintSystem) -> tuple[In
 
 
 def _groups_at_grids(
-    source: Source, system: ConstraintSystem, indices: IntArray, names: list[str]
+    job: WriteJob, system: ConstraintSystem, indices: IntArray, names: list[str]
 ) -> tuple[list[Definition], float | None]:
     """Define the groups with the source's own grids standing in for the unknown mesh.
 
@@ -179,7 +181,7 @@ def _groups_at_grids(
     """
     if not len(indices):
         return [], None
-    stand_in, grids = mesh_of_all_grids(source), system.grids
+    stand_in, grids = mesh_of_all_grids(job.source, job.scale), system.grids
     reach = MATCH_TOLERANCE * stand_in.diagonal
     # Elsewhere a second node would stop the run. Here it could stand in for a reference left out.
     references = np.flatnonzero(system.reference_grids)
@@ -188,9 +190,10 @@ def _groups_at_grids(
         message = (
             f"another grid is within {reach:.3g} of the reference "
             f"{named('grid', grids.ids[references[doubled]])}, "
-            "so a position does not say which node is meant. Give the Code_Aster mesh with --mesh."
+            "so a position does not say which node is meant. Write the mesh too, with "
+            "--write-mesh, or give --mesh a mesh that has each of the two in a group of its own."
         )
-        raise model_error("ambiguous-match", message, Location(str(source.path)))
+        raise model_error("ambiguous-match", message, Location(str(job.source.path)))
     positions = grids.positions[indices]
     definitions = spheres(names, positions[:, : 2 if stand_in.flat else 3].tolist(), reach)
     is_level = np.ptp(positions[:, 2]) <= 2 * reach

@@ -51,7 +51,9 @@ def large_elements(job: WriteJob, system: ConstraintSystem) -> dict[int, IntArra
     """Return the grids of each element that is to be written by whole groups, by its row."""
     equations, found = system.equations, {}
     term_starts = equations.starts[equations.owner_starts]
-    for index in np.flatnonzero(np.diff(term_starts) > LARGE_CLOUD).tolist():
+    # A rigid element's equations are short, and whole groups would make each as long as its legs.
+    is_rbe3 = system.owners.is_rbe3[equations.owners[equations.owner_starts[:-1]]]
+    for index in np.flatnonzero(is_rbe3 & (np.diff(term_starts) > LARGE_CLOUD)).tolist():
         grids = distinct(equations.grids[term_starts[index] : term_starts[index + 1]])
         if len(grids) > LARGE_CLOUD:
             found[int(equations.owners[equations.owner_starts[index]])] = grids
