@@ -143,7 +143,7 @@ def convert(
     opened = open_model(source, read_options(mesh, skip_missing_includes, symbol, from_))
     misleading = Findings()
     if target is None:
-        target = find_target(opened.traits.format)
+        target = find_target(opened.default_target())
         _warn_of_misleading_name(options.path, opened, misleading)
     inputs += [target.path, *opened.files, *opened.related_files]
     choice = Choice(only, all_constraints, subcase, translations_only, choose_dependents)

@@ -49,6 +49,8 @@ def check_health(source: Source, fit: Fit, others: OtherConstraints, findings: F
     for row in np.unique(rbe3s.grids.owners[rbe3s.weights.values <= 0]).tolist():
         lowest = rbe3s.weights[row].min()
         code, effect = "zero-weight", "so they carry no load"
+        if lowest < 0 and source.traits.has_negative_areas:
+            continue
         if lowest < 0:
             code, effect = "negative-weight", "so they are loaded against the others"
         grids = named("grid", rbe3s.grids[row][rbe3s.weights[row] == lowest])

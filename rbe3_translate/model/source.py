@@ -38,6 +38,8 @@ class Traits:
     is_stored_output: bool = False
     # The names, among those of `count_other_constraints`, that `--all-constraints` carries.
     carried_cards: tuple[str, ...] = ()
+    # Whether weights are shares of faces, which are negative at the corners of quadratic ones.
+    has_negative_areas: bool = False
 
 
 class Source(Protocol):
@@ -62,6 +64,10 @@ class Source(Protocol):
     def has_partitions(self) -> bool:
         """Whether parts of the model number their own grids."""
         return False
+
+    def default_target(self) -> str:
+        """Return the target to write where none is asked for."""
+        return self.traits.format
 
     def other_constraints(self, findings: Findings) -> OtherConstraints:
         """Return the constraints other than RBE3s. What cannot be read is said in `findings`."""

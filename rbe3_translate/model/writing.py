@@ -105,6 +105,8 @@ class WriteJob:
     flatten: bool = False
     # What the source's lengths have been multiplied by in `system`.
     scale: float = 1.0
+    # For a rewrite: writes a job as equations alone, on the source's own mesh and node numbers.
+    write_alone: "Callable[[WriteJob], Output] | None" = None
     # Whether the source's mesh is written too, and can hold the groups that the output needs.
     writes_mesh: bool = False
 

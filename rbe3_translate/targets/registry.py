@@ -31,7 +31,7 @@ class Rules:
     # A warning to give where several equations have one independent DOF.
     shared_independents: str = ""
     # The input format that the target writes, in place where the input has it.
-    rewrites: Literal["", "nastran", "nastran95", "aster"] = ""
+    rewrites: Literal["", "nastran", "nastran95", "aster", "abaqus", "calculix"] = ""
 
 
 @dataclass(frozen=True)

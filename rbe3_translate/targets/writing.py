@@ -52,6 +52,8 @@ class WriteOptions:
     scale: float = 1.0
     # Where the source's own mesh is to be written.
     written_mesh: Path | None = None
+    # Whether the equations are for the source's own mesh, and stand beside its other constraints.
+    on_own_mesh: bool = False
 
 
 def rewrites_source(target: Target, source: Source) -> bool:
@@ -86,6 +88,8 @@ def write_system(
                 "--write-mesh and --scale, or choose another target with --to."
             )
             raise input_error("usage", message)
+        alone = replace(options, on_own_mesh=True)
+        job = replace(job, write_alone=lambda each: write_standalone(target, each, alone, inputs))
         # The source's own explicit equations stay as they are.
         return own_format.rewrite(replace(job, system=system.only(~system.owners.is_mpc)))
     return write_standalone(target, job, options, inputs)
@@ -110,6 +114,9 @@ def write_standalone(
     mesh = _read_other_mesh(target, source, options, findings)
     inputs += mesh.files if mesh else []
     pairs = {} if options.node_map is None else read_node_map(options.node_map, mesh)
+    if options.on_own_mesh and job.system.used_grids.any():
+        mesh = source.whole_mesh(findings)
+        pairs = {grid: grid for grid in job.system.grids.ids.tolist()}
 
     def arrange(chosen: ConstraintSystem, notes: Findings) -> tuple[ConstraintSystem, Numbering]:
         system = apply_rules(target, chosen, notes)

@@ -5,6 +5,7 @@ from pathlib import Path
 from ...model.mesh import Mesh
 from ...model.results import ResultFile, SolvedMesh
 from ...model.source import ReadOptions, Source
+from ...model.writing import Output, WriteJob
 from ...support.diagnostics import Findings
 from ..format import Format
 
@@ -33,13 +34,21 @@ def _read_dat(path: Path) -> ResultFile:
     return open_dat(path)
 
 
+def _rewrite(job: WriteJob) -> Output:
+    from .rewrite.input_file import rewrite_input_file
+
+    return rewrite_input_file(job)
+
+
 INPUT_FILE = Format(
     "abaqus",
     "an Abaqus or CalculiX input file",
     suffixes=(".inp",),
     signature=rb"^ *\*(NODE|ELEMENT|EQUATION|HEADING|INCLUDE|PART)\b",
+    dialects=("abaqus", "calculix"),
     open_source=_open_source,
     read_mesh=_read_mesh,
+    rewrite=_rewrite,
     read_solved_mesh=_read_solved_mesh,
 )
 DAT = Format(

@@ -7,8 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from ...model.grids import Grids
-from ...support.arrays import BoolArray, IntArray, distinct, find, integers, joined
-from ...support.diagnostics import Location, input_error, named
+from ...support.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    distinct,
+    find,
+    integers,
+    joined,
+    owners_at,
+    starts_of,
+)
+from ...support.diagnostics import Location, input_error, named, quoted
 from . import long_numbers
 from .keywords import Block, Keywords
 from .mesh import build_mesh
@@ -16,7 +26,7 @@ from .refusals import RefusedError
 from .scopes import Scope, Scopes
 from .sets import UnresolvedError
 from .spelling import name_key
-from .tables import listed_numbers, whole_number
+from .tables import listed_numbers, real, whole_number
 
 _LONG_FIELD = re.compile(rf",[ \t]*[^,\s]{{{long_numbers.WIDTH + 1}}}")
 
@@ -37,6 +47,12 @@ class Model:
         # Only Abaqus has instances that number their own nodes.
         self.dialect = dialect or ("abaqus" if self.mesh.labels else None)
         self._own_blocks = set(keywords.blocks)
+        order = np.argsort(self.mesh.numbers)
+        self.grid_ids, self._order = self.mesh.numbers[order], np.append(order, -1)
+
+    def _indices(self, grids: IntArray) -> IntArray:
+        """Return each grid's index in the mesh, or -1. Nothing of the mesh's size is copied."""
+        return integers(self._order[find(self.grid_ids, grids)])
 
     def blocks(self, *names: str) -> Iterator[tuple[Scope, Block]]:
         """Yield the file's blocks of these keywords. A part's come once for each instance."""
@@ -61,12 +77,61 @@ class Model:
             listed = self._listed_members(key)
             if listed is not None:
                 return listed
-            reason, where = error.unknown
-            remedy = "Correct it, or give the file that includes the whole model"
-            raise RefusedError("unknown-set", reason, remedy, where) from None
+            raise _unknown_set(error) from None
         if self.is_flat and not self.has_whole_mesh:
             self._refuse_generated(key, len(members))
         return members
+
+    def elements(self, scope: Scope, text: str, location: Location) -> IntArray:
+        """Return the indices of the elements that a number or a set stands for."""
+        try:
+            return scope.elements.resolve(name_key(text), location)
+        except UnresolvedError as error:
+            raise _unknown_set(error) from None
+
+    @cached_property
+    def _type_starts(self) -> IntArray:
+        return starts_of([count for _, count in self.mesh.cell_types])
+
+    def type_runs(self, elements: IntArray) -> IntArray:
+        """Return the index in `Mesh.cell_types` of each of these elements."""
+        return owners_at(self._type_starts, elements)
+
+    def type_of(self, element: int) -> str:
+        return self.mesh.cell_types[int(self.type_runs(integers(element)))][0]
+
+    @cached_property
+    def _touched(self) -> dict[str, IntArray]:
+        return self.mesh.attachments(self.mesh.numbers)
+
+    def are_touched_by(self, kind: str | None, grids: IntArray) -> BoolArray:
+        """Return which grids an element of this kind touches or, with None, of any kind."""
+        if self.mesh.cell_fault is not None:
+            fault = self.mesh.cell_fault.diagnostics[0]
+            reason = "it depends on the elements, and these cannot be read"
+            location = Location(fault.file, fault.line)
+            raise RefusedError(fault.code, reason, "List each in full under *ELEMENT", location)
+        found = np.zeros(len(grids), dtype=bool)
+        for each, touched in self._touched.items():
+            if kind in (None, each):
+                found |= find(touched, grids) >= 0
+        return found
+
+    def positions(self, grids: IntArray) -> FloatArray:
+        """Return the positions of grids that are all defined."""
+        return np.asarray(self.mesh.positions[self._indices(grids)])
+
+    def real(self, text: str, location: Location) -> float:
+        """Return a number that Abaqus and CalculiX read alike."""
+        try:
+            value = real(text)
+        except ValueError:
+            reason = f"{quoted(text)} is not a number"
+            raise RefusedError("malformed", reason, "Correct it", location) from None
+        if self.dialect != "abaqus" and long_numbers.is_misread(text):
+            remedy = "Write it shorter or, if the file is for Abaqus, give --from abaqus"
+            raise RefusedError("dialect", long_numbers.in_words(text), remedy, location)
+        return value
 
     def one_node(self, scope: Scope, block: Block, option: str) -> int:
         if not block.key(option):
@@ -122,7 +187,7 @@ class Model:
         return integers(self.mesh.transformed)
 
     def are_transformed(self, grids: IntArray) -> BoolArray:
-        return np.asarray(find(self._transformed, self.mesh.indices(grids)) >= 0)
+        return np.asarray(find(self._transformed, self._indices(grids)) >= 0)
 
     @cached_property
     def without_axes(self) -> IntArray:
@@ -138,7 +203,7 @@ class Model:
             raise RefusedError("transformed", reason, remedy)
 
     def require_positions(self, grids: IntArray) -> None:
-        absent = grids[self.mesh.indices(grids) < 0]
+        absent = grids[self._indices(grids) < 0]
         if len(absent):
             reason = f"it uses {named('node', distinct(absent))}, not in the model"
             remedy = "Correct the number, or give the file that includes the whole model"
@@ -147,7 +212,7 @@ class Model:
 
     def locate(self, grids: IntArray) -> Grids:
         """Return those of these grids (ascending) that have a position and axes."""
-        indices = self.mesh.indices(grids)
+        indices = self._indices(grids)
         kept = (indices >= 0) & (find(self.without_axes, grids) < 0)
         grids, indices = grids[kept], indices[kept]
         self._refuse_misread_positions(grids)
@@ -177,3 +242,8 @@ class Model:
                 "Write it shorter or, if the file is for Abaqus, give --from abaqus."
             )
             raise input_error("dialect", message, location)
+
+
+def _unknown_set(error: UnresolvedError) -> RefusedError:
+    remedy = "Correct it, or give the file that includes the whole model"
+    return RefusedError("unknown-set", error.unknown.reason, remedy, error.unknown.location)

@@ -3,81 +3,151 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from ...model.dofs import all_dofs_of, is_rotation
+from ...model.equations import EquationSet
 from ...model.grids import Grids
 from ...model.mesh import Mesh
-from ...model.other_constraints import OtherConstraints, UnknownConstraint
-from ...model.rbe3s import NO_CLOUDS
-from ...model.rotation_sets import RotationSets
+from ...model.other_constraints import ExplicitEquations, OtherConstraints, UnknownConstraint
+from ...model.rotation_sets import NODE_KIND, RotationSets
 from ...model.source import ReadOptions, Source, Traits
-from ...support.arrays import IntArray, distinct
-from ...support.diagnostics import Findings
+from ...support.arrays import IntArray, distinct, find, integers, joined, starts_of
+from ...support.diagnostics import Findings, Location, input_error, listing, quoted
 from ...support.files import read_start, suffix_of
+from ...support.tables import Locations
+from .couplings.card import find_cards
+from .couplings.reading import Couplings
 from .element_types import element_type
 from .equations import CARD_NAME, Equations, read_equations
 from .keywords import Block, read_keywords
 from .model import Model
-from .refusals import RefusedError
 from .supports import read_supports
-
-_NOT_READ = (
-    *("COUPLING", "DISTRIBUTINGCOUPLING", "KINEMATICCOUPLING", "RIGIDBODY", "MPC", "TIE"),
-    *("EMBEDDEDELEMENT", "SHELLTOSOLIDCOUPLING", "CYCLICSYMMETRYMODEL", "PRE-TENSIONSECTION"),
-)
+from .unread import unread_constraints
 
 
 class InpSource(Source):
-    """An input file with its includes."""
+    """An input file with its includes.
 
-    traits = Traits("abaqus", ".inp", eliminates_dependents=True, carried_cards=(CARD_NAME,))
+    Its constraints are numbered from 1: the couplings, then each *EQUATION keyword, then the rest.
+    """
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
-        self.path, self.findings, self.clouds = path, Findings(), NO_CLOUDS
+        self.path = path
         keywords = read_keywords(path, skip_outputs=False)
-        self.model = Model(keywords, options.dialect)
-        self._equations = read_equations(self.model, 1)
-        self._is_included = False
-        if self.model.is_flat and _lacks_names(self._equations):
+        self._read(Model(keywords, options.dialect))
+        around = []
+        if self.model.is_flat and not self.model.has_whole_mesh and _lacks_names(self._equations):
             around = _blocks_around(options)
-            if around:
-                self.model, self._is_included = Model(keywords, options.dialect, around), True
-                self._equations = read_equations(self.model, 1)
+        if around:
+            self._read(Model(keywords, options.dialect, around))
+        self._is_included = bool(around)
+        self.clouds, self.findings = self.couplings.clouds, self.couplings.findings
+        if not keywords.blocks:
+            message = "no line here is a keyword. Check that this is an Abaqus or CalculiX file."
+            self.findings.warning("not-a-deck", message, Location(str(path)))
+        node_numbers = "node numbers"
+        if self.model.mesh.labels:
+            node_numbers = "nodes, counted from 1 through its instances in turn"
+            self._note_numbering()
+        self.traits = Traits(
+            "abaqus",
+            ".inp",
+            node_numbers,
+            eliminates_dependents=True,
+            carried_cards=(CARD_NAME, *(card.name for card in self.couplings.other_cards)),
+            has_negative_areas=True,
+        )
+
+    def _read(self, model: Model) -> None:
+        cards = find_cards(model)
+        first_id = cards[-1].id + 1 if cards else 1
+        self.model, self._equations = model, read_equations(model, first_id)
+        self.couplings = Couplings(model, cards, self._equations.explicit.equations.grids)
+        self._first_unread_id = first_id + len(list(model.blocks("EQUATION")))
+
+    def _note_numbering(self) -> None:
+        runs, first = [], 1
+        for scope in self.model.scopes.scopes:
+            if len(scope.numbers):
+                name = quoted(scope.instance.name) if scope.instance.name else "the assembly's own"
+                runs.append(f"{name} from {first}")
+                first += len(scope.numbers)
+        message = f"grid IDs count the nodes in the order of their lines: {listing(runs)}."
+        self.findings.note("node-numbers", message, Location(str(self.path)))
 
     @property
     def files(self) -> Sequence[Path]:
         return list(self.model.keywords.texts)
 
-    @cached_property
-    def _unknown(self) -> list[UnknownConstraint]:
-        refusal = RefusedError("unsupported", "its equations are not known")
-        return [
-            refusal.as_unknown(f"*{block.name}", [block], 0)
-            for _, block in self.model.blocks(*_NOT_READ)
-        ]
+    def default_target(self) -> str:
+        keys = joined([self.clouds.rbe3s.refc_dofs.values, self.couplings.rigid.dofs.values])
+        if self.model.dialect is None and is_rotation(keys).any():
+            message = (
+                "Abaqus and CalculiX need different equations for the rotations of these "
+                "couplings. Give --to abaqus or --to calculix."
+            )
+            raise input_error("usage", message, Location(str(self.path)))
+        return self.model.dialect or "abaqus"
 
-    def other_constraints(self, findings: Findings) -> OtherConstraints:
-        explicit = self._equations.explicit
-        findings += self._equations.findings
-        is_defined = self.model.mesh.indices(distinct(explicit.equations.grids)) >= 0
-        is_whole = self.model.has_whole_mesh and is_defined.all() and not self._is_included
-        return OtherConstraints(
-            explicit=explicit,
-            unknown=self._unknown + self._equations.unknown,
-            dof_uses=read_supports(self.model, distinct(explicit.equations.dependents), findings),
-            is_whole_model=bool(is_whole),
+    @property
+    def unread_equations(self) -> list[UnknownConstraint]:
+        return self._equations.unknown
+
+    @cached_property
+    def explicit(self) -> ExplicitEquations:
+        tables = [*self.couplings.explicit, self._equations.explicit]
+        ids, locations = joined([each.ids for each in tables]), [each.locations for each in tables]
+        equations = EquationSet.concatenate([each.equations for each in tables])
+        return ExplicitEquations(
+            ids,
+            np.concatenate([each.card_names for each in tables]),
+            Locations.concatenate(locations),
+            np.zeros_like(ids),
+            replace(equations, owners=np.arange(len(ids))),
         )
 
+    @cached_property
+    def _unread(self) -> list[tuple[str, UnknownConstraint]]:
+        return list(unread_constraints(self.model, self.couplings.surfaces, self._first_unread_id))
+
+    @property
+    def unknown(self) -> list[UnknownConstraint]:
+        unread = [each for _, each in self._unread]
+        return [*self.couplings.unknown, *self._equations.unknown, *unread]
+
+    def other_constraints(self, findings: Findings) -> OtherConstraints:
+        equations, rigid = self.explicit.equations, self.couplings.rigid
+        findings += self._equations.findings
+        is_defined = find(self.grid_ids(), distinct(equations.grids)) >= 0
+        is_whole = self.model.has_whole_mesh and is_defined.all() and not self._is_included
+        dependents = distinct(
+            self.clouds.rbe3s.dependents.values, equations.dependents, rigid.dependents.values
+        )
+        return OtherConstraints(
+            rigid=rigid,
+            explicit=self.explicit,
+            unknown=self.unknown,
+            dof_uses=read_supports(self.model, dependents, findings),
+            is_whole_model=bool(is_whole),
+            findings=self.couplings.other_findings,
+        )
+
+    def held_dofs(self, grids: IntArray, others: OtherConstraints) -> IntArray:
+        uses = read_supports(self.model, distinct(all_dofs_of(grids).ravel()), Findings())
+        return integers([key for use in uses for key in use.dofs])
+
     def count_other_constraints(self) -> Mapping[str, int]:
-        counts = Counter(each.label for each in self._unknown)
+        counts = Counter(card.name for card in self.couplings.other_cards)
         counts[CARD_NAME] = len(self._equations.explicit) + len(self._equations.unknown)
-        return +counts
+        return counts + Counter(keyword for keyword, _ in self._unread)
 
     def attachments(self, grids: IntArray) -> Mapping[str, IntArray]:
-        return self.model.mesh.attachments(grids)
+        return self.whole_mesh(Findings()).attachments(grids)
 
     def has_solids(self) -> bool:
         return any(element_type(name).kind == "solid" for name, _ in self.model.mesh.cell_types)
@@ -86,16 +156,55 @@ class InpSource(Source):
         return self.model.locate(grids)
 
     def grid_ids(self) -> IntArray:
-        return np.sort(self.model.mesh.numbers)
+        return self.model.grid_ids
 
     def rotation_sets(self) -> RotationSets:
-        return self.model.mesh.rotation_sets
+        couplings = self.couplings
+        of_bodies = {
+            (NODE_KIND, couplings.reference_of(number)): extra
+            for number, extra in couplings.rotation_nodes.items()
+        }
+        return {**self.model.mesh.rotation_sets, **of_bodies}
 
     def coefficient_digits(self) -> int | None:
         return self._equations.digits
 
     def whole_mesh(self, findings: Findings) -> Mesh:
-        return self.model.mesh
+        return self._structure
+
+    @cached_property
+    def _structure(self) -> Mesh:
+        """The mesh, in which a DCOUP3D element touches no node: it is only a coupling's handle."""
+        mesh, cells = self.model.mesh, self.model.mesh.cells
+        is_handle = np.repeat(
+            np.array([name == "DCOUP3D" for name, _ in mesh.cell_types], dtype=bool),
+            integers([count for _, count in mesh.cell_types]),
+        )
+        if not is_handle.any():
+            return mesh
+        sizes = np.diff(cells.starts)
+        nodes = cells.nodes[~np.repeat(is_handle, sizes)]
+        return replace(
+            mesh, cells=cells._replace(starts=starts_of(sizes * ~is_handle), nodes=nodes)
+        )
+
+    def warn_of_differences(self, converted: IntArray, findings: Findings) -> None:
+        steps = [block for _, block in self.model.blocks("STEP") if "NLGEOM" in block.options]
+        steps = [block for block in steps if block.key("NLGEOM") != "NO"]
+        if steps and len(converted):
+            message = (
+                "this step has NLGEOM, and the equations hold only for small rotations. Keep the "
+                "couplings that turn far."
+            )
+            findings.warning("nonlinear", message, steps[0].location)
+        for number, extra in self.couplings.rotation_nodes.items():
+            if number in converted:
+                card = self.couplings.cards[number]
+                message = (
+                    f"{card.label} has its rotations on its reference in the output, and not on "
+                    f"node {extra}. Move the loads and supports of that node."
+                )
+                findings.warning("new-nodes", message, card.location, number)
 
 
 def _lacks_names(equations: Equations) -> bool:

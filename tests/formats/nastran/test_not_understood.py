@@ -136,9 +136,7 @@ def test_a_reference_just_off_the_line_is_told_how_far_and_where_to_go():
     assert converted(deck("RBE3,10,,9,123,.63,123,1,.37\n,123,2\n", points=points))[1].ok
 
 
-@pytest.mark.parametrize(
-    ("name", "words"), [("apdl.cdb", "ANSYS"), ("mesh.k", "LS-DYNA"), ("coupling.inp", "Abaqus")]
-)
+@pytest.mark.parametrize(("name", "words"), [("apdl.cdb", "ANSYS"), ("mesh.k", "LS-DYNA")])
 def test_other_formats_are_named(name, words):
     enter_fault("other-formats")
     assert words in refusal("usage", name).message

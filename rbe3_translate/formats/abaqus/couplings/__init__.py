@@ -1,0 +1,1 @@
+"""Couplings and rigid bodies, and the surfaces that they act on."""

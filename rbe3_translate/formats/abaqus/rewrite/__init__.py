@@ -1,0 +1,1 @@
+"""Writing an input file again, with equations in place of its couplings."""

@@ -1,0 +1,59 @@
+"""The constraints whose equations are not read. They are counted, and known by their nodes."""
+
+from collections.abc import Iterator
+
+from ...model.dofs import all_dofs_of
+from ...model.other_constraints import UnknownConstraint
+from ...support.arrays import IntArray, distinct
+from .couplings.surfaces import Surfaces
+from .keywords import Block
+from .model import Model
+from .refusals import RefusedError
+from .scopes import Scope
+
+_KEYWORDS = {
+    "MPC": "*MPC",
+    "TIE": "*TIE",
+    "EMBEDDEDELEMENT": "*EMBEDDED ELEMENT",
+    "SHELLTOSOLIDCOUPLING": "*SHELL TO SOLID COUPLING",
+    "CYCLICSYMMETRYMODEL": "*CYCLIC SYMMETRY MODEL",
+    "PRE-TENSIONSECTION": "*PRE-TENSION SECTION",
+    "FASTENER": "*FASTENER",
+    "CONTACTPAIR": "*CONTACT PAIR, TIED",
+    "CONNECTORSECTION": "*CONNECTOR SECTION",
+}
+
+
+def unread_constraints(
+    model: Model, surfaces: Surfaces, first_id: int
+) -> Iterator[tuple[str, UnknownConstraint]]:
+    """Yield each with its keyword."""
+    refusal = RefusedError("unsupported", "its equations are not known")
+    blocks = [
+        (scope, block)
+        for scope, block in model.blocks(*_KEYWORDS)
+        if block.name != "CONTACTPAIR" or "TIED" in block.options
+    ]
+    for number, (scope, block) in enumerate(blocks, first_id):
+        grids = _grids(model, surfaces, scope, block)
+        dofs = None if grids is None else all_dofs_of(grids).ravel().tolist()
+        keyword = _KEYWORDS[block.name]
+        yield keyword, refusal.as_unknown(f"{keyword} {number}", [block], number, dofs)
+
+
+def _grids(model: Model, surfaces: Surfaces, scope: Scope, block: Block) -> IntArray | None:
+    """Return the grids that a constraint is on, or None if it may be on any."""
+    pieces = []
+    try:
+        for location, fields, _ in block.rows():
+            if block.name == "MPC":
+                # A line starts with the type, unless it continues the one before.
+                names = fields[1:] if fields[0][:1].isalpha() else fields
+                names = [name for name in names if name not in ("", "0")]
+                pieces += [model.nodes(scope, name, location) for name in names]
+            elif block.name in ("TIE", "SHELLTOSOLIDCOUPLING"):
+                pieces += [surfaces.find(scope, name, location).grids for name in fields]
+    except RefusedError:
+        return None
+    model.scopes.spend(sum(map(len, pieces)), block.location)
+    return distinct(*pieces) if pieces else None
