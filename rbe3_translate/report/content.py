@@ -1,108 +1,136 @@
-"""What the page shows, as JSON and one block of numbers. The page only scales and adds these."""
+"""What the page shows, as JSON and one block of arrays. Each entry is a row of its columns."""
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..api.loads import load_shares
 from ..checks.analysis import Analysis
-from ..comparison.outcome import Validation
+from ..comparison.outcome import ElementHealth, Validation
 from ..kinematics.fit import Fit
-from ..model.constraint_system import MPC_KIND, RBE3_KIND
-from ..model.dofs import mask_digits
-from ..model.equations import EquationSet
+from ..model.constraint_system import MPC_KIND
 from ..support import progress
-from ..support.arrays import FloatArray
 from ..support.diagnostics import SetDiagnostic
+from .backdrop import add_backdrop
+from .cards import ShownCards
+from .geometry import add_geometry, members_of
+from .links import add_links
+from .packing import PackedArrays
 
-# Past this many numbers they are stored in single precision, to keep the file small.
-_MOST_DOUBLES = 500_000
-
-
-class _Numbers:
-    def __init__(self) -> None:
-        self.blocks: list[FloatArray] = [np.zeros(0)]
-        self.count = 0
-
-    def add(self, block: FloatArray) -> int:
-        """Store an array, and return where it starts."""
-        self.blocks.append(block.ravel())
-        self.count += block.size
-        return self.count - block.size
+_SUPPORT_KIND = "support"
+_MEASURES = "grids", "equations", "rank", "conditioning", "rigid_body_error"
+# The entries that the verdict covers, by their ID and whether that is a set's.
+_Checked = Mapping[tuple[int | None, bool], list[int]]
 
 
-def page_content(analysis: Analysis, verdict: Validation) -> tuple[dict[str, Any], bytes]:
-    fit, numbers = analysis.fit, _Numbers()
-    rows = {element: row for row, element in enumerate(fit.clouds.rbe3s.ids.tolist())}
-    findings = defaultdict(list)
-    for found in verdict.diagnostics:
-        key = found.element, isinstance(found, SetDiagnostic)
-        findings[key].append([found.severity, found.code, found.message])
-    differences = [
-        {(each.element, each.kind == MPC_KIND): each for each in one.differences}
-        for one in verdict.comparisons
-    ]
-    elements = []
-    for done, health in enumerate(verdict.elements):
-        progress.report("Drawing", done / len(verdict.elements))
-        key = health.element, health.kind == MPC_KIND
-        compared = [table.get(key) for table in differences]
-        entry = vars(health) | {
-            "label": f"{health.kind} {health.element}",
-            "findings": findings[key],
-            "differences": [each and [each.status, each.error, each.detail] for each in compared],
-        }
-        if health.kind == RBE3_KIND and health.element in rows:
-            entry |= _geometry(fit, rows[health.element], numbers)
-        elements.append(entry)
-    block = np.concatenate(numbers.blocks)
-    single = len(block) > _MOST_DOUBLES and np.nanmax(np.abs(block)) < 1e30
+class _Name(NamedTuple):
+    kind: str
+    element: int | None
+    label: str
+    file: str | None
+    line: int | None
+
+
+def page_content(analysis: Analysis, verdict: Validation) -> tuple[dict[str, Any], PackedArrays]:
+    progress.report("Drawing")
+    cards, arrays = ShownCards(analysis), PackedArrays()
+    names, healths = _entries(cards, verdict)
+    for measure in _MEASURES:
+        values = [getattr(each, measure, None) for each in healths]
+        arrays.add_reals(measure, np.array(values, dtype=float))
+    arrays.add_reals("hubs", cards.owners.references[cards.leaders])
+    members = members_of(cards)
+    single = add_geometry(cards, members, arrays)
+    add_links(cards, arrays)
+
+    checked: dict[tuple[int | None, bool], list[int]] = defaultdict(list)
+    for index, health in enumerate(healths):
+        if health is not None:
+            checked[health.element, health.kind == MPC_KIND].append(index)
+    findings = _findings(cards, verdict, checked)
+    is_problem = np.zeros(len(names), dtype=bool)
+    is_problem[list(findings)] = True
+    comparisons = []
+    for comparison in verdict.comparisons:
+        rows: list[Any] = [None] * len(names)
+        for each in comparison.differences:
+            for index in checked.get((each.element, each.kind == MPC_KIND), ()):
+                rows[index] = [each.status, each.error, each.detail]
+                is_problem[index] |= each.status == "differs"
+        comparisons.append({"kind": comparison.kind, "title": comparison.title, "rows": rows})
+
+    grids = [members.grids[is_problem[members.entries]], members.grids]
     content = {
-        "elements": elements,
-        "comparisons": [{"kind": each.kind, "title": each.title} for each in verdict.comparisons],
-        "single": bool(single),
+        "names": names,
+        "statuses": [None if each is None else each.status for each in healths],
+        "findings": findings,
+        "comparisons": comparisons,
+        "freeMotions": _free_motions(analysis.fit),
+        "allConstraints": analysis.choice.all_constraints,
+        "single": single,
+        "mesh": add_backdrop(analysis.source, grids, arrays),
+        "layout": arrays.layout,
     }
-    return content, block.astype("<f4" if single else "<f8").tobytes()
+    return content, arrays
 
 
-def _geometry(fit: Fit, row: int, numbers: _Numbers) -> dict[str, Any]:
-    clouds, grids, rbe3s = fit.clouds, fit.clouds.grids, fit.clouds.rbe3s
-    members, reference = clouds.cloud(row), clouds.references[row]
-    cloud, origin = clouds.members[members], grids.positions[reference]
-    width = 6 if clouds.listed[members, 3:].any() else 3
-    # A weight is not a number where its component is not listed.
-    weights = np.where(clouds.listed[members], clouds.weights[members], np.nan)
-    entry: dict[str, Any] = {
-        "label": rbe3s.label(row),
-        "refc": mask_digits(rbe3s.refc_masks.item(row)),
-        "origin": origin.tolist(),
-        "length": float(clouds.lengths[row]),
-        "ids": grids.ids[cloud].tolist(),
-        "width": width,
-        "legs": numbers.add(grids.positions[cloud] - origin),
-        "weights": numbers.add(weights[:, :width]),
-    }
-    if row in fit.equations.rows_by_owner:
-        entry["shares"] = numbers.add(load_shares(clouds, fit.reference_form, row)[..., :width])
-        if len(rbe3s.um_dofs[row]):
-            entry["solved"] = [
-                _terms(fit.equations, each) for each in fit.equations.rows_by_owner[row]
-            ]
-    if grids.rotated[cloud].any():
-        entry["axes"] = numbers.add(grids.axes[cloud])
-    if grids.rotated[reference]:
-        entry["referenceAxes"] = grids.axes[reference].tolist()
-    if row in fit.free_motions:
-        free = fit.free_motions[row]
-        entry["free"] = {
+def _findings(
+    cards: ShownCards, verdict: Validation, checked: _Checked
+) -> dict[int, list[list[str]]]:
+    """Return the findings of each entry that has some."""
+    by_entry = defaultdict(list)
+    for found in verdict.diagnostics:
+        entries = checked.get((found.element, isinstance(found, SetDiagnostic)), [])
+        # A conflict between cards that were not asked for names no element, but has its line.
+        if found.element is None and found.severity != "note" and found.line:
+            entries = cards.entries_by_location.get((found.file, found.line), [])
+        for entry in entries:
+            by_entry[entry].append([found.severity, found.code, found.message])
+    return by_entry
+
+
+def _entries(
+    cards: ShownCards, verdict: Validation
+) -> tuple[list[_Name], list[ElementHealth | None]]:
+    """Return each entry's name, and its row of the verdict if it was checked."""
+    owners = cards.owners.take(cards.leaders)
+    files, lines = owners.locations.files, owners.locations.lines
+    columns = (
+        each.tolist() for each in (owners.kinds, owners.ids, owners.card_names, files, lines)
+    )
+    names = [
+        _Name(kind, element, f"{card_name} {element}", file, line or None)
+        for kind, element, card_name, file, line in zip(*columns, strict=True)
+    ]
+    unknown_ids = {each.location: each.element for each in cards.others.unknown}
+    for use in cards.uses:
+        kind = use.label.split()[0] if use.role == "dependent" else _SUPPORT_KIND
+        names.append(
+            _Name(kind, unknown_ids.get(use.location, use.element), use.label, *use.location)
+        )
+
+    indices = {(each.kind, each.element, each.line): index for index, each in enumerate(names)}
+    healths: list[ElementHealth | None] = [None] * len(names)
+    for health in verdict.elements:
+        index = indices.pop((health.kind, health.element, health.line or None), None)
+        if index is not None:
+            healths[index] = health
+        else:
+            # It could not be read, so it has no grids to draw.
+            label = f"{health.kind} {health.element}"
+            names.append(_Name(health.kind, health.element, label, health.file, health.line))
+            healths.append(health)
+    return names, healths
+
+
+def _free_motions(fit: Fit) -> dict[int, Any]:
+    origins = fit.clouds.grids.positions[fit.clouds.references]
+    return {
+        int(row): {
             "turns": free.turns,
-            "point": (free.point - origin).tolist(),
+            "point": (free.point - origins[row]).tolist(),
             "direction": free.direction.tolist(),
         }
-    return entry
-
-
-def _terms(equations: EquationSet, row: int) -> list[tuple[int, int, float]]:
-    columns = equations.grids, equations.components, equations.coefficients
-    return list(zip(*(each[equations.terms_of(row)].tolist() for each in columns), strict=True))
+        for row, free in fit.free_motions.items()
+    }

@@ -1,7 +1,5 @@
 """`write_report`: one HTML file that needs nothing else."""
 
-import base64
-import gzip
 import hashlib
 import json
 import os
@@ -21,6 +19,7 @@ from ..support.output import open_output, refuse_overwrite
 from ..targets.registry import template_folder
 from ..version import VERSION
 from .content import page_content
+from .packing import packed_text
 
 
 def write_report(
@@ -39,7 +38,7 @@ def write_report(
     node_map: PathLike | None = None,
     scale: float = 1.0,
 ) -> Validation:
-    """Write one HTML page that shows each RBE3, whatever the verdict.
+    """Write one HTML page that shows the model and its constraints, whatever the verdict.
 
     Args:
         source: A Nastran deck or a Code_Aster study.
@@ -63,7 +62,7 @@ def write_report(
     request = Request(against, results, tolerance, node_map, scale)
     analysis, comparisons, compared_files = examine(source, options, choice, request)
     found = verdict(analysis, comparisons)
-    content, numbers = page_content(analysis, found)
+    content, arrays = page_content(analysis, found)
     files = list(dict.fromkeys([*analysis.source.files, *named, *compared_files]))
     findings = sorted(found.diagnostics, key=lambda each: each.severity != "error")
     loader = FileSystemLoader(template_folder() / "report")
@@ -82,8 +81,9 @@ def write_report(
         ],
         general=[each for each in findings if each.element is None],
         particular=[each for each in findings if each.element is not None],
-        content=_packed(json.dumps(content, separators=(",", ":")).encode()),
-        numbers=_packed(numbers),
+        mesh=content["mesh"],
+        content=packed_text(json.dumps(content, separators=(",", ":")).encode()),
+        arrays=arrays.as_text(),
     )
     with open_output(output, [*files, *analysis.source.related_files]) as stream:
         stream.write(page.encode(errors="backslashreplace"))
@@ -97,8 +97,3 @@ def _checksum(path: Path) -> str:
     except OSError as error:
         message = f"cannot read it: {error.strerror}. Check the name."
         raise input_error("unreadable", message, Location(str(path))) from error
-
-
-def _packed(data: bytes) -> str:
-    """Return data as base 64, in which no text of a deck can end the page's script."""
-    return base64.b64encode(gzip.compress(data, 2, mtime=0)).decode()

@@ -1,72 +1,89 @@
 // The table of elements, which sorts, filters and chooses; and the start of the page.
 
-const BADNESS = { error: 0, differs: 1, warning: 2, "not checked": 3, matches: 4, ok: 4 };
-
-function statusOf(element) {
-  const statuses = [element.status, ...element.differences.filter(Boolean).map(([status]) => status)];
-  return statuses.reduce((worst, status) => (BADNESS[status] < BADNESS[worst] ? status : worst));
-}
-
 function columnsOf(model) {
   const measure = (title, field, shown) => ({ title, key: (each) => each[field] ?? -Infinity, cell: (each) => shown(each[field]) });
-  const signed = (status, text) => [`${SIGNS[status]} ${text}`, `text ${styleOf(status)}`];
   const codes = (each) => [...new Set(each.findings.map(([, code]) => code))].join(", ");
-  const compared = model.comparisons.map(({ kind }, at) => ({
+  const compared = model.comparisons.map(({ kind }, index) => ({
     title: kind === "against" ? "Against MPCs" : "In results",
     text: true,
-    key: ({ differences }) => (differences[at] ? -(differences[at][1] ?? Infinity) : 0),
-    cell: ({ differences }) => {
-      const [status, error] = differences[at] || ["not checked", null];
-      return signed(status, error == null ? status : `${status} ${brief(error)}`);
+    key: ({ differences }) => (differences[index] ? -(differences[index][1] ?? Infinity) : 0),
+    cell: ({ differences, checked }) => {
+      if (!checked) return ["–", "text"];
+      const [status, error] = differences[index] || ["not checked", null];
+      return statusCell(status, error == null ? status : `${status} ${brief(error)}`);
     },
   }));
+  const hasKinds = model.elements.some((each) => each.kind !== "RBE3");
+  const hasLinks = model.elements.some((each) => each.links.length);
   return [
-    measure("Element", "element", String),
-    { title: "Status", text: true, key: (each) => BADNESS[each.worst], cell: (each) => signed(each.worst, each.worst) },
+    measure("Element", "element", (value) => String(value ?? "–")),
+    { title: "Status", text: true, key: (each) => BADNESS[each.worst], cell: (each) => statusCell(each.worst) },
     measure("Reference", "reference", (value) => String(value ?? "–")),
     measure("Grids", "grids", whole),
     measure("Rank", "rank", whole),
     measure("Conditioning", "conditioning", (value) => real(value, 2)),
-    measure("Rigid-body error", "rigid_body_error", brief),
+    measure("Rigid-body error", "rigidBodyError", brief),
     ...compared,
+    ...(hasKinds ? [{ title: "Kind", text: true, key: (each) => each.kind, cell: (each) => [each.kind, "text"] }] : []),
+    ...(hasLinks ? [{ title: "Links", text: true, key: (each) => -each.links.length, cell: (each) => [linksInWords(each), "text wraps"] }] : []),
     { title: "Findings", text: true, key: codes, cell: (each) => [codes(each), "text wraps"] },
-    { title: "File and line", text: true, key: (each) => `${each.file}:${String(each.line).padStart(12)}`, cell: (each) => [placeOf(each), "text wraps"] },
+    { title: "File and line", text: true, key: (each) => `${each.file}:${String(each.line).padStart(12)}`, cell: (each) => [shortLocationOf(model, each), "text wraps"] },
   ];
 }
 
 class Overview {
   constructor(model) {
     Object.assign(this, { model, columns: columnsOf(model), order: 1, direction: 1 });
-    for (const element of model.elements) element.worst = statusOf(element);
-    this.chosen = new Chosen(model);
+    this.chosen = new Chosen(model, (element) => this.follow(element));
+    this.modelView = new ModelView(model, (element) => this.follow(element));
     this.table = new PagedTable("elements", 8, 300);
     this.headings = this.table.heading(this.columns.map(({ text }) => ["", text ? "text" : ""]));
-    this.headings.forEach((heading, at) => {
-      const button = make("button", this.columns[at].title);
+    this.headings.forEach((heading, index) => {
+      const button = make("button", this.columns[index].title);
       button.onclick = () => {
-        [this.order, this.direction] = [at, at === this.order ? -this.direction : 1];
+        [this.order, this.direction] = [index, index === this.order ? -this.direction : 1];
         this.arrange();
       };
       heading.append(button);
     });
-    byId("filter").oninput = byId("problems").onchange = () => this.arrange();
+    byId("filter").oninput = byId("problems").onchange = byId("context").onchange = () => this.arrange();
+    byId("context").parentNode.hidden = model.elements.every((element) => element.worst !== "context");
+    byId("locate").onclick = () => {
+      this.modelView.zoomTo(this.chosen.view.bounds);
+      byId("model").scrollIntoView();
+    };
     this.arrange();
-    if (model.elements.length) this.choose(this.table.items[0]);
+    // The address names the open constraint, so that the browser's Back button retraces a chain.
+    const showAddressed = () => {
+      const element = model.elements.find(({ index }) => `#${index}` === location.hash) ?? this.table.items[0];
+      if (element) this.choose(element);
+    };
+    addEventListener("popstate", showAddressed);
+    showAddressed();
+    this.modelView.look("iso");
   }
 
   arrange() {
     const words = byId("filter").value.toLowerCase().split(/\s+/).filter(Boolean);
-    const matches = (element, word) =>
-      /^\d+$/.test(word)
-        ? String(element.element).startsWith(word) || element.reference === +word || element.ids?.includes(+word)
-        : `${element.worst} ${placeOf(element)} ${element.findings.map(([, code]) => code)}`.toLowerCase().includes(word);
+    const matches = (element, word) => {
+      if (/^\d+$/.test(word)) {
+        return String(element.element).startsWith(word) || element.reference === +word || gridIdsOf(this.model, element).includes(+word);
+      }
+      const codes = element.findings.map(([, code]) => code);
+      const relations = element.links.map(({ relation }) => (relation === "conflict" ? "conflicts" : `chains ${RELATIONS[relation]}`));
+      return `${element.kind} ${wordOf(element.worst)} ${locationOf(element)} ${codes} ${relations}`.toLowerCase().includes(word);
+    };
+    const [onlyProblems, withContext] = [byId("problems").checked, byId("context").checked];
+    const isProblem = (element) => BADNESS[element.worst] < BADNESS.ok || element.links.some(({ relation }) => relation === "conflict");
     const { key } = this.columns[this.order];
     const rows = this.model.elements
-      .filter((element) => (!byId("problems").checked || element.worst !== "ok") && words.every((word) => matches(element, word)))
+      .filter((element) => (withContext || element.worst !== "context") && (!onlyProblems || isProblem(element)))
+      .filter((element) => words.every((word) => matches(element, word)))
       .map((element) => [key(element), element])
-      .sort(([a, first], [b, second]) => this.direction * (a < b ? -1 : a > b ? 1 : 0) || first.element - second.element);
-    this.headings.forEach((heading, at) => {
-      heading.setAttribute("aria-sort", at !== this.order ? "none" : this.direction > 0 ? "ascending" : "descending");
+      .sort(([a, first], [b, second]) => this.direction * ((a > b) - (a < b)) || first.element - second.element);
+    this.headings.forEach((heading, index) => {
+      const direction = this.direction > 0 ? "ascending" : "descending";
+      heading.setAttribute("aria-sort", index === this.order ? direction : "none");
     });
     this.table.show(rows.map(([, element]) => element), (element) => this.rowOf(element));
   }
@@ -89,8 +106,19 @@ class Overview {
 
   choose(element, focus = false) {
     this.chosen.show(element);
-    this.table.turnTo(this.table.items.indexOf(element));
+    this.modelView.choose(element);
+    const index = this.table.items.indexOf(element);
+    this.table.turnTo(index < 0 ? this.table.first : index);
     if (focus) document.querySelector('#elements [aria-current="true"]').focus();
+  }
+
+  // Open a constraint from a view or a link.
+  follow(element) {
+    if (this.chosen.element) history.replaceState(null, "", `#${this.chosen.element.index}`);
+    history.pushState(null, "", `#${element.index}`);
+    this.choose(element);
+    byId("title").focus({ preventScroll: true });
+    byId("chosen").scrollIntoView();
   }
 }
 

@@ -8,6 +8,7 @@ function make(tag, text = "", className = "") {
 }
 
 const whole = (value) => (value == null ? "–" : value.toLocaleString("en"));
+const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 const brief = (value) => (value == null ? "–" : value === 0 ? "0" : value.toExponential(1));
 
 function real(value, digits = 6, noise = 0) {
@@ -17,12 +18,12 @@ function real(value, digits = 6, noise = 0) {
   return Math.abs(rounded) < 1e-3 || Math.abs(rounded) >= 1e7 ? rounded.toExponential() : String(rounded);
 }
 
-// A cell is its text, or [text, class].
+// A cell is its text, or [text or node, class].
 function tableRow(cells, tag = "td") {
   const row = make("tr");
   for (const cell of cells) {
     const [text, className] = Array.isArray(cell) ? cell : [cell, cell === "0" ? "zero" : ""];
-    row.append(make(tag, text, className));
+    row.appendChild(make(tag, "", className)).append(text);
   }
   return row;
 }
@@ -53,8 +54,8 @@ class PagedTable {
     this.turnTo(0);
   }
 
-  turnTo(place) {
-    this.first = place - (place % this.pageSize);
+  turnTo(index) {
+    this.first = index - (index % this.pageSize);
     this.draw();
   }
 

@@ -1,7 +1,6 @@
 """The report, in headless Chromium."""
 
 import hashlib
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,8 @@ import rbe3_translate as rt
 from benchmarks import decks as generated
 from tests.helpers.decks import RBE3, SYSTEMS, assert_same_rows, deck, equations, line_of, write
 from tests.helpers.places import DECKS
-from tests.helpers.solvers import mystran, need
+from tests.helpers.solvers import mystran
+from tests.report.reading import listed, picture, table
 
 CARDS = (
     RBE3.replace(",123,", ",123456,")
@@ -19,47 +19,6 @@ CARDS = (
     + "GRID,8,,1.,1.,5.,5\nRBE3,21,,8,135,2.,123,1,2\n,-.1,123,4,3.,123,3\n"
     + "GRID,7,,2.,2.,2.\nRBE3,22,,7,123456,1.,123,1,3\nRBE3,23,,77,1,1.,123,1\n"
 )
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    path = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=path, args=["--disable-background-networking"]
-        )
-
-
-@pytest.fixture
-def opened(browser):
-    page, problems, requests = browser.new_page(viewport={"width": 1300, "height": 1000}), [], []
-    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
-    page.on("pageerror", lambda error: problems.append(error))
-    page.on("request", lambda request: requests.append(request.url))
-
-    def open_report(source, **options):
-        rt.write_report(source, "report.html", **options)
-        page.goto(Path("report.html").resolve().as_uri())
-        page.wait_for_selector("body[data-ready]")
-        return page
-
-    yield open_report
-    page.close()
-    assert not problems and all(url.endswith("report.html") for url in requests)
-
-
-def table(page, name):
-    return [row.split("\t") for row in page.locator(f"#{name} tbody tr").all_inner_texts()]
-
-
-def listed(page):
-    return [int(row[0]) for row in table(page, "elements")]
-
-
-def picture(page):
-    return page.evaluate("document.getElementById('view').toDataURL()")
 
 
 def test_the_top_and_the_table(opened):
