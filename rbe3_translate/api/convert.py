@@ -25,8 +25,9 @@ from ..support.diagnostics import (
 from ..support.files import PathLike, checked_path, suffix_of
 from ..support.output import descriptor_named, refuse_overwrite
 from ..support.several_outputs import write_together
+from ..targets.options import WriteOptions
 from ..targets.registry import Target, find_target, load_template
-from ..targets.writing import WriteOptions, rewrites_source, write_system
+from ..targets.writing import rewrites_source, write_system
 from .opening import Symbols, checked_scale, open_model, optional_path, read_options
 
 _COARSE = 1e-6

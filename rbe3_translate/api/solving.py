@@ -10,8 +10,9 @@ from ..formats.format import Solver, SolverError
 from ..formats.table import format_named
 from ..model.results import Results
 from ..support.diagnostics import Findings, Location, ModelError, input_error, named
+from ..targets.options import WriteOptions
 from ..targets.registry import find_target
-from ..targets.writing import WriteOptions, write_system
+from ..targets.writing import write_system
 
 _ONE_SET = (
     " MYSTRAN takes one MPC set for all subcases, and these differ. Solve one subcase at a time, "

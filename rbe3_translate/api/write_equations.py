@@ -18,7 +18,8 @@ from ..support.arrays import IntArray, distinct, integers, repeated
 from ..support.diagnostics import Findings, input_error, named
 from ..support.files import PathLike, checked_path
 from ..support.several_outputs import write_together
-from ..targets.writing import WriteOptions, write_system
+from ..targets.options import WriteOptions
+from ..targets.writing import write_system
 from .convert import Conversion, chosen_target, finish
 from .equations import Equations
 from .opening import optional_path

@@ -118,26 +118,31 @@ class Conflicts:
 
     def _clash(self, first_user: int, second_user: int, dofs: list[int]) -> _Conflict:
         first, second = self._uses[first_user], self._uses[second_user]
-        effect, remedy = "(which may be singular)", "Take them out of one of the two"
-        if self._eliminates:
-            fatal = "2101, or 5289 in MSC" if second.role == "dependent" else "2101"
-            effect = f"(Nastran's fatal {fatal})"
-            if self._others.solver_chooses_dependents:
-                effect = "(PARAM,AUTOMSET or AUTOMPC may resolve it)"
-            for user in first_user, second_user:
-                if user in self._um_sets:
-                    remedy += (
-                        f", or give {self._uses[user].label} a UM set with the continuation "
-                        f"{um_continuation(self._um_sets[user])}, as convert's "
-                        "--choose-dependents does"
-                    )
-                    break
+        effect, remedy = self._effect(second), "Take them out of one of the two"
+        user = next((each for each in (first_user, second_user) if each in self._um_sets), None)
+        if user is not None and self._source.traits.has_um_sets:
+            remedy += (
+                f", or give {self._uses[user].label} a UM set with the continuation "
+                f"{um_continuation(self._um_sets[user])}, as convert's --choose-dependents does"
+            )
+        elif user is not None and self._eliminates:
+            remedy += ", or convert with --choose-dependents"
         message = (
             f"{first.label} makes {dofs_in_words(dofs)} dependent, {_HOW[second.role]} "
             f"{second.label} at {second.location}{self._in_which_cases(first, second)} {effect}. "
             f"{remedy}."
         )
         return _Conflict(_CODES[second.role], message, first_user)
+
+    def _effect(self, second: DofUse) -> str:
+        if not self._eliminates:
+            return "(which may be singular)"
+        if not self._source.traits.has_um_sets:
+            return "(which the solver refuses)"
+        if self._others.solver_chooses_dependents:
+            return "(PARAM,AUTOMSET or AUTOMPC may resolve it)"
+        fatal = "2101, or 5289 in MSC" if second.role == "dependent" else "2101"
+        return f"(Nastran's fatal {fatal})"
 
     def _cycles(self) -> Iterator[_Conflict]:
         edges = self._dependencies()

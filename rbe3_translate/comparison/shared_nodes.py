@@ -13,7 +13,6 @@ from ..model.equations import EquationSet
 from ..model.grids import Grids
 from ..model.mesh import MATCH_TOLERANCE
 from ..model.rotation_sets import NODE_KIND, RotationSets
-from ..model.source import Traits
 from ..numbering.correspondence import mapped_nodes, match_nodes, match_numbers, reach_of
 from ..numbering.hints import NodeHints
 from ..support.arrays import IntArray, distinct, find, integers
@@ -50,7 +49,7 @@ class SharedNodes:
         # Grid IDs are the user's own, so a grid that has moved is still itself. Plain node numbers
         # come from a mesher, and are trusted in that way only if the positions do not all match.
         may_keep_numbers = self.same_format and self.mesh is None
-        self._by_number = may_keep_numbers and source.traits.node_numbers != Traits.node_numbers
+        self._by_number = may_keep_numbers and source.traits.keeps_numbers
         if not self._by_number:
             located = locate_nodes(other, self._used, self.mesh, ours.findings)
             self.located = scaled_grids(located, 1 / hints.scale)

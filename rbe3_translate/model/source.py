@@ -34,6 +34,10 @@ class Traits:
     has_own_mesh: bool = False
     # Whether its solver eliminates the DOFs that the cards name as dependent, as Nastran does.
     eliminates_dependents: bool = False
+    # Whether an RBE3's card can name other dependent DOFs, as Nastran's UM set does.
+    has_um_sets: bool = False
+    # Whether two models in this format are expected to number their grids alike.
+    keeps_numbers: bool = False
     # Whether it holds our own equations as we stored them, with no grids.
     is_stored_output: bool = False
     # The names, among those of `count_other_constraints`, that `--all-constraints` carries.

@@ -118,8 +118,8 @@ def _refuse_transformed(mesh: Mesh, numbers: IntArray, problems: Findings) -> No
     turned = mesh.names_of(np.intersect1d(mesh.numbers[integers(mesh.transformed)], numbers))
     if turned:
         message = (
-            f"*TRANSFORM turns the DOFs of {named('node', turned)}, and the equations are in "
-            "global axes. Take those nodes out of the transformed set."
+            f"*TRANSFORM, or nodal angles, turn the DOFs of {named('node', turned)}, and the "
+            "equations are in global axes. Give those nodes global axes."
         )
         problems.error("transformed", message, Location(str(mesh.files[0])))
 

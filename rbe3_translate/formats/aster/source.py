@@ -46,6 +46,7 @@ class StudySource(Source):
         "aster",
         ".comm",
         node_numbers="positions in the mesh",
+        keeps_numbers=True,
         has_own_mesh=True,
         carried_cards=("LIAISON_DDL",),
     )

@@ -55,6 +55,8 @@ class DeckSource(Source):
         ".bdf",
         node_numbers="grid IDs",
         eliminates_dependents=True,
+        has_um_sets=True,
+        keeps_numbers=True,
         carried_cards=(*names.RIGID, "MPC"),
     )
 

@@ -1,0 +1,87 @@
+"""A file of equations alone, for another solver's model, and perhaps the mesh that they are for."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..formats.table import format_named
+from ..kinematics.units import scaled_system
+from ..model.writing import NumberedSystem, Output, WriteJob
+from ..support.arrays import IntArray, distinct
+from ..support.diagnostics import Location, model_error
+from .arrangement import Arrangement, arrange
+from .left_behind import note_what_is_left_behind
+from .mesh_formats import mesh_format_for
+from .options import WriteOptions
+from .registry import Target
+from .rotation_nodes import move_rotations
+
+
+def write_standalone(
+    target: Target, job: WriteJob, options: WriteOptions, inputs: list[Path]
+) -> Output:
+    """Return the output. The files that are read for it are added to `inputs`."""
+    source, findings, rules = job.source, job.findings, target.rules
+    form = None if options.written_mesh is None else mesh_format_for(target, options.written_mesh)
+    owners = job.system.owners
+    elements = distinct(owners.ids[job.system.has_equations & ~owners.is_mpc])
+    source.warn_of_differences(elements, findings)
+    job = replace(job, system=scaled_system(job.system, options.scale), scale=options.scale)
+    arranged = arrange(target, job, options)
+    job = replace(job, system=arranged.system, writes_mesh=form is not None)
+    if arranged.mesh is not None:
+        inputs += arranged.mesh.files
+
+    description = arranged.numbering.description
+    notes = [description]
+    notes += note_what_is_left_behind(source, job.system, options.all_constraints, findings)
+    if options.scale != 1:
+        notes.append(f"lengths are {options.scale:.12g} times those of the input.")
+    is_renumbered = arranged.mesh is not None or arranged.numbering.mapped
+    if not rules.finds_nodes_by_position and (rules.axes == "basic" or is_renumbered):
+        findings.note("node-numbers", description, Location(str(source.path)))
+    if form is None:
+        return _write_equations(target, job, arranged, notes)
+    from .meshes import mesh_text, prepare_mesh
+
+    mesh = prepare_mesh(source.element_mesh(), form, job.scale, findings)
+    output = _write_equations(target, job, arranged, notes)
+    return output._replace(mesh_pieces=mesh_text(mesh, form, job.system, output.mesh_additions))
+
+
+def _write_equations(
+    target: Target, job: WriteJob, arranged: Arrangement, notes: list[str]
+) -> Output:
+    _, numbering, mesh, joints = arranged
+    location, own_format = Location(str(job.source.path)), format_named(target.rules.rewrites)
+    if own_format and own_format.write_new:
+        _check_node_numbers(target, numbering.numbers, location)
+        return own_format.write_new(job, numbering, mesh, notes)
+    context: dict[str, Any] = {}
+    if joints is not None:
+        numbered, context = move_rotations(
+            target, job.source, joints, numbering, mesh, job.findings
+        )
+    else:
+        numbered = NumberedSystem.of(job.system, numbering.numbers).defining(numbering.created)
+    _check_node_numbers(target, numbered.nodes, location)
+    if mesh is not None and mesh.labels:
+        labels = [_as_in_assembly(name) for name in mesh.names_of(numbered.nodes)]
+        numbered, context = replace(numbered, labels=labels), {"in_assembly": True}
+    page = job.render(numbered, notes, **context)
+    return Output(page.whole(), page)
+
+
+def _as_in_assembly(name: str) -> str:
+    instance, dot, number = name.rpartition(".")
+    return name if re.fullmatch(r"[\w-]*", instance) else f'"{instance}"{dot}{number}'
+
+
+def _check_node_numbers(target: Target, nodes: IntArray, location: Location) -> None:
+    if int(nodes.max(initial=0)) > target.rules.largest_node:
+        message = (
+            f"node {nodes.max()} is above {target.rules.largest_node:,}, the largest that "
+            f"{target.name} reads. Renumber the model."
+        )
+        raise model_error("limit", message, location)
