@@ -15,6 +15,9 @@ from .targets import targets
 from .terminal import running
 from .validate import validate
 
+# The parameters of glibc's `mallopt`.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+
 
 @click.group(
     commands=[convert, validate, loads, report, targets],
@@ -46,7 +49,19 @@ def _stand_in_for_closed_streams() -> None:
         sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
 
 
+def _keep_freed_memory() -> None:
+    """Have glibc reuse the memory of short-lived arrays. Fresh pages cost a tenth of a run."""
+    if sys.platform == "linux":
+        import ctypes
+
+        mallopt = getattr(ctypes.CDLL(None), "mallopt", None)
+        if mallopt is not None:
+            mallopt(_M_MMAP_THRESHOLD, 16 * 2**20)
+            mallopt(_M_TRIM_THRESHOLD, 128 * 2**20)
+
+
 def main() -> None:
+    _keep_freed_memory()
     # The matrices are tiny, so BLAS threads cost more to start than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A run makes millions of small objects and no cycles to speak of.

@@ -45,6 +45,17 @@ class ElementMesh:
     # How many elements have no shape that is known here, by the name of their card.
     left_out: Mapping[str, int]
 
+    def grids_by_card(self) -> dict[str, list[IntArray]]:
+        """Return the grids that each card's elements touch, for the cards with none left out."""
+        incomplete = {name.split()[-1] for name in self.left_out}
+        found: dict[str, list[IntArray]] = {}
+        for block in self.blocks:
+            if block.card_name not in incomplete:
+                is_touched = np.zeros(len(self.grid_ids), dtype=bool)
+                is_touched[block.nodes] = True
+                found.setdefault(block.card_name, []).append(self.grid_ids[is_touched])
+        return found
+
     def as_mesh(self) -> Mesh:
         counts = [len(block.ids) for block in self.blocks]
 

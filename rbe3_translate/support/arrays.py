@@ -11,6 +11,8 @@ IntArray = NDArray[np.integer[Any]]
 BoolArray = NDArray[np.bool_]
 ByteArray = NDArray[np.uint8]
 
+_LARGEST_TABLE = 20_000_000
+
 
 def integers(values: ArrayLike = ()) -> IntArray:
     return np.asarray(values, dtype=np.int64)
@@ -66,6 +68,22 @@ def find(ascending: IntArray, wanted: IntArray) -> IntArray:
         return np.full(np.shape(wanted), -1)
     indices = np.minimum(np.searchsorted(ascending, wanted), len(ascending) - 1)
     return np.where(ascending[indices] == wanted, indices, -1)
+
+
+class Lookup:
+    """`find` for millions of numbers that are not negative: by a table, where that is small."""
+
+    def __init__(self, ascending: IntArray) -> None:
+        self._ascending, self._table = ascending, None
+        if ascending.max(initial=0) < _LARGEST_TABLE:
+            # The last entry stands for all that is larger.
+            self._table = np.full(ascending.max(initial=0) + 2, -1, dtype=np.int32)
+            self._table[ascending] = np.arange(len(ascending))
+
+    def find(self, wanted: IntArray) -> IntArray:
+        if self._table is None:
+            return find(self._ascending, wanted)
+        return self._table.take(wanted, mode="clip")
 
 
 def distinct(*arrays: IntArray) -> IntArray:

@@ -8,14 +8,20 @@ import numpy as np
 from ..support import progress
 from ..support.arrays import ByteArray, IntArray, integers, windows
 from ..support.diagnostics import quoted
-from .columns import check_text, format_integers, parse_layout, side_by_side
+from .columns import (
+    BREAK,
+    check_text,
+    format_integers,
+    parse_layout,
+    side_by_side,
+    split_at_breaks,
+    texts_at_breaks,
+)
 from .numbers import text_rows
 from .template_data import TemplateData
 from .terms import Layout, markers
 
 _BLOCK_TERMS = 16_000
-# Stands before each piece of a text that is then split.
-_BREAK = "\x01"
 
 
 class Batch:
@@ -34,9 +40,9 @@ def marked_batches(data: TemplateData) -> Iterator[Batch]:
         yield Batch(data, first, stop, is_marked=True)
 
 
-def split_marked(text: str) -> list[bytes]:
+def split_marked(text: str) -> list[memoryview]:
     """Return the text of each element of a marked batch."""
-    return text.encode().split(_BREAK.encode())[1:]
+    return split_at_breaks(memoryview(text.encode()))
 
 
 def written(
@@ -79,7 +85,7 @@ def written(
                 pieces[3 * index + 2] = text
         first, stop = np.searchsorted(element_starts, [rows[0], rows[-1] + 1])
         heads = _element_texts(data, batch._first + np.arange(first, stop), parts)
-        mark = _BREAK if batch._is_marked else ""
+        mark = BREAK if batch._is_marked else ""
         for index, head in zip(
             (3 * (element_starts[first:stop] - rows[0])).tolist(), heads, strict=True
         ):
@@ -93,7 +99,7 @@ def _equation_texts(data: TemplateData, rows: IntArray, layout: str) -> list[str
         return [layout.format()] * len(rows)
     system = data.numbered.system
     starts = system.equations.starts
-    pieces = [text_rows([_BREAK])]
+    pieces = [text_rows([BREAK])]
     for literal, field, spec in parsed:
         pieces += [text_rows([literal])] if literal else []
         if field == "marker":
@@ -108,13 +114,13 @@ def _equation_texts(data: TemplateData, rows: IntArray, layout: str) -> list[str
             raise ValueError(
                 f"an equation has a size, a number, an element and a marker, and no {field!r}"
             )
-    return side_by_side(pieces, len(rows)).split(_BREAK)[1:]
+    return texts_at_breaks(side_by_side(pieces, len(rows)))
 
 
 def _element_texts(data: TemplateData, elements: IntArray, parts: list[str]) -> list[str]:
     if not len(elements):
         return []
-    pieces = [text_rows([_BREAK])]
+    pieces = [text_rows([BREAK])]
     for part in parts:
         own, has_values = [], np.ones(len(elements), dtype=np.uint8)
         for literal, field, spec in parse_layout(part):
@@ -123,7 +129,7 @@ def _element_texts(data: TemplateData, elements: IntArray, parts: list[str]) -> 
                 own.append(_element_field(data, elements, field, spec))
                 has_values &= own[-1].any(axis=1)
         pieces += own if has_values.all() else [each * has_values[:, None] for each in own]
-    return side_by_side(pieces, len(elements)).split(_BREAK)[1:]
+    return texts_at_breaks(side_by_side(pieces, len(elements)))
 
 
 def _element_field(data: TemplateData, elements: IntArray, field: str, spec: str) -> ByteArray:
@@ -147,5 +153,6 @@ def _element_field(data: TemplateData, elements: IntArray, field: str, spec: str
 
 
 def _names(names: list[Any]) -> ByteArray:
-    check_text("".join(set(names)))
-    return text_rows(names)
+    indices = {name: index for index, name in enumerate(dict.fromkeys(names))}
+    check_text("".join(indices))
+    return text_rows(list(indices)).take(list(map(indices.__getitem__, names)), axis=0)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
+from itertools import pairwise
 from string import Formatter
 from typing import NamedTuple
 
@@ -11,7 +12,11 @@ import numpy as np
 from ..support.arrays import ByteArray, FloatArray, IntArray
 from .numbers import format_reals, last_digits, text_rows
 
+# Stands before each piece of a text that is then split.
+BREAK = "\x01"
 _BLOCK_ROWS = 8192
+_SAMPLE_BYTES = 4096
+_LONG_STRETCH = 50
 _PLAIN_INTEGER = re.compile(r">?([1-9][0-9]?)?d?")
 
 
@@ -42,19 +47,35 @@ def format_integers(values: IntArray, spec: str = "") -> ByteArray:
         return text_rows([format(value, spec) for value in values.tolist()])
     width, length = int(plain[1] or 0), len(str(values.max()))
     text = np.full((len(values), max(width, length)), ord(" "), dtype=np.uint8)
-    text[:, -length:] = last_digits(values, length)
+    # Narrow integers divide several times as fast.
+    text[:, -length:] = last_digits(values.astype(np.int32) if length < 10 else values, length)
     for power in range(len(str(values.min())), length):
         column = text[:, -1 - power]
         column[values < 10**power] = ord(" ") if power < width else 0
     return text
 
 
-def side_by_side(pieces: Sequence[ByteArray], count: int) -> str:
+def side_by_side(pieces: Sequence[ByteArray], count: int) -> memoryview:
     """Return `count` rows of text, each made of the pieces in turn. A piece may have one row."""
     rows = np.empty(count, [("", f"V{each.shape[1]}") for each in pieces])
     for name, piece in zip(rows.dtype.names or (), pieces, strict=True):
         rows[name] = np.ascontiguousarray(piece).view(rows.dtype[name])[:, 0]
-    return rows.tobytes().translate(None, b"\0").decode()
+    data = rows.view(np.uint8)
+    # A mask copies long stretches of text quickly, and short ones slowly.
+    sample = data[:_SAMPLE_BYTES] == 0
+    if np.count_nonzero(sample[1:] > sample[:-1]) < len(sample) / _LONG_STRETCH:
+        return memoryview(data[data != 0])
+    return memoryview(data.tobytes().translate(None, b"\0"))
+
+
+def split_at_breaks(text: memoryview) -> list[memoryview]:
+    """Return what follows each `BREAK`, up to the next."""
+    breaks = np.flatnonzero(np.frombuffer(text, dtype=np.uint8) == ord(BREAK)).tolist()
+    return [text[begin + 1 : end] for begin, end in pairwise([*breaks, len(text)])]
+
+
+def texts_at_breaks(text: memoryview) -> list[str]:
+    return str(text, "utf-8").split(BREAK)[1:]
 
 
 @cache
@@ -65,7 +86,7 @@ def parse_layout(layout: str) -> list[tuple[str, str | None, str]]:
 
 
 def check_text(text: str) -> None:
-    if "\0" in text or "\x01" in text:
+    if "\0" in text or BREAK in text:
         raise ValueError("a layout cannot hold control characters")
 
 
@@ -78,7 +99,7 @@ def rows(table: Rows, layout: str) -> Iterator[str]:
                 pieces.append(text_rows([literal]))
             if field is not None:
                 pieces.append(_column_text(table._columns[field], block, spec))
-        yield side_by_side(pieces, block.stop - first)
+        yield str(side_by_side(pieces, block.stop - first), "utf-8")
 
 
 def _column_text(column: Column, block: slice, spec: str) -> ByteArray:
@@ -97,4 +118,4 @@ def listed(table: Rows, per_line: int, separator: str) -> Iterator[str]:
         text = _column_text(column, block, "")
         ends = np.repeat(text_rows([separator]), len(text), axis=0)
         ends[per_line - 1 :: per_line] = ends[-1] = text_rows(["\n", separator])[0]
-        yield side_by_side([text, ends], len(text))
+        yield str(side_by_side([text, ends], len(text)), "utf-8")

@@ -28,6 +28,8 @@ def write_standalone(
     elements = distinct(owners.ids[job.system.has_equations & ~owners.is_mpc])
     source.warn_of_differences(elements, findings)
     job = replace(job, system=scaled_system(job.system, options.scale), scale=options.scale)
+    # Read first, the mesh also answers what is attached to each grid.
+    own_mesh = None if form is None else source.element_mesh()
     arranged = arrange(target, job, options)
     job = replace(job, system=arranged.system, writes_mesh=form is not None)
     if arranged.mesh is not None:
@@ -41,11 +43,11 @@ def write_standalone(
     is_renumbered = arranged.mesh is not None or arranged.numbering.mapped
     if not rules.finds_nodes_by_position and (rules.axes == "basic" or is_renumbered):
         findings.note("node-numbers", description, Location(str(source.path)))
-    if form is None:
+    if form is None or own_mesh is None:
         return _write_equations(target, job, arranged, notes)
     from .meshes import mesh_text, prepare_mesh
 
-    mesh = prepare_mesh(source.element_mesh(), form, job.scale, findings)
+    mesh = prepare_mesh(own_mesh, form, job.scale, findings)
     output = _write_equations(target, job, arranged, notes)
     return output._replace(mesh_pieces=mesh_text(mesh, form, job.system, output.mesh_additions))
 

@@ -9,14 +9,12 @@ import numpy as np
 from ..model.writing import NumberedSystem
 from ..support import progress
 from ..support.arrays import ByteArray, IntArray, windows
-from .columns import check_text, format_integers, parse_layout, side_by_side
+from .columns import BREAK, check_text, format_integers, parse_layout, side_by_side, texts_at_breaks
 from .numbers import format_reals, text_rows
 
 _BLOCK_TERMS = 12_000
 _MARKER = "{marker}"
 _MARKER_DIGITS = 6
-# Stands before each equation in a block's text. Zero bytes are filling, and are removed.
-_BREAK = "\x01"
 
 
 # The format of a term, the separators, and the components' labels.
@@ -70,7 +68,7 @@ class TermWriter:
         for literal, field, spec in parse_layout(term):
             pieces += [text_rows([literal])] if literal else []
             pieces += [self._field(field, spec, terms, labels)] if field is not None else []
-        return side_by_side(pieces, terms.stop - terms.start).split(_BREAK)[1:]
+        return texts_at_breaks(side_by_side(pieces, terms.stop - terms.start))
 
     def node_texts(self, spec: str) -> ByteArray:
         """Return each node's name or number, in a Python format."""
@@ -105,7 +103,7 @@ def _separators(starts: IntArray, separators: Sequence[str]) -> ByteArray:
     turns -= turns // len(separators) * len(separators)
     turns[starts[:-1] - starts[0]] = len(separators)
     texts = [separator.replace(_MARKER, marker(0)) for separator in separators]
-    rows = text_rows([*texts, _BREAK]).take(turns, axis=0)
+    rows = text_rows([*texts, BREAK]).take(turns, axis=0)
     for turn, separator in enumerate(separators):
         if _MARKER in separator:
             chosen, column = np.flatnonzero(turns == turn), 0

@@ -12,7 +12,6 @@ from ..support.diagnostics import Findings, input_error
 from .options import WriteOptions
 from .registry import Target
 from .rendering import TemplatePage
-from .standalone import write_standalone
 
 
 def rewrites_source(target: Target, source: Source) -> bool:
@@ -48,7 +47,16 @@ def write_system(
             )
             raise input_error("usage", message)
         alone = replace(options, on_own_mesh=True)
-        job = replace(job, write_alone=lambda each: write_standalone(target, each, alone, inputs))
+        job = replace(job, write_alone=lambda each: _write_standalone(target, each, alone, inputs))
         # The source's own explicit equations stay as they are.
         return own_format.rewrite(replace(job, system=system.only(~system.owners.is_mpc)))
+    return _write_standalone(target, job, options, inputs)
+
+
+def _write_standalone(
+    target: Target, job: WriteJob, options: WriteOptions, inputs: list[Path]
+) -> Output:
+    # A deck that is rewritten starts sooner without all that this imports.
+    from .standalone import write_standalone
+
     return write_standalone(target, job, options, inputs)

@@ -65,6 +65,7 @@ class DeckSource(Source):
     ) -> None:
         options = options or ReadOptions()
         self.path, self.findings = path, Findings()
+        self._element_mesh: ElementMesh | None = None
         self.deck = load_deck(path, data, options.symbols)
         sections = find_sections(self.deck)
         check_includes(self.deck, sections, options.skip_missing_includes, self.findings)
@@ -118,22 +119,21 @@ class DeckSource(Source):
         return {name: len(self.cards.lines_of(name)) for name in kinds if self.cards.has(name)}
 
     def attachments(self, grids: IntArray) -> Mapping[str, IntArray]:
-        return find_attachments(self.cards, grids)
+        known = {} if self._element_mesh is None else self._element_mesh.grids_by_card()
+        return find_attachments(self.cards, grids, known)
 
     def highest_element(self) -> int:
         return highest_element(self.cards)
 
     def element_mesh(self) -> ElementMesh:
-        return self._element_mesh
-
-    @cached_property
-    def _element_mesh(self) -> ElementMesh:
         from .bulk.mesh import read_element_mesh
 
-        return read_element_mesh(self.path, self.cards, self._grids)
+        if self._element_mesh is None:
+            self._element_mesh = read_element_mesh(self.path, self.cards, self._grids)
+        return self._element_mesh
 
     def whole_mesh(self, findings: Findings) -> Mesh:
-        return self._element_mesh.as_mesh()
+        return self.element_mesh().as_mesh()
 
     def held_dofs(self, grids: IntArray, others: OtherConstraints) -> IntArray:
         unheard, every_dof = Findings(), all_dofs_of(grids).ravel()

@@ -1,11 +1,11 @@
 """Which kinds of element touch a grid."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 
 import numpy as np
 
-from ....support.arrays import IntArray, integers, joined
+from ....support.arrays import IntArray, Lookup, distinct, integers, joined
 from ..text.cards import Cards
 from ..text.field_tables import field_tables
 from ..text.fields import FieldError, value_of
@@ -13,17 +13,24 @@ from ..text.names import ELEMENT_GRIDS
 from ..text.numbers import read_integers
 
 
-def find_attachments(cards: Cards, grids: IntArray) -> dict[str, IntArray]:
-    """Return, for each kind of element that the deck has, which of these grids it touches."""
-    found = {}
+def find_attachments(
+    cards: Cards, grids: IntArray, known: Mapping[str, Iterable[IntArray]]
+) -> dict[str, IntArray]:
+    """Return, for each kind of element that the deck has, which of these grids it touches.
+
+    `known` has the grids of all the cards of some names, which need not be read again.
+    """
+    found, grids = {}, distinct(grids)
+    lookup = Lookup(grids)
     for kind, family in ELEMENT_GRIDS.items():
         present = [name for name in family if cards.has(name)]
+        # What is not among `grids` is found at -1, which is the extra item.
+        is_touched = np.zeros(len(grids) + 1, dtype=bool)
+        for name in present:
+            for ids in known[name] if name in known else _grids_on(cards, name, family[name]):
+                is_touched[lookup.find(ids)] = True
         if present:
-            touched = []
-            for name in present:
-                for ids in _grids_on(cards, name, family[name]):
-                    touched.append(ids[np.isin(ids, grids)])
-            found[kind] = np.unique(joined(touched))
+            found[kind] = grids[is_touched[:-1]]
     return found
 
 

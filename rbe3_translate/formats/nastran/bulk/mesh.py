@@ -11,7 +11,7 @@ from ....model import shapes
 from ....model.element_mesh import ElementBlock, ElementMesh
 from ....model.shapes import Shape
 from ....support import progress
-from ....support.arrays import IntArray, find, integers, joined, repeated
+from ....support.arrays import IntArray, Lookup, integers, joined, repeated
 from ....support.diagnostics import model_error, named
 from ..text import names
 from ..text.cards import Cards
@@ -94,7 +94,9 @@ def _read_rows(cards: Cards, name: str) -> _Rows:
             parts.append(_Rows(table.lines[is_plain], fields.T[is_plain]))
             parts.extend(_read_one_at_a_time(cards, name, table.lines[~is_plain]))
     parts = parts or [_Rows(integers(), np.zeros((0, len(numbers)), np.int64))]
-    rows = _Rows(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    # Each field's values stay adjacent in memory.
+    fields = np.concatenate([part.fields.T for part in parts], axis=1).T
+    rows = _Rows(joined([part.lines for part in parts]), fields)
     np.maximum(rows.fields, 0, out=rows.fields)
     ids, properties = rows.fields.T[:2]
     if name == "CONROD":
@@ -151,7 +153,7 @@ def _default_property(cards: Cards, name: str) -> int:
 def _grid_indices(
     cards: Cards, name: str, rows: _Rows, nodes: IntArray, grid_ids: IntArray
 ) -> IntArray:
-    indices = find(grid_ids, nodes.ravel()).reshape(nodes.shape)
+    indices = Lookup(grid_ids).find(nodes.T).T
     if indices.min() < 0:
         row = int((indices < 0).any(axis=1).argmax())
         message = (

@@ -30,19 +30,22 @@ class Replacements:
             Edit(line, line + 1, _comments(deck, line, line + 1)) for line in later.tolist()
         ]
 
-    def edits(self, texts: Iterable[list[bytes]], other_lines: IntArray) -> Iterator[Edit]:
+    def edits(self, texts: Iterable[list[memoryview]], other_lines: IntArray) -> Iterator[Edit]:
         """Yield the edits for each card's text. None spans `other_lines`, which others change."""
         done = 0
         for chunk in texts:
             yield from self._chunk_edits(done, chunk, other_lines)
             done += len(chunk)
 
-    def _chunk_edits(self, done: int, texts: list[bytes], other_lines: IntArray) -> Iterator[Edit]:
+    def _chunk_edits(
+        self, done: int, texts: list[memoryview], other_lines: IntArray
+    ) -> Iterator[Edit]:
         deck, data = self._deck, np.frombuffer(self._deck.buffer, dtype=np.uint8)
         firsts, stops = (each[done : done + len(texts)] for each in (self._firsts, self._stops))
         for index in _with_comments(deck, firsts, stops).tolist():
             if done + index == 0 or self._firsts[done + index - 1] != firsts[index]:
-                texts[index] = _comments(deck, firsts[index], stops[index]) + texts[index]
+                comments = _comments(deck, firsts[index], stops[index])
+                texts[index] = memoryview(comments + texts[index])
         # One edit covers a run of cards in one file, whose first lines end alike.
         gap_begins, gap_ends = deck.starts.take(stops[:-1], mode="clip"), deck.starts[firsts[1:]]
         ends = deck.starts[firsts] + deck.lengths[firsts]
@@ -58,8 +61,9 @@ class Replacements:
         for low, high in pairwise(bounds):
             ending = deck.line_end(firsts.item(low)) or deck.usual_line_end
             pieces: list[bytes | memoryview] = [b""] * (2 * (high - low))
-            own = texts[low:high]
-            pieces[::2] = own if ending == b"\n" else [each.replace(b"\n", ending) for each in own]
+            pieces[::2] = texts[low:high]
+            if ending != b"\n":
+                pieces[::2] = [bytes(each).replace(b"\n", ending) for each in texts[low:high]]
             gaps = low + np.flatnonzero(has_gap[low : high - 1])
             columns = 2 * (gaps - low) + 1, gap_begins[gaps], gap_ends[gaps]
             for slot, begin, end in zip(*(each.tolist() for each in columns), strict=True):
