@@ -123,6 +123,12 @@ def analyse(
         um_sets = Conflicts(source, rbe3s, analysis.fit, cases, False).um_sets()
         if um_sets:
             rbe3s = with_um_sets(rbe3s, um_sets)
+            for each in [each for each in others.unknown if each.dofs is None][:1]:
+                message = (
+                    f"the DOFs of {each.label} are not known, so the new dependent DOFs may be "
+                    "among them. The solver will say so: then take that grid out of the cloud."
+                )
+                findings.warning("unchecked-card", message, each.location)
             analysis = replace(analysis, fit=_fit_with_um_sets(clouds, um_sets, findings))
     if choice.all_constraints:
         faults = Findings(others.findings)

@@ -37,6 +37,8 @@ class UmChooser:
         members = [clouds.members[clouds.cloud(row)] for row in rows]
         grids = clouds.grids.ids[distinct(*members, clouds.references[list(rows)])]
         self._taken = set(source.held_dofs(grids, others).tolist())
+        # A constraint that is not understood may make any of its DOFs dependent.
+        self._taken.update(key for each in others.unknown for key in each.dofs or ())
         self._shared_grids = _grids_of_several_cards(source.clouds, others)
 
     def choose(self, row: int, user: int) -> IntArray | None:

@@ -14,10 +14,16 @@ from ..model.source import Source
 from ..numbering.hints import NodeHints
 from ..support.diagnostics import Location, counted, listing, named
 from .elements import Compared, Miss, compare_equations
+from .extra_nodes import lost_rotations
 from .other_model import read_other_model, unknown_constraints
 from .outcome import Comparison, Difference, by_element
 from .shared_nodes import SharedNodes
 from .tolerance import default_tolerance
+
+_REMEDIES = {
+    "dialect": "Give --from abaqus or --from calculix",
+    "unknown-set": "Give --mesh the model that defines it, or correct the name",
+}
 
 
 def compare_against(
@@ -56,7 +62,11 @@ def compare_against(
                 worst[row] = (
                     Miss(miss.error, f"{case.name}: {miss.detail}") if case and in_case else miss
                 )
+    for row, miss in lost_rotations(analysis, theirs, shared).items():
+        if row in worst and worst[row].error <= tolerance:
+            worst[row] = miss
     worst |= shared.misplaced(owners, tolerance)
+    unchecked += other.unread_restraints()
     if their_unknown:
         _refuse_unknown(their_unknown, analysis, shared.their_dofs(owners.dofs.values))
         count = counted(len(their_unknown), "constraint")
@@ -146,8 +156,8 @@ def _refuse_unknown(theirs: list[UnknownConstraint], analysis: Analysis, dofs: s
     for each in theirs:
         is_near = each.dofs is None or not dofs.isdisjoint(each.dofs)
         if is_near and repr(each.content) not in ours:
+            remedy = _REMEDIES.get(each.code, "Correct it, or compare a copy without it")
             message = (
-                f"{each.label} may act on the grids that are compared, and {each.reason}. "
-                "Correct it, or compare a copy without it."
+                f"{each.label} may act on the grids that are compared, and {each.reason}. {remedy}."
             )
             analysis.findings.error("unchecked-card", message, each.location)

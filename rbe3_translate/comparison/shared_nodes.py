@@ -15,7 +15,7 @@ from ..model.mesh import MATCH_TOLERANCE
 from ..model.rotation_sets import NODE_KIND, RotationSets
 from ..numbering.correspondence import mapped_nodes, match_nodes, match_numbers, reach_of
 from ..numbering.hints import NodeHints
-from ..support.arrays import IntArray, distinct, find, integers
+from ..support.arrays import IntArray, distinct, find, integers, joined
 from ..support.diagnostics import named
 from ..support.tables import Ragged
 from .elements import Miss
@@ -72,6 +72,11 @@ class SharedNodes:
             # The file holds only a part of its nodes, so one that it does not name may exist.
             taken = distinct(nodes, located.ids, extras, self._ambiguous)
             nodes = np.where((nodes == 0) & ~np.isin(grids.ids, taken), grids.ids, nodes)
+        lacking = (find(located.ids, nodes) < 0) & (find(used, nodes) < 0)
+        new = np.setdiff1d(used, joined([located.ids, nodes]))
+        if self._is_stored_output and self.mesh and len(new) == np.count_nonzero(lacking):
+            # JSON cannot define the references that a mesh lacks. They were numbered in turn.
+            nodes[lacking] = new
         self.nodes = nodes
 
     def _is_same_mesh(self) -> bool:

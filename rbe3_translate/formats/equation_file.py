@@ -146,6 +146,7 @@ class Contents:
     explicit: ExplicitEquations = NO_EXPLICIT_EQUATIONS
     unknown: list[UnknownConstraint] = field(default_factory=list)
     digits: int | None = None
+    unread_restraints: list[str] = field(default_factory=list)
     # Why the file may have more nodes than these.
     mesh_fault: InputError | None = None
 
@@ -200,6 +201,9 @@ class EquationFile(Source):
         if not nodes.rotated.any():
             return Grids.in_basic_axes(nodes.ids[rows], nodes.positions[rows])
         return Grids(nodes.ids[rows], nodes.positions[rows], nodes.axes[rows])
+
+    def unread_restraints(self) -> list[str]:
+        return self._contents.unread_restraints[:1]
 
     def coefficient_digits(self) -> int | None:
         return self._contents.digits

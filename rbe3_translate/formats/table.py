@@ -61,7 +61,11 @@ def format_named(dialect: str) -> Format | None:
 
 def open_source(path: Path, options: ReadOptions) -> Source:
     """Read a model. A file that shows no format is tried as a Nastran deck."""
-    found = recognise(path) or nastran.DECK
+    found = recognise(path)
+    if found is None and _has(abaqus.DAT.signature, read_start(path).upper()):
+        message = f"this is {abaqus.DAT.title}, with results and no model. Give it to --results."
+        raise input_error("usage", message, Location(str(path)))
+    found = found or nastran.DECK
     if found.open_source is None:
         raise not_a_source(path, found.title)
     return found.open_source(path, options)

@@ -80,6 +80,9 @@ class Mesh:
     set_names: frozenset[str] = frozenset()
     material_names: frozenset[str] = frozenset()
     rotation_sets: RotationSets = field(default_factory=dict)
+    # The ends of the ranges that sets are generated from. A new number below one may join its set.
+    last_generated_node: int = 0
+    last_generated_element: int = 0
 
     @cached_property
     def highest_node(self) -> int:

@@ -36,6 +36,8 @@ class Traits:
     eliminates_dependents: bool = False
     # Whether an RBE3's card can name other dependent DOFs, as Nastran's UM set does.
     has_um_sets: bool = False
+    # Whether its solver drops terms on DOFs 4-6, as CalculiX does. None if the solver is not known.
+    drops_rotations: bool | None = False
     # Whether two models in this format are expected to number their grids alike.
     keeps_numbers: bool = False
     # Whether it holds our own equations as we stored them, with no grids.
@@ -126,6 +128,10 @@ class Source(Protocol):
     def rotation_sets(self) -> RotationSets:
         """Return the extra nodes whose translations are other nodes' rotations."""
         return {}
+
+    def unread_restraints(self) -> list[str]:
+        """Name what may tie nodes together, and is no constraint, such as a rigid material."""
+        return []
 
     def coefficient_digits(self) -> int | None:
         """Return the significant digits of the file's coefficients, if they may be too few."""

@@ -16,6 +16,7 @@ from .pairing import Pairing
 
 # A gap of more than this share of the mesh's diagonal is not rounding.
 _WIDEST_ADVICE = 1e-2
+_LONGEST_JUMP = 1_000_000
 
 
 def number_nodes(
@@ -69,6 +70,14 @@ def number_nodes(
         made = listing(f"{numbers[index]} for grid {ids[index]}" for index in created.tolist())
         findings.note("new-nodes", f"the mesh lacks some references. New nodes: {made}.", location)
     return Numbering(numbers, created, highest, mesh is not None, bool(pairs), description)
+
+
+def clear_of_range(highest: int, range_end: int) -> int:
+    """Return the number after which new ones start, so that no generated set takes them in.
+
+    Solvers take memory by the highest number, so a range that ends very far up is not cleared.
+    """
+    return range_end if highest < range_end <= highest + _LONGEST_JUMP else highest
 
 
 def number_as_written(source: Source, system: ConstraintSystem, mesh: Path) -> Numbering:

@@ -8,7 +8,7 @@ from ..model.constraint_system import ConstraintSystem
 from ..model.mesh import Mesh
 from ..model.source import Source
 from ..model.writing import Numbering, WriteJob
-from ..numbering.matching import number_as_written, number_nodes
+from ..numbering.matching import clear_of_range, number_as_written, number_nodes
 from ..numbering.node_map import read_node_map
 from ..support.diagnostics import Findings, Location, ModelError, input_error
 from .joints import Joints, refuse_rotations
@@ -37,6 +37,9 @@ def arrange(target: Target, job: WriteJob, options: WriteOptions) -> Arrangement
         notes = Findings()
         system = apply_rules(target, chosen, notes)
         numbering = _number(source, system, mesh, pairs, options, notes)
+        if mesh is not None and options.on_own_mesh:
+            highest = clear_of_range(numbering.highest, mesh.last_generated_node)
+            numbering = numbering._replace(highest=highest)
         joints = None
         if target.rules.rotations == "extra-node":
             joints = Joints(target, source, system, numbering, mesh)

@@ -56,6 +56,9 @@ def surroundings_of(mesh: Mesh, numbers: IntArray) -> dict[int, Surroundings]:
     for cell, slot in _bending_cells_at(mesh, numbers):
         nodes = mesh.cells.nodes[mesh.cells.starts[cell] : mesh.cells.starts[cell + 1]]
         points, number = mesh.positions[nodes], mesh.numbers.item(nodes[slot])
+        if len(points) <= mesh.cells.dimensions[cell]:
+            # The file does not define all of this cell's nodes.
+            continue
         if mesh.cells.dimensions[cell] == 1:
             beams[number].append(points[1] - points[0])
             continue

@@ -11,6 +11,7 @@ from ..model.dofs import dof_key, grid_of
 from ..model.mesh import Mesh
 from ..model.source import Source
 from ..model.writing import Node, NumberedSystem, Numbering
+from ..numbering.matching import clear_of_range
 from ..numbering.pairing import grids_without_elements
 from ..support.arrays import FloatArray, IntArray, distinct, joined
 from ..support.diagnostics import Findings, Location, counted, model_error, named
@@ -132,7 +133,11 @@ def _added_elements(
 ) -> dict[str, Any]:
     system = numbered.system
     length = float(np.median(system.owners.lengths[system.has_equations]))
-    highest_element = max(source.highest_element(), mesh.highest_element if mesh else 0)
+    highest_element = source.highest_element()
+    if mesh is not None:
+        highest_element = max(highest_element, mesh.highest_element)
+        highest_element = clear_of_range(highest_element, mesh.last_generated_element)
+        highest_node = clear_of_range(highest_node, mesh.last_generated_node)
     elements, nodes = count(highest_element + _NUMBER_GAP), count(highest_node + _NUMBER_GAP)
     name = f"RBE3_ADDED_{highest_element + _NUMBER_GAP}"
     while mesh and any(each.startswith(name) for each in mesh.set_names | mesh.material_names):

@@ -7,9 +7,10 @@ from typing import Any
 
 from ..formats.table import format_named
 from ..kinematics.units import scaled_system
+from ..model.mesh import Mesh
 from ..model.writing import NumberedSystem, Output, WriteJob
 from ..support.arrays import IntArray, distinct
-from ..support.diagnostics import Location, model_error
+from ..support.diagnostics import Location, model_error, named
 from .arrangement import Arrangement, arrange
 from .left_behind import note_what_is_left_behind
 from .mesh_formats import mesh_format_for
@@ -68,11 +69,30 @@ def _write_equations(
     else:
         numbered = NumberedSystem.of(job.system, numbering.numbers).defining(numbering.created)
     _check_node_numbers(target, numbered.nodes, location)
+    if mesh is not None and not mesh.labels:
+        _check_generated_sets(mesh, numbered, job)
     if mesh is not None and mesh.labels:
         labels = [_as_in_assembly(name) for name in mesh.names_of(numbered.nodes)]
         numbered, context = replace(numbered, labels=labels), {"in_assembly": True}
     page = job.render(numbered, notes, **context)
     return Output(page.whole(), page)
+
+
+def _check_generated_sets(mesh: Mesh, numbered: NumberedSystem, job: WriteJob) -> None:
+    """CalculiX puts a new node into every set whose GENERATE range has its number."""
+    numbers = [node.number for node in numbered.new_nodes]
+    inside = [each for each in numbers if mesh.highest_node < each <= mesh.last_generated_node]
+    if inside:
+        message = (
+            f"a set is generated up to {mesh.last_generated_node}, so the new "
+            f"{named('node', inside)} may join it, and take its loads and supports. End that range "
+            f"at {mesh.highest_node}, the last node."
+        )
+        location = Location(str(mesh.files[0]))
+        # Only a rewrite knows that the loads and supports are in this file.
+        if job.write_alone is not None:
+            raise model_error("new-nodes", message, location)
+        job.findings.warning("new-nodes", message, location)
 
 
 def _as_in_assembly(name: str) -> str:

@@ -12,6 +12,7 @@ from ...support.diagnostics import Findings, Location, input_error
 from .keywords import Keywords, read_keywords
 from .scopes import Scope, Scopes
 from .sets import Sets, UnresolvedError
+from .tables import whole_number
 from .transforms import transform_axes
 
 
@@ -61,7 +62,15 @@ def build_mesh(keywords: Keywords, model: Scopes) -> Mesh:
         set_names=frozenset(name for _, sets in node_sets + element_sets for name in sets.names),
         material_names=frozenset(materials),
         rotation_sets=_rotation_sets(node_groups, numbers),
+        last_generated_node=_last_generated(keywords, "NSET"),
+        last_generated_element=_last_generated(keywords, "ELSET"),
     )
+
+
+def _last_generated(keywords: Keywords, name: str) -> int:
+    blocks = (each for each in keywords.blocks if each.name == name and "GENERATE" in each.options)
+    ends = (row.fields[1] for block in blocks for row in block.rows() if len(row.fields) > 1)
+    return max((whole_number(text) or 0 for text in ends), default=0)
 
 
 def _rotation_sets(groups: dict[str, IntArray], numbers: IntArray) -> RotationSets:

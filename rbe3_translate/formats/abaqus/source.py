@@ -61,6 +61,9 @@ class InpSource(Source):
             eliminates_dependents=True,
             carried_cards=(CARD_NAME, *(card.name for card in self.couplings.other_cards)),
             has_negative_areas=True,
+            drops_rotations=None
+            if self.model.dialect is None
+            else self.model.dialect == "calculix",
         )
 
     def _read(self, model: Model) -> None:

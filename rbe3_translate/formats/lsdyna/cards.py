@@ -31,6 +31,8 @@ from .keywords import Block, KeywordReader, columns
 _LINEAR = "CONSTRAINED_LINEAR_GLOBAL"
 _NODE_WIDTHS = {"standard": (8, 16, 16, 16), "i10": (10, 16, 16, 16), "long": (20, 20, 20, 20)}
 _TERM_WIDTH = {"standard": 10, "i10": 10, "long": 20}
+# These tie nodes together through elements, which are not read.
+_RESTRAINTS = "MAT_RIGID", "MAT_020", "DEFORMABLE_TO_RIGID", "CONTACT_TIED"
 # These move, merge or add nodes, or choose which cards count.
 _CHANGES_NODES = (
     "INCLUDE_",
@@ -73,6 +75,10 @@ def _note_unread(block: Block, contents: Contents) -> None:
         fault = input_error("unsupported", message, block.location)
         contents.mesh_fault = contents.mesh_fault or fault
     elif not block.name.startswith("CONSTRAINED_"):
+        if block.name.startswith(_RESTRAINTS):
+            contents.unread_restraints.append(
+                f"rigid parts and tied contact, first at {block.location}"
+            )
         return
     nodes = None
     if block.name == "CONSTRAINED_LINEAR_LOCAL":
