@@ -2,6 +2,7 @@ import os
 import shutil
 import sys
 import sysconfig
+import tomllib
 from pathlib import Path
 
 from tests.helpers.decks import deck, mpc_rows
@@ -27,3 +28,12 @@ def test_the_wheel_works_outside_the_checkout(monkeypatch):
 def test_a_checkout_finds_its_templates_without_being_installed(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", f"{ROOT}{os.pathsep}{sysconfig.get_path('purelib')}")
     assert "calculix" in run(sys.executable, "-S", "-m", "rbe3_translate", "targets")
+
+
+def test_every_folder_of_code_or_templates_is_a_listed_package():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    files = [*(ROOT / "rbe3_translate").rglob("*.py"), *(ROOT / "templates").rglob("*.j2")]
+    folders = {".".join(each.parent.relative_to(ROOT).parts) for each in files}
+    assert {each.replace("templates", "rbe3_translate.templates") for each in folders} <= set(
+        listed
+    )

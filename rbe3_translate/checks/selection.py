@@ -127,6 +127,9 @@ def _ids_among(only: Iterable[int | range], known: IntArray, path: Path) -> IntA
         if not matches:
             absent.append(name)
     if absent:
-        message = f"cannot find {named('element', absent)} here. `validate` lists the elements."
+        message = (
+            f"cannot find {named('element', absent)} here. `validate` lists the elements. Rigid "
+            "elements and MPC sets need --all-constraints."
+        )
         raise input_error("usage", message, Location(str(path)))
     return distinct(integers(chosen))

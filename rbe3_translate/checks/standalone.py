@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from ..model.constraint_system import ConstraintSystem
-from ..support.diagnostics import Findings, Location, model_error, named
+from ..model.load_cases import LoadCase
+from ..support.diagnostics import Findings, Location, input_error, model_error, named
 from .analysis import Analysis
 from .other_constraints import on_scalar_points
 from .selection import one_load_case
@@ -20,7 +21,9 @@ def standalone_system(analysis: Analysis) -> ConstraintSystem:
         set_ids.update(each.set_id for each in others.unknown)
     set_ids.discard(0)
     if others.is_whole_model:
-        system = system.active_in(one_load_case(analysis.load_cases, set_ids, source.path))
+        case = one_load_case(analysis.load_cases, set_ids, source.path)
+        system = system.active_in(case)
+        _check_selection(analysis, case)
     elif set_ids:
         _check_sets_of_a_fragment(sorted(set_ids), source.path, analysis.findings)
     for row in np.flatnonzero(system.has_equations & on_scalar_points(source, owners)).tolist():
@@ -30,6 +33,29 @@ def standalone_system(analysis: Analysis) -> ConstraintSystem:
         )
         analysis.findings.append(owners.finding("error", "scalar-point", message, row))
     return system
+
+
+def _check_selection(analysis: Analysis, case: LoadCase) -> None:
+    """Say where the load case and the chosen constraints do not meet."""
+    owners, location = analysis.system.owners, Location(str(analysis.source.path))
+    is_active = np.isin(owners.set_ids, [0, *case.constraint_sets])
+    if analysis.chosen_ids is not None:
+        inactive = np.setdiff1d(
+            np.intersect1d(analysis.chosen_ids, owners.ids), owners.ids[is_active]
+        )
+        if len(inactive):
+            message = (
+                f"--only names {named('element', inactive)}, which {case.name or 'the model'} does "
+                "not use. Take it out, or choose another --subcase."
+            )
+            raise input_error("usage", message, location)
+    has_cards = (is_active & (owners.set_ids > 0)).any() or analysis.others.unknown
+    if analysis.choice.all_constraints and case.constraint_sets and not has_cards:
+        message = (
+            f"the model selects {named('set', sorted(case.constraint_sets))}, which has no "
+            "equations. Check that no include is missing."
+        )
+        analysis.findings.warning("missing-set", message, location)
 
 
 def _check_sets_of_a_fragment(set_ids: list[int], path: Path, findings: Findings) -> None:

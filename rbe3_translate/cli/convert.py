@@ -50,7 +50,7 @@ from .terminal import running, show, showing_progress
 @click.option(
     "--choose-dependents",
     is_flag=True,
-    help="Where a dependent DOF is fixed or claimed twice, solve for others, as a UM set would.",
+    help="Where an RBE3's dependent DOF is fixed or claimed twice, solve for others, as UM does.",
 )
 @options.all_constraints
 @options.subcase

@@ -83,13 +83,16 @@ class Mesh:
     # The ends of the ranges that sets are generated from. A new number below one may join its set.
     last_generated_node: int = 0
     last_generated_element: int = 0
+    # The nodes that the output defined when it was last written, by the names of their sets. It is
+    # None unless the mesh includes the output.
+    earlier_nodes: Mapping[str, int] | None = None
 
     @cached_property
     def highest_node(self) -> int:
         of_assembly = [int(label) for label in self.labels if label.isdecimal()]
-        return int(
-            joined([self.numbers, self.undefined_nodes, integers(of_assembly)]).max(initial=0)
-        )
+        # In a job that includes the output, undefined nodes are those that the output will define.
+        undefined = self.undefined_nodes if self.earlier_nodes is None else integers()
+        return int(joined([self.numbers, undefined, integers(of_assembly)]).max(initial=0))
 
     @cached_property
     def numbers_by_label(self) -> dict[str, int]:

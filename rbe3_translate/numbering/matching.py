@@ -12,11 +12,11 @@ from ..model.source import Source
 from ..model.writing import Numbering
 from ..support.arrays import BoolArray, IntArray, find, integers, repeated
 from ..support.diagnostics import Findings, Location, ModelError, listing, named
+from .new_nodes import new_numbers
 from .pairing import Pairing
 
 # A gap of more than this share of the mesh's diagonal is not rounding.
 _WIDEST_ADVICE = 1e-2
-_LONGEST_JUMP = 1_000_000
 
 
 def number_nodes(
@@ -58,8 +58,8 @@ def number_nodes(
         absent = used & (mesh.indices(numbers) < 0)
         created, fresh = np.flatnonzero(absent), absent & wanted
         highest = max(highest, mesh.highest_node)
-        numbers[fresh] = highest + 1 + np.arange(fresh.sum())
-        highest += int(fresh.sum())
+        numbers[fresh] = new_numbers(system, np.flatnonzero(fresh), numbers, "REF", highest, mesh)
+        highest = max(highest, int(numbers.max(initial=0)))
         found = used & ~absent
         description = _describe(mesh, found & ~wanted, found & wanted, pairing.decided_by_id)
         _refuse_transformed(mesh, numbers, problems)
@@ -70,14 +70,6 @@ def number_nodes(
         made = listing(f"{numbers[index]} for grid {ids[index]}" for index in created.tolist())
         findings.note("new-nodes", f"the mesh lacks some references. New nodes: {made}.", location)
     return Numbering(numbers, created, highest, mesh is not None, bool(pairs), description)
-
-
-def clear_of_range(highest: int, range_end: int) -> int:
-    """Return the number after which new ones start, so that no generated set takes them in.
-
-    Solvers take memory by the highest number, so a range that ends very far up is not cleared.
-    """
-    return range_end if highest < range_end <= highest + _LONGEST_JUMP else highest
 
 
 def number_as_written(source: Source, system: ConstraintSystem, mesh: Path) -> Numbering:

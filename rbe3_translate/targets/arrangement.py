@@ -8,7 +8,8 @@ from ..model.constraint_system import ConstraintSystem
 from ..model.mesh import Mesh
 from ..model.source import Source
 from ..model.writing import Numbering, WriteJob
-from ..numbering.matching import clear_of_range, number_as_written, number_nodes
+from ..numbering.matching import number_as_written, number_nodes
+from ..numbering.new_nodes import clear_of_range
 from ..numbering.node_map import read_node_map
 from ..support.diagnostics import Findings, Location, ModelError, input_error
 from .joints import Joints, refuse_rotations

@@ -9,6 +9,7 @@ from ..checks.analysis import without_rotations
 from ..checks.selection import clouds_among
 from ..kinematics.fit import fit_rbe3s
 from ..model.constraint_system import ConstraintSystem
+from ..model.dofs import grid_of
 from ..model.mesh import Mesh
 from ..model.source import Source
 from ..model.writing import Numbering
@@ -42,10 +43,9 @@ class Joints:
         self.rotating = distinct(self._term_grids)
 
         is_first = equations.starts[self._term_rows] == self._terms
-        is_rbe3, is_mpc = owners.is_rbe3[self._term_owners], owners.is_mpc[self._term_owners]
         on_reference = grids.ids[self._term_grids] == owners.references[self._term_owners]
-        # A cloud's rotations, and those that an MPC follows, only take a share of a load.
-        self._in_cloud = (is_rbe3 & ~on_reference) | (is_mpc & ~is_first)
+        # A cloud's rotations only take a share of a load. Any others make a rigid joint.
+        self._in_cloud = owners.is_rbe3[self._term_owners] & ~on_reference
         self._is_joint = system.reference_grids.copy()
         self._is_joint[self._term_grids[~self._in_cloud]] = True
         driven = self._term_grids[is_first & ~self._in_cloud]
@@ -77,6 +77,19 @@ class Joints:
         return self.rotating[self.touched_by("bending")[self.rotating]]
 
     @cached_property
+    def _is_sole_support(self) -> BoolArray:
+        """Which grids are the only one of some card to touch the structure or another card."""
+        dofs, count = self.system.owners.dofs, len(self._numbers)
+        is_written = self.system.has_equations[dofs.owners]
+        indices = self.system.grids.index(grid_of(dofs.values[is_written]))
+        owners, grids = np.divmod(distinct(dofs.owners[is_written] * count + indices), count)
+        is_held = self.touched_by(*_STRUCTURE) | (np.bincount(grids, minlength=count) > 1)
+        owners, grids = owners[is_held[grids]], grids[is_held[grids]]
+        found = np.zeros(count, dtype=bool)
+        found[grids[np.bincount(owners)[owners] == 1]] = True
+        return found
+
+    @cached_property
     def _terms_by_grid(self) -> Ragged:
         return Ragged.grouped(self._term_grids, np.arange(len(self._terms)), len(self._numbers))
 
@@ -91,8 +104,8 @@ class Joints:
 
     @cached_property
     def _surroundings(self) -> dict[int, Surroundings]:
-        """The beams and shells at each knot whose rotations are not all dependent."""
-        wanted = self.knots[~self._is_driven[self.knots]]
+        """The beams and shells at each knot whose rotations do not all follow other structure."""
+        wanted = self.knots[(~self._is_driven | self._is_sole_support)[self.knots]]
         found: dict[int, Surroundings] = {}
         for numbers, mesh in (self._numbers, self._mesh), (self.system.grids.ids, None):
             wanted = integers([grid for grid in wanted.tolist() if grid not in found])
@@ -169,6 +182,7 @@ class Joints:
             findings.append(
                 self.system.owners.finding("warning", "reference-hinge", message, owner)
             )
+        self._warn_of_pivots(findings)
         held = self.free_normals()
         drilling = np.zeros(len(grids.ids), dtype=bool)
         for grid, around in self._surroundings.items():
@@ -180,6 +194,22 @@ class Joints:
                 "another part or a support does. Hold it, or spread the joint over several grids."
             )
             findings.append(self.system.owners.finding("warning", "drilling", message, owner))
+
+    def _warn_of_pivots(self, findings: Findings) -> None:
+        """Warn of a rigid element that hangs on one node of a solid, and so can turn about it."""
+        on_solids = self.touched_by("solid") & ~self.touched_by("bending", "other")
+        on_solids &= self._is_joint & ~self._is_driven
+        if not on_solids[self.rotating].any():
+            return
+        for owner, ids in self._by_owner(on_solids & self._is_sole_support).items():
+            message = (
+                f"hangs on {named('grid', ids)} alone, and a solid's node has no rotations. In "
+                f"{self._target.name} the model is singular until you fix its _ROT set, as "
+                "Nastran's AUTOSPC may have done."
+            )
+            findings.append(
+                self.system.owners.finding("warning", "solid-rotations", message, owner)
+            )
 
     def _by_owner(self, marked: BoolArray) -> dict[int, list[int]]:
         """Return the IDs of the marked grids whose rotations each owner uses."""
@@ -203,9 +233,7 @@ def refuse_rotations(
     spoiled = sorted(trial.faulty_ids())
     errors = Findings()
     for owner, reason in refusals.items():
-        if owners.is_mpc[owner]:
-            remedy = "Write it with translations, or leave it behind with --keep-going."
-        elif not len(source.clouds):
+        if not len(source.clouds):
             remedy = "Give its grids the components 123 alone."
         elif not spoiled:
             remedy = "Refit it on translations alone with --translations-only."

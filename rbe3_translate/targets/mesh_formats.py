@@ -66,7 +66,13 @@ CODE_ASTER = MeshFormat("Code_Aster", "mail.j2", _MAIL_TYPES, {}, name_length=8)
 
 def mesh_format_for(target: Target, path: Path) -> MeshFormat:
     """Return the format of a mesh with this name, for a target's equations."""
-    suffix = ".mail" if target.rules.finds_nodes_by_position else ".inp"
+    if not target.rules.mesh:
+        message = (
+            f"no mesh is written for {target.name}, only for abaqus, calculix and aster. Leave out "
+            "--write-mesh, and give --mesh the solver's own."
+        )
+        raise input_error("usage", message)
+    suffix = f".{target.rules.mesh}"
     if suffix_of(path) != suffix:
         message = f"the mesh for {target.name} is written as {suffix}. Give it that suffix."
         raise input_error("usage", message, Location(str(path)))

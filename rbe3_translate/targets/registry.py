@@ -25,6 +25,8 @@ class Rules:
     adds_elements: bool = False
     # Whether the template can name the nodes of an assembly, as `Instance.number`.
     names_instances: bool = False
+    # The format in which --write-mesh writes, if the target's solver reads one.
+    mesh: Literal["", "inp", "mail"] = ""
     largest_node: int = 2**63 - 1
     # Whether the output selects nodes by their positions, and so does not use their numbers.
     finds_nodes_by_position: bool = False

@@ -11,7 +11,7 @@ from ..model.dofs import dof_key, grid_of
 from ..model.mesh import Mesh
 from ..model.source import Source
 from ..model.writing import Node, NumberedSystem, Numbering
-from ..numbering.matching import clear_of_range
+from ..numbering.new_nodes import clear_of_range, new_numbers
 from ..numbering.pairing import grids_without_elements
 from ..support.arrays import FloatArray, IntArray, distinct, joined
 from ..support.diagnostics import Findings, Location, counted, model_error, named
@@ -48,7 +48,7 @@ def move_rotations(
     """Return the system with its rotations on extra nodes, and what its template needs besides."""
     system, carriers = joints.system, joints.rotating
     numbered = NumberedSystem.of(system, numbering.numbers)
-    numbers = numbering.highest + 1 + np.arange(len(carriers))
+    numbers = new_numbers(system, carriers, numbering.numbers, "ROT", numbering.highest, mesh)
     if len(numbers) and not numbering.from_mesh:
         message = (
             f"rotations are on the new {named('node', numbers)}. The mesh must not use "
@@ -72,12 +72,15 @@ def move_rotations(
         rotation_nodes=dict(zip(carriers.tolist(), numbers.tolist(), strict=True)),
     )
     masses = _dependent_masses(joints)
+    if mesh is not None:
+        # An element of the user's on an extra node may be a rotary inertia.
+        masses = distinct(masses, carriers[np.isin(numbers, mesh.undefined_nodes)])
     if not target.rules.adds_elements:
         _warn_of_masses(target.name, system, masses, findings)
         return numbered, {}
     context = {"rotation_sets": _sets_of_other_grids(numbered), "knots": [], "springs": []}
     if len(joints.knots) or len(masses):
-        highest_node = numbering.highest + len(carriers)
+        highest_node = max(numbering.highest, int(numbers.max(initial=0)))
         context |= _added_elements(source, mesh, joints, numbered, masses, highest_node)
         _note_added_elements(len(joints.knots), len(masses), source, findings)
     return numbered, context
@@ -154,7 +157,8 @@ def _added_elements(
         node, extra = numbered.nodes.item(grid), numbered.rotation_nodes[grid]
         x, y, z = system.grids.positions[grid].tolist()
         tips = Node(next(nodes), x + size, y, z), Node(next(nodes), x, y + size, z)
-        equations = _knot_equations(node, extra, dependent_rotations(grid), free_normals.get(grid))
+        dependent, normal = dependent_rotations(grid), free_normals.get(grid)
+        equations = _knot_equations(node, extra, dependent, system.reference_grids[grid], normal)
         knots.append(Knot(node, (next(elements), next(elements)), tips, equations))
     springs = []
     for grid in masses.tolist():
@@ -176,17 +180,22 @@ def _added_elements(
 
 
 def _knot_equations(
-    node: int, extra: int, dependent: list[int], free_normal: FloatArray | None
+    node: int, extra: int, dependent: list[int], is_reference: bool, free_normal: FloatArray | None
 ) -> list[list[Term]]:
-    """Tie a knot's rotations to the extra node. Independent ones stay free for supports."""
-    equations = []
+    """Tie a knot's rotations to the extra node.
+
+    Independent rotations stay free for supports: on a reference's extra node, and else on the knot.
+    """
+    equations, free_dofs = [], []
     for component in 4, 5, 6:
-        pair = [(node, component), (extra, component - 3)]
-        first, second = pair if component in dependent else reversed(pair)
+        first, second = (node, component), (extra, component - 3)
+        if component not in dependent and not is_reference:
+            first, second = second, first
         equations.append([Term(*first, -1.0), Term(*second, 1.0)])
+        free_dofs.append(second)
     if free_normal is not None:
         # Nothing else holds this rotation, and round-off would spoil the solution.
-        terms = [Term(node, 4 + axis, value) for axis, value in enumerate(free_normal.tolist())]
-        terms.sort(key=lambda term: (term.component in dependent, -abs(term.coefficient)))
+        axes = sorted(range(3), key=lambda axis: (axis + 4 in dependent, -abs(free_normal[axis])))
+        terms = [Term(*free_dofs[axis], free_normal.item(axis)) for axis in axes]
         equations.append([term for term in terms if abs(term.coefficient) > 1e-12])
     return equations

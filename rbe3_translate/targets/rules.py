@@ -48,7 +48,7 @@ def _refuse_shared_dependents(target: Target, system: ConstraintSystem) -> None:
         message = (
             f"{dof_name(shared.item(0))} is dependent in {owners.label(second)} and in "
             f"{owners.label(first)} ({owners.locations[first]}), and {target.name} can eliminate "
-            "a DOF only once. Give one of them other dependent DOFs, or choose one with --only."
+            "a DOF only once. Mend that conflict, or choose one of them with --only."
         )
         raise model_error("dependent-twice", message, owners.locations[second])
 

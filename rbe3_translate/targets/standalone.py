@@ -5,12 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..formats.table import format_named
 from ..kinematics.units import scaled_system
+from ..model.dofs import grid_of, is_rotation
 from ..model.mesh import Mesh
 from ..model.writing import NumberedSystem, Output, WriteJob
-from ..support.arrays import IntArray, distinct
-from ..support.diagnostics import Location, model_error, named
+from ..support.arrays import IntArray, distinct, integers, joined
+from ..support.diagnostics import Findings, Location, model_error, named
 from .arrangement import Arrangement, arrange
 from .left_behind import note_what_is_left_behind
 from .mesh_formats import mesh_format_for
@@ -71,6 +74,9 @@ def _write_equations(
     _check_node_numbers(target, numbered.nodes, location)
     if mesh is not None and not mesh.labels:
         _check_generated_sets(mesh, numbered, job)
+        _warn_of_undefined_nodes(mesh, numbered, job.findings)
+    if joints is None and target.rules.axes == "basic":
+        _warn_of_rotations_on_solids(job)
     if mesh is not None and mesh.labels:
         labels = [_as_in_assembly(name) for name in mesh.names_of(numbered.nodes)]
         numbered, context = replace(numbered, labels=labels), {"in_assembly": True}
@@ -93,6 +99,35 @@ def _check_generated_sets(mesh: Mesh, numbered: NumberedSystem, job: WriteJob) -
         if job.write_alone is not None:
             raise model_error("new-nodes", message, location)
         job.findings.warning("new-nodes", message, location)
+
+
+def _warn_of_undefined_nodes(mesh: Mesh, numbered: NumberedSystem, findings: Findings) -> None:
+    lost = np.setdiff1d(mesh.undefined_nodes, [node.number for node in numbered.new_nodes])
+    if len(lost) and len(numbered.new_nodes):
+        message = (
+            f"elements use {named('node', lost)}, which neither this mesh nor the output defines. "
+            "If a node of the output is meant, give them the number that is now in its set."
+        )
+        findings.warning("new-nodes", message, Location(str(mesh.files[0])))
+
+
+def _warn_of_rotations_on_solids(job: WriteJob) -> None:
+    """Warn of a rigid element that gives rotations to nodes which have none in another solver."""
+    equations, owners = job.system.equations, job.system.owners
+    dependents, is_rigid = equations.dependents, ~(owners.is_rbe3 | owners.is_mpc)
+    rows = np.flatnonzero(is_rigid[equations.owners] & is_rotation(dependents))
+    if not len(rows) or not job.source.has_solids():
+        return
+    grids = grid_of(dependents[rows])
+    touched = job.source.attachments(distinct(grids))
+    has_rotations = joined([touched.get(kind, integers()) for kind in ("bending", "other")])
+    rows = rows[np.isin(grids, np.setdiff1d(touched.get("solid", integers()), has_rotations))]
+    for owner in distinct(equations.owners[rows]).tolist():
+        message = (
+            "ties the rotations of grids that only solids touch, and most solvers refuse an "
+            "equation on a DOF that a node lacks. Give it the components 123: they move the same."
+        )
+        job.findings.append(owners.finding("warning", "solid-rotations", message, owner))
 
 
 def _as_in_assembly(name: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import rbe3_translate as rt
-from tests.helpers.decks import RBE3, card, codes, converted, deck, finding, refusal, write
+from tests.helpers.decks import CLOUD, RBE3, card, codes, converted, deck, finding, refusal, write
 from tests.helpers.exact import exact_rows
 from tests.helpers.jobs import SOLID, STEEL, fixed, for_calculix, solve
 from tests.helpers.places import DECKS, ROOT, enter_fault
@@ -283,3 +283,41 @@ def test_a_users_template_that_writes_no_knots_gets_the_warnings():
     source = deck(RBE3 + "CONM2,1,9,,1.\n")
     assert codes(converted(source, template=template)[1], "warning") == ["reference-mass"]
     refusal("independent-rotations", Sheet().deck([83, 65, 47], 12345), template=template)
+
+
+def test_converting_again_keeps_the_numbers_that_the_users_elements_name():
+    lines = "".join(f"{grid},{x},{y},{z}\n" for grid, (x, y, z) in CLOUD.items())
+    rt.convert(deck(), "rbe3.inp", to="calculix", mesh=write("mesh.inp", "*NODE\n" + lines))
+    added = "*NODE\n700,9.,9.,9.\n*ELEMENT,TYPE=MASS,ELSET=M\n1,5\n2,6\n"
+    job = write("job.inp", f"*INCLUDE,INPUT=mesh.inp\n*INCLUDE,INPUT=rbe3.inp\n{added}")
+    assert not codes(rt.convert("model.bdf", "rbe3.inp", to="calculix", mesh=job), "warning")
+    text = Path("rbe3.inp").read_text()
+    assert "_REF\n5\n" in text and "_ROT\n6\n" in text and ", 5\n" in text.partition("SPRING1")[2]
+    Path("rbe3.inp").unlink()
+    done = rt.convert("model.bdf", "rbe3.inp", to="calculix", mesh=job)
+    assert "nodes 5 and 6" in finding(done, "new-nodes", "warning").message
+
+
+def test_a_hubs_rotations_on_a_beam_are_supported_on_its_set():
+    points = {1: (0, 0, 0), 2: (40, 0, 0), 3: (80, 0, 0), 9: (0, 5, 0)}
+    cards = "CBAR,1,6,1,2,0.,1.,0.\nCBAR,2,6,2,3,0.,1.,0.\nRBE2,7,1,123,9\n"
+    for_calculix(deck(cards, points=points), all_constraints=True)
+    model = (STEEL + BEAMS).replace(".3", "0.") + fixed(["RBE2_7_REF", "RBE2_7_ROT"])
+    moved = solve(model, [(3, 3, 100.0)])
+    # Two bricks are 6 % stiffer than the beam.
+    assert moved[3][2] == pytest.approx(100 * 80**3 / (3 * 210000 * 8**4 / 12), rel=0.07)
+
+
+@pytest.mark.parametrize(
+    ("cards", "target", "code"),
+    [
+        ("CQUAD4,1,1,1,2,3,4\nRBE2,7,9,123456,1\n", "calculix", "drilling"),
+        ("CTETRA,1,1,1,2,3,4\nRBE2,7,1,123456,9\n", "calculix", "solid-rotations"),
+        ("CTETRA,1,1,1,2,3,4\nRBE2,7,9,123456,1,2,3\n", "abaqus", "solid-rotations"),
+        ("CTETRA,1,1,1,2,3,4\nRBE2,7,9,123456,1,2,3\n", "calculix", None),
+        ("CTETRA,1,1,1,2,3,4\nRBE2,7,9,123,1,2,3\n", "abaqus", None),
+    ],
+)
+def test_rotations_that_nothing_holds_or_has_are_warned_of(cards, target, code):
+    done = converted(deck(cards), to=target, all_constraints=True)[1]
+    assert codes(done, "warning") == ([code] if code else [])

@@ -204,11 +204,17 @@ def test_neither_file_appears_if_one_cannot_be_written(names):
         {"to": "abaqus", "write_mesh": "mesh.mail"},
         {"to": "aster", "write_mesh": "mesh.inp"},
         {"to": "abaqus", "write_mesh": "out.inp"},
+        {"to": "ansys", "write_mesh": "mesh.inp"},
         {"to": "abaqus", "write_mesh": "mesh.inp", "mesh": "model.bdf"},
     ],
 )
 def test_options_that_do_not_go_together_are_refused(options):
     refusal("usage", deck(), lambda source: rt.convert(source, "out.inp", **options))
+
+
+def test_supports_on_grid_cards_are_counted_as_left_behind():
+    done = for_calculix(deck(RBE3 + "GRID,5,,2.,0.,0.,,13\n"))
+    assert "1 PS field" in finding(done, "left-behind").message
 
 
 def test_a_flat_solid_is_warned_of():

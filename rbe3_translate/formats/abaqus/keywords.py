@@ -91,7 +91,7 @@ class Keywords:
     includes: list[Block] = field(default_factory=list)
     # The file that each INPUT= names.
     inputs: dict[Block, Path] = field(default_factory=dict)
-    # Included files that this tool wrote. They are not read.
+    # Included files that this tool wrote, or is about to write. They are not read.
     earlier_outputs: dict[Path, Location] = field(default_factory=dict)
 
 
@@ -180,6 +180,7 @@ class _Reader:
             relative = name.replace("\\", "/")
             for folder in (*folders, Path(), self._output.parent):
                 if os.path.realpath(folder / relative) == os.path.realpath(self._output):
+                    self.keywords.earlier_outputs[self._output] = block.location
                     return None
         message = (
             f"cannot find {quoted(name)} beside the mesh or in the working folder. Run from the "

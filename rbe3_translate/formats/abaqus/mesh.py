@@ -1,6 +1,9 @@
 """The mesh of an Abaqus or CalculiX input file."""
 
+import re
 from contextlib import suppress
+from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +12,14 @@ from ...model.mesh import Mesh
 from ...model.rotation_sets import RotationSets, parse_set_name
 from ...support.arrays import FloatArray, IntArray, integers, joined
 from ...support.diagnostics import Findings, Location, input_error
+from ...support.files import read_bytes
 from .keywords import Keywords, read_keywords
 from .scopes import Scope, Scopes
 from .sets import Sets, UnresolvedError
 from .tables import whole_number
 from .transforms import transform_axes
+
+_OWN_SET = re.compile(rb"\*NSET, NSET=(\w+_(?:REF|ROT))\r?\n([0-9]{1,15})\r?\n")
 
 
 def read_inp(path: Path, findings: Findings, output: Path | None = None) -> Mesh:
@@ -30,7 +36,17 @@ def read_inp(path: Path, findings: Findings, output: Path | None = None) -> Mesh
     if not len(mesh.numbers):
         message = "this file has no *NODE lines. Give the file that holds the mesh."
         raise input_error("malformed", message, Location(str(path), 1))
+    for earlier in keywords.earlier_outputs:
+        if output is None or earlier.resolve() == output.resolve():
+            return replace(mesh, earlier_nodes=_nodes_of_output(earlier, mesh))
     return mesh
+
+
+def _nodes_of_output(path: Path, mesh: Mesh) -> dict[str, int]:
+    """Return the nodes that only our earlier output defines. The user's job may name them."""
+    sets = _OWN_SET.findall(read_bytes(path)) if path.is_file() and not mesh.labels else []
+    indices = mesh.indices(integers([int(number) for _, number in sets]))
+    return {name.decode(): int(number) for name, number in compress(sets, indices < 0)}
 
 
 def build_mesh(keywords: Keywords, model: Scopes) -> Mesh:

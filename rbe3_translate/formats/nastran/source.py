@@ -116,7 +116,10 @@ class DeckSource(Source):
     def count_other_constraints(self) -> Mapping[str, int]:
         unsupported = *names.UNSUPPORTED_ELEMENTS, *names.UNSUPPORTED_MPCS
         kinds = *names.RIGID, "MPC", *unsupported, *names.CONNECTORS, "SPC", "SPC1"
-        return {name: len(self.cards.lines_of(name)) for name in kinds if self.cards.has(name)}
+        counts = {name: len(self.cards.lines_of(name)) for name in kinds if self.cards.has(name)}
+        if self._grids.supported_count:
+            counts["PS field"] = self._grids.supported_count
+        return counts
 
     def attachments(self, grids: IntArray) -> Mapping[str, IntArray]:
         known = {} if self._element_mesh is None else self._element_mesh.grids_by_card()

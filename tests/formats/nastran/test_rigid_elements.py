@@ -317,3 +317,12 @@ def test_the_results_of_msc_and_nx_satisfy_every_kind(results):
     found = rt.validate(results.parent / name, results=results, all_constraints=True)
     statuses = [each.status for each in found.comparisons[0].differences]
     assert found.ok and statuses.count("matches") >= least
+
+
+def test_a_selection_that_meets_no_equations_is_not_passed_over():
+    options = {"to": "json", "all_constraints": True}
+    done = converted(deck(RBE3, "MPC = 70\n"), **options)[1]
+    assert codes(done, "warning") == ["missing-set"]
+    control = "SUBCASE 1\nMPC = 7\nSUBCASE 2\nMPC = 8\n"
+    source = deck("MPC,7,1,1,1.,2,1,-1.\nMPC,8,1,1,1.,3,1,-1.\n", control)
+    assert "element 8" in refusal("usage", source, only=[8], subcase=1, **options).message

@@ -57,6 +57,8 @@ class Located(NamedTuple):
 class GridCards:
     def __init__(self, cards: Cards) -> None:
         self._cards = cards
+        # How many grids have a PS field. It is known only once all of them have been read.
+        self.supported_count = 0
         self._last_read: tuple[IntArray, Records] | None = None
         self._systems = Systems(cards, self._position)
         lines = cards.lines_of("GRID")
@@ -251,6 +253,7 @@ class GridCards:
         for system_id, rows in _rows_by_system(records.codes[:, 0]):
             location = self._cards.deck.locate(int(records.lines[rows[0]]))
             positions[rows] = self._systems.get(system_id, location).to_basic(positions[rows])
+        self.supported_count = int(np.count_nonzero(records.codes[:, 2]))
         return ids, positions
 
     def report_absent(
