@@ -6,6 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...model.equations import EquationSet
 from ...model.grids import NO_GRIDS, Grids
 from ...model.mesh import Mesh
@@ -205,9 +207,11 @@ class StudySource(Source):
     def attachments(self, grids: IntArray) -> Mapping[str, IntArray]:
         if not len(grids):
             return {}
-        # A point cell is most often there only to give a reference its DOFs.
         by_kind = self.mesh.attachments(grids)
-        return {kind: by_kind.get(kind, integers()) for kind in ("solid", "bending")}
+        # On a reference, a point cell is most often there only to give it DOFs.
+        springs = np.setdiff1d(by_kind.get("other", integers()), self.clouds.rbe3s.references)
+        structure = {kind: by_kind.get(kind, integers()) for kind in ("solid", "bending")}
+        return structure | {"other": springs}
 
     def has_solids(self) -> bool:
         return bool((self.mesh.cells.dimensions == 3).any())

@@ -9,7 +9,7 @@ import pytest
 
 import rbe3_translate as rt
 from tests.formats.aster.spring_solver import read_mesh, solve_study
-from tests.helpers.decks import codes, converted, equations, finding, write
+from tests.helpers.decks import codes, converted, equations, finding, refusal, write
 from tests.helpers.places import DATA, enter_fault
 
 SPRINGS = [
@@ -141,3 +141,9 @@ def test_renaming_of_cells_alone(cell, is_warned):
     write("mesh.mail", f"COOR_3D\n{nodes}\nFINSF\nQUAD4\n{cell} N1 N2 N3 N4\nFINSF\nFIN\n")
     done = converted(Path("deck.bdf"), to="aster", mesh="mesh.mail")[1]
     assert ("renamed-nodes" in codes(done)) == is_warned
+
+
+def test_rotations_of_slaves_on_springs_are_refused_for_calculix():
+    folder = DATA / "aster-runs" / "slave_rotations"
+    options = {"to": "calculix", "mesh": folder / "mesh.mail"}
+    assert "springs" in refusal("independent-rotations", folder / "study.comm", **options).message

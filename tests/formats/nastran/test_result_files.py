@@ -1,6 +1,7 @@
 """OP2, punch and H5 results."""
 
 import gzip
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -61,6 +62,8 @@ def test_mscs_punched_modes_honour_the_elements(path):
 def test_an_op2_has_what_pynastran_finds_in_the_whole_file(path):
     from pyNastran.op2.op2 import OP2
 
+    if path.parent.name == "apex-bush" and version("pyNastran").startswith("1.3."):
+        pytest.skip("pyNastran 1.3 cannot read the header of MSC 2021, so it is no oracle here")
     reader = OP2(debug=False, mode="autodesk" if "autodesk" in str(path) else None)
     reader.set_results(["displacements", "eigenvectors"])
     reader.read_op2(str(path), build_dataframe=False, skip_undefined_matrices=True)

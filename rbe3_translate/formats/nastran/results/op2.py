@@ -38,7 +38,7 @@ def read_op2(path: Path) -> Iterator[Motion]:
                 with copy.open("wb") as output:
                     op2.copy_table(piece, output)
                     output.write(op2.markers(0))
-                yield from _read_piece(copy, piece[0].head)
+                yield from _read_under_either_name(copy, op2, piece[0].head)
                 copy.unlink()
         except ValueError as error:
             message = f"cannot read this OP2: {error}. Check that the run ended, or give the F06."
@@ -69,6 +69,20 @@ def _pieces(op2: Op2File, table: list[Record]) -> Iterator[list[Record]]:
             piece, size = table[:3], 0
     if size:
         yield piece
+
+
+def _read_under_either_name(copy: Path, op2: Op2File, name: bytes) -> list[Motion]:
+    try:
+        return _read_piece(copy, name)
+    except ValueError:
+        if op2.word_bytes != 8 or not name[4:8].strip():
+            raise
+    # pyNastran 1.3 reads a name in words of 8 bytes only as NX writes it: four letters to each.
+    with copy.open("r+b") as file:
+        # The name follows one marker, and the length of its own record.
+        file.seek(len(op2.markers(0)) + 4)
+        file.write(name[:4].ljust(8) + name[4:8].ljust(8))
+    return _read_piece(copy, name)
 
 
 def _read_piece(copy: Path, name: bytes) -> list[Motion]:
