@@ -15,7 +15,21 @@ _UNREAD = "missing-include", "unread-commands", "unchecked-card"
 
 @dataclass(frozen=True)
 class ElementHealth:
-    """One element. A measure is None where the element is too faulty to have it."""
+    """One element. A measure is None where the element is too faulty to have it.
+
+    Attributes:
+        element: Its ID. For MPCs, a row is a whole set, and this is the set's ID.
+        status: "error", "warning" or "ok".
+        file, line: Where its card is.
+        reference: Its reference grid.
+        grids: How many other grids it has.
+        equations, terms: How many equations it gives, and how many terms they have.
+        rank: How many of the six rigid motions an RBE3's cloud holds.
+        conditioning: How far the cloud is from a line: near 1 is good, and 0 is singular.
+        lever: The distance of the reference from the cloud's centre, in cloud sizes.
+        rigid_body_error: How far its equations miss a rigid motion, and so equilibrium.
+        kind: Such as "RBE3", "RBE2" or "MPC".
+    """
 
     element: int
     status: Status
@@ -28,15 +42,21 @@ class ElementHealth:
     rank: int | None = None
     conditioning: float | None = None
     lever: float | None = None
-    # Also the error in equilibrium: the two are one number, read forwards and backwards.
     rigid_body_error: float | None = None
-    # With "MPC", this row is a whole set and `element` is its number.
     kind: str = RBE3_KIND
 
 
 @dataclass(frozen=True)
 class Difference:
-    """How far one element (or, with no `element`, one load case) is off, free of units."""
+    """One row of a comparison.
+
+    Attributes:
+        element: The element's ID, or None where two whole runs are compared.
+        status: "differs", "not checked" or "matches".
+        error: How far it is off, free of units. It is None if no number says that.
+        detail: What differs, or why it was not checked.
+        kind: Such as "RBE3", "RBE2" or "MPC".
+    """
 
     element: int | None
     status: Verdict
@@ -47,13 +67,20 @@ class Difference:
 
 @dataclass(frozen=True)
 class Comparison:
-    """One comparison, worst first. It passes if nothing differs and something matches."""
+    """One comparison. It is `ok` if nothing differs and something matches.
+
+    Attributes:
+        kind: "against", "results" or "solve".
+        title: What was compared, in words.
+        tolerance: The largest error that matches.
+        differences: A row for each element, worst first.
+        unchecked: What the comparison could not look at, in words.
+    """
 
     kind: Literal["against", "results", "solve"]
     title: str
     tolerance: float
     differences: tuple[Difference, ...]
-    # What the comparison could not look at, in words.
     unchecked: tuple[str, ...] = ()
 
     @property
@@ -64,9 +91,8 @@ class Comparison:
 
 def worst_first(differences: Iterable[Difference]) -> tuple[Difference, ...]:
     def badness(each: Difference) -> tuple[int, float]:
-        return _WORST_FIRST.index(each.status), -(
-            float("inf") if each.error is None else each.error
-        )
+        error = float("inf") if each.error is None else each.error
+        return _WORST_FIRST.index(each.status), -error
 
     return tuple(sorted(differences, key=badness))
 
@@ -89,7 +115,14 @@ def _as_json(row: ElementHealth | Difference) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Validation:
-    """The verdict on a file: its elements worst first, any comparisons, and all the findings."""
+    """The verdict on a model. It is `ok` if there is no error and every comparison passes.
+
+    Attributes:
+        file: The model's file.
+        elements: The health of each element, worst first.
+        comparisons: Those that were asked for.
+        diagnostics: All the findings.
+    """
 
     file: str
     elements: tuple[ElementHealth, ...]

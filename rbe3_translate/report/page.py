@@ -43,7 +43,9 @@ def write_report(
     Args:
         source: A Nastran deck or a Code_Aster study.
         output: A path, or a binary stream.
-        The rest: As for `validate`.
+        against, results, tolerance, mesh, node_map, scale: What to compare with, and how.
+        all_constraints, subcase: Which constraints to check.
+        skip_missing_includes, symbol, from_: How to read the source. See `validate` for all these.
 
     Returns:
         The verdict that the page shows.

@@ -22,7 +22,16 @@ NOWHERE = Location()
 
 @dataclass(frozen=True)
 class Diagnostic:
-    """One finding: what is wrong and what to do. `code` is stable; the wording is not."""
+    """One finding.
+
+    Attributes:
+        severity: "error", "warning" or "note".
+        code: A short name for this kind of finding. Later releases keep it.
+        message: What is wrong, and what to do. The wording may change.
+        file: The file that it is about, if any.
+        line: The line in that file, from 1, if it is known.
+        element: The ID of the element that it is about, if any.
+    """
 
     severity: Severity
     code: str
@@ -32,8 +41,9 @@ class Diagnostic:
     element: int | None = None
 
     def __str__(self) -> str:
-        index = str(Location(self.file, self.line))
-        return f"{index}{': ' if index else ''}{self.severity}[{self.code}]: {self.message}"
+        location = str(Location(self.file, self.line))
+        text = f"{self.severity}[{self.code}]: {self.message}"
+        return f"{location}: {text}" if location else text
 
 
 class SetDiagnostic(Diagnostic):

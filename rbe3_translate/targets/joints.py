@@ -106,15 +106,12 @@ class Joints:
     def _surroundings(self) -> dict[int, Surroundings]:
         """The beams and shells at each knot whose rotations do not all follow other structure."""
         wanted = self.knots[(~self._is_driven | self._is_sole_support)[self.knots]]
-        found: dict[int, Surroundings] = {}
-        for numbers, mesh in (self._numbers, self._mesh), (self.system.grids.ids, None):
-            wanted = integers([grid for grid in wanted.tolist() if grid not in found])
-            if len(wanted) and (mesh is not None or numbers is not self._numbers):
-                around = surroundings_of(
-                    mesh or self._source.whole_mesh(Findings()), numbers[wanted]
-                )
-                pairs = zip(wanted.tolist(), numbers[wanted].tolist(), strict=True)
-                found |= {grid: around[number] for grid, number in pairs if number in around}
+        found = {}
+        if self._mesh is not None and len(wanted):
+            found = _around(self._mesh, wanted, self._numbers)
+        wanted = integers([grid for grid in wanted.tolist() if grid not in found])
+        if len(wanted):
+            found |= _around(self._source.whole_mesh(Findings()), wanted, self.system.grids.ids)
         return found
 
     def free_normals(self) -> dict[int, FloatArray]:
@@ -220,6 +217,13 @@ class Joints:
         for owner, grid in dict.fromkeys(pairs):
             found[owner].append(grid)
         return found
+
+
+def _around(mesh: Mesh, grids: IntArray, numbers: IntArray) -> dict[int, Surroundings]:
+    """Return the surroundings of these grids in a mesh, where grid i is the node `numbers[i]`."""
+    by_node = surroundings_of(mesh, numbers[grids])
+    pairs = zip(grids.tolist(), numbers[grids].tolist(), strict=True)
+    return {grid: by_node[node] for grid, node in pairs if node in by_node}
 
 
 def refuse_rotations(

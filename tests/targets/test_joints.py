@@ -183,10 +183,8 @@ def test_a_clouds_rotations_on_shells_are_written_where_a_knot_is_exact(sheet, c
 def test_a_tilted_sheet_moves_as_the_level_one():
     fields = []
     for sheet in Sheet(), Sheet(tilt=0.7):
-        for_calculix(sheet.deck([83, 65, 47], 12345).absolute(), only=[700])
-        text = Path("model.bdf").read_text()
-        turned = ",".join(map(repr, (sheet.turn @ sheet.points[900]).tolist()))
-        for_calculix(write("model.bdf", text.replace("45.0,12.0,9.0", turned)))
+        sheet.points[900] = tuple(sheet.turn @ sheet.points[900])
+        for_calculix(sheet.deck([83, 65, 47], 12345))
         load = (np.reshape(LOAD, (2, 3)) @ sheet.turn.T).ravel().tolist()
         loads = [(*each[:2], value) for each, value in zip(REFERENCE_LOADS, load, strict=True)]
         fields.append({node: sheet.turn.T @ u for node, u in solve(sheet.model, loads).items()})

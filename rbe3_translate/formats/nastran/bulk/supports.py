@@ -12,7 +12,8 @@ from ....support.diagnostics import Findings, ModelError
 from ..text import names
 from ..text.cards import Card, Cards
 from ..text.fields import FieldError, Value, identifier, loose_digits
-from .grids import UNKNOWN_SUPPORTS, GridCards
+from .grid_records import UNKNOWN_SUPPORTS
+from .grids import GridCards
 from .sets import id_ranges, lines_that_may_be_in
 from .unknown import warn_of_unread_card
 
