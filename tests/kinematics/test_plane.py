@@ -21,3 +21,12 @@ def test_a_plane_model_loses_round_off_and_keeps_small_coefficients():
     noisy = system.with_equations(EquationSet(np.array([0]), np.array([0, 6]), *columns))
     kept = without_plane_noise(noisy).equations
     assert list(zip(kept.grids, kept.components, kept.coefficients, strict=True)) == terms[:-1]
+
+
+def test_round_off_is_judged_beside_the_largest_term_and_component_4_is_out_of_plane():
+    flat = {grid: (x, y, 0.0) for grid, (x, y, _) in POINTS.items()}
+    system = analyse(open_source(deck(points=flat), ReadOptions()), Choice(), "error").system
+    terms = [(9, 1, -1.0), (1, 6, 1e4), (2, 3, 1e-9), (3, 4, 1e-17), (3, 5, 1e-17)]
+    columns = map(np.array, zip(*terms, strict=True))
+    noisy = system.with_equations(EquationSet(np.array([0]), np.array([0, 5]), *columns))
+    assert without_plane_noise(noisy).equations.components.tolist() == [1, 6]

@@ -139,3 +139,10 @@ def test_a_folder_is_listed_once_for_all_includes_in_the_wrong_case(monkeypatch)
     listed, original = [], Path.iterdir
     monkeypatch.setattr(Path, "iterdir", lambda folder: listed.append(folder) or original(folder))
     assert converted(source)[1].ok and len(listed) == 1
+
+
+def test_a_nested_include_that_is_named_from_the_main_deck_survives_a_move():
+    write("in/parts/mesh.inc", grids())
+    write("in/parts/all.inc", "INCLUDE 'parts/mesh.inc'\n")
+    rt.convert(write("in/main.bdf", whole(f"INCLUDE 'parts/all.inc'\n{RBE3}")), "out.bdf")
+    assert "\nINCLUDE 'in/parts/mesh.inc'\n" in Path("out.bdf").read_text()

@@ -200,3 +200,18 @@ def test_dmaps_begin_is_not_begin_bulk():
 
 def test_a_name_that_suggests_another_format_is_warned_of():
     assert codes(rt.convert(deck(), "out.inp")) == ["output-name"]
+
+
+def test_the_new_set_is_a_free_one_when_the_largest_id_is_taken():
+    sets = "MPC,9001,1,4,1.,2,4,-1.\nMPC,99999999,1,5,1.,2,5,-1.\n"
+    assert converted(deck(RBE3 + sets))[1].set_id == 9002
+
+
+def test_a_deck_in_utf_16_is_warned_of():
+    source = write("wide.bdf", deck().read_text().encode("utf-16"))
+    assert "encoding" in codes(converted(source)[1], "warning")
+
+
+def test_a_ctrl_z_that_ends_an_inlined_include_does_not_end_the_deck():
+    write("joints.inc", RBE3 + "PARAM,POST,-1\x1a")
+    assert "\nPARAM,POST,-1\nENDDATA\n" in converted(deck("INCLUDE 'joints.inc'\n"))[0]
