@@ -81,3 +81,20 @@ def test_a_node_that_the_file_defines_again_without_the_meshs_axes_is_not_judged
     written = write("a.inp", "*NODE\n2,2,0,0\n*EQUATION\n3\n9,1,-1.,1,1,.5,2,1,.5\n")
     found = rt.validate(deck(MEAN, points=MEAN_POINTS), against=written, mesh=mesh)
     assert codes(found, "error") == ["transformed"]
+
+
+def test_only_a_fragment_is_said_to_be_taken_as_active():
+    assert "fragment" in codes(rt.validate(deck(), against=write("part.inc", mpcs(ROWS))))
+    assert "fragment" not in codes(rt.validate(deck(), against=other(mpcs(ROWS))))
+
+
+@pytest.mark.parametrize("size", [1e-8, 1e8])
+def test_an_extra_tie_is_found_beside_elements_of_another_size(size):
+    points, cards, rows = dict(POINTS), RBE3, [*ROWS, ROWS[0] | {(9, 4): 2.0}]
+    for base in 100, 200:
+        points |= {base + grid: np.multiply(size, point) for grid, point in POINTS.items()}
+        cards += f"RBE3,{base},,{base + 9},123,1.,123,{base + 1},{base + 2}\n,{base + 3}\n"
+        rows += exact_rows(points, base + 9, [(base + at, 1, "123") for at in (1, 2, 3)], "123")
+    written = deck(mpcs(rows), "MPC = 7\n", "other.bdf", points)
+    worst = rt.validate(deck(cards, points=points), against=written).comparisons[0].differences[0]
+    assert worst.element == 20 and "stiffer" in worst.detail

@@ -1,7 +1,7 @@
 import pytest
 
 import rbe3_translate as rt
-from rbe3_translate.kinematics import blocks, fit
+from rbe3_translate.kinematics import blocks, chains, fit
 from tests.helpers.decks import (
     CLOUD,
     POINTS,
@@ -68,3 +68,35 @@ def test_the_free_axis_is_named_where_it_misses_the_clouds_centre():
     # Grid 1 holds the translations, and grids 2 and 3 the rotations about x and y.
     cards = "RBE3,20,,9,123456,1.,123,1,1.\n,3,2,3\n"
     assert "along (0, 0, 1) through grid 1" in refusal("singular", deck(cards)).message
+
+
+def test_um_sets_of_one_dof_are_solved_in_bulk(monkeypatch):
+    monkeypatch.setattr(blocks, "BULK_FROM", 1)
+    points = POINTS | {8: (1, 1, 5)}
+    cards = "RBE3,19,,8,3,1.,123,1,2\n,3,4\n,UM,1,3\nRBE3,20,,9,3,1.,123,1,2\n,3,4\n,UM,2,3\n"
+    listings = [(grid, 1, "123") for grid in CLOUD]
+    expected = exact_rows(points, 8, listings, "3") + exact_rows(points, 9, listings, "3")
+    assert_same_space(equations(deck(cards, points=points)), expected)
+
+
+def test_a_cloud_of_one_grid_is_followed_in_a_large_model(monkeypatch):
+    monkeypatch.setattr(fit, "CLOSED_FORM_FROM", 1)
+    source = deck("RBE3,20,,9,1,1.,123,1\n", points={1: (1, 2, 3), 9: (1, 2, 3)})
+    assert_same_rows(equations(source), [{(9, 1): -1, (1, 1): 1}])
+
+
+def test_chains_past_the_limit_are_refused_in_bulk_too(monkeypatch):
+    monkeypatch.setattr(chains, "BULK_FROM", 1)
+    monkeypatch.setattr("rbe3_translate.support.limits.SUBSTITUTED_TERMS", 10)
+    source = deck(RBE3 + "GRID,8,,1.,1.,5.\nRBE3,21,,8,123,1.,123,9,1\n,2\n")
+    refusal("limit", source, to="ansys")
+
+
+def test_an_mpc_need_not_follow_a_rigid_motion():
+    source = deck(RBE3 + "MPC,4,1,4,1.,2,5,-3.\n", "MPC = 4\n")
+    assert converted(source, to="ansys", all_constraints=True)[1].rigid_body_error < 1e-9
+
+
+def test_grid_1_can_be_a_reference():
+    (row,) = rt.validate(deck("RBE3,20,,1,123,1.,123,2,3\n,4\n")).elements
+    assert row.reference == 1
