@@ -12,7 +12,7 @@ from ..kinematics.rigid_motion import rigid_body_errors
 from ..model.constraint_system import ConstraintSystem
 from ..model.source import Source
 from ..model.writing import Output
-from ..support.arrays import distinct
+from ..support.arrays import FloatArray, distinct
 from ..support.diagnostics import (
     Diagnostic,
     Findings,
@@ -175,11 +175,18 @@ def finish(written: Output, findings: Findings) -> Conversion:
     """Summarise an output that has been written, with its numbers as they were rounded."""
     system = written.page.numbered.system
     rounded = replace(system.equations, coefficients=written.page.written_coefficients)
-    return summarise(system.with_equations(rounded), written.set_id, findings)
+    errors = rigid_body_errors(system.with_equations(rounded))
+    if errors.max(initial=0) > _COARSE and system.owners.is_mpc[system.has_equations].any():
+        # An MPC need not follow a rigid motion, nor need an equation that it was substituted into.
+        errors[rigid_body_errors(system) > _COARSE] = 0
+    return summarise(system, errors, written.set_id, findings)
 
 
-def summarise(system: ConstraintSystem, set_id: int | None, findings: Findings) -> Conversion:
-    error = float(rigid_body_errors(system).max(initial=0))
+def summarise(
+    system: ConstraintSystem, errors: FloatArray, set_id: int | None, findings: Findings
+) -> Conversion:
+    """`errors` has the rigid-body error of each equation."""
+    error = float(errors.max(initial=0))
     if error > _COARSE:
         message = (
             f"as written, the equations miss a rigid motion by {error:.0e}. Write more digits."

@@ -11,6 +11,7 @@ from ..formats.nastran.rewrite.in_memory import (
     without_locations,
 )
 from ..formats.nastran.rewrite.selection import plan_selection
+from ..kinematics.rigid_motion import rigid_body_errors
 from ..support.diagnostics import Rbe3Error
 from .convert import Conversion, summarise
 
@@ -43,6 +44,6 @@ def replace_rbe3s(bdf: Any, *, only: Only = None, all_constraints: bool = False)
     except Rbe3Error as error:
         raise type(error)(without_locations(error.diagnostics)) from None
     if plan is None:
-        return summarise(system, None, without_locations(findings))
+        return summarise(system, rigid_body_errors(system), None, without_locations(findings))
     replace_in_object(bdf, system, plan)
-    return summarise(system, plan.set_id, without_locations(findings))
+    return summarise(system, rigid_body_errors(system), plan.set_id, without_locations(findings))

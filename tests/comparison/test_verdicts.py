@@ -6,7 +6,7 @@ import pytest
 import rbe3_translate as rt
 from rbe3_translate.comparison.tolerance import default_tolerance
 from rbe3_translate.model.equations import EquationSet
-from tests.helpers.decks import CLOUD, POINTS, RBE3, codes, deck, mpcs, write
+from tests.helpers.decks import CLOUD, POINTS, RBE3, codes, deck, finding, mpcs, write
 from tests.helpers.equation_files import MEAN, MEAN_POINTS
 from tests.helpers.exact import exact_rows
 from tests.helpers.result_files import punch, rigid
@@ -98,3 +98,15 @@ def test_an_extra_tie_is_found_beside_elements_of_another_size(size):
     written = deck(mpcs(rows), "MPC = 7\n", "other.bdf", points)
     worst = rt.validate(deck(cards, points=points), against=written).comparisons[0].differences[0]
     assert worst.element == 20 and "stiffer" in worst.detail
+
+
+def dat(grid_ids):
+    rows = "".join(f"{grid:10}  1.000000E+00  2.000000E+00  3.000000E+00\n" for grid in grid_ids)
+    return write(
+        "job.dat", f"\n displacements (vx,vy,vz) for set N and time  0.1000000E+01\n\n{rows}"
+    )
+
+
+def test_results_that_check_only_some_equations_of_every_element_are_no_pass():
+    found = rt.validate(deck(), results=dat(POINTS))
+    assert not found.ok and "in all its equations" in finding(found, "nothing-checked").message

@@ -1,6 +1,7 @@
 """Each bulk stage against its plain twin, on a seeded body with every kind of weld."""
 
 import re
+from ast import literal_eval
 
 import numpy as np
 import pytest
@@ -8,10 +9,13 @@ import pytest
 import rbe3_translate as rt
 from rbe3_translate.kinematics import blocks, chains, fit
 from tests.helpers.decks import (
+    CLOUD,
+    POINTS,
     SYSTEMS,
     assert_same_rows,
     card,
     converted,
+    deck,
     grids,
     json_rows,
     whole,
@@ -124,3 +128,27 @@ def test_a_template_with_a_macro_for_each_element_writes_the_same_deck(ending):
     )
     assert fast.count("a remark") == fast.count(f"$ between{ending}CQUAD4,1{ending}") == 150
     assert set(re.findall(r"\r\n|\r|\n", fast)) == {ending}
+
+
+@pytest.mark.parametrize("size", [1e-9, 1e9])
+def test_axes_are_changed_in_bulk_in_any_units(size, monkeypatch):
+    monkeypatch.setattr(blocks, "BULK_FROM", 0)
+    source = deck(cd={9: 5, 1: 6})
+    rows = read_abaqus(converted(source, to="abaqus", scale=size)[0])[0]
+    points = {grid: tuple(np.multiply(point, size)) for grid, point in POINTS.items()}
+    assert_same_rows(rows, exact_rows(points, 9, [(grid, 1, "123") for grid in CLOUD]))
+
+
+def test_a_chain_that_is_longer_than_the_bulk_rounds_is_substituted_whole(monkeypatch):
+    monkeypatch.setattr(chains, "BULK_FROM", 1)
+    points = {grid: (grid, 0, 0) for grid in range(1, 15)}
+    cards = "".join(card("MPC", 7, grid + 1, 1, 1.0, grid, 1, -2.0) for grid in range(1, 14))
+    rules = '{% set rules = {"chains": "substitute"} %}'
+    body = '{% for each in equations %}{{ each.terms | map("list") | list }},{% endfor %}'
+    template = write("own.j2", rules + body)
+    text = converted(
+        deck(cards, "MPC = 7\n", points=points), template=template, all_constraints=True
+    )[0]
+    assert list(literal_eval(text)) == [
+        [[n + 2, 1, -1.0], [1, 1, 2.0 ** (n + 1)]] for n in range(13)
+    ]

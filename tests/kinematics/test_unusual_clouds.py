@@ -8,6 +8,7 @@ from tests.helpers.decks import (
     RBE3,
     assert_same_rows,
     assert_same_space,
+    codes,
     converted,
     deck,
     equations,
@@ -100,3 +101,9 @@ def test_an_mpc_need_not_follow_a_rigid_motion():
 def test_grid_1_can_be_a_reference():
     (row,) = rt.validate(deck("RBE3,20,,1,123,1.,123,2,3\n,4\n")).elements
     assert row.reference == 1
+
+
+def test_an_rbe3_with_an_mpc_substituted_into_it_is_not_blamed_for_rounding():
+    source = deck(RBE3 + "MPC,4,1,1,1.,2,2,-3.\n", "MPC = 4\n")
+    done = converted(source, to="ansys", all_constraints=True)[1]
+    assert done.rigid_body_error < 1e-12 and not codes(done, "warning")

@@ -18,6 +18,7 @@ from tests.helpers.decks import (
     grids,
     mpc_rows,
     refusal,
+    whole,
     write,
 )
 from tests.helpers.places import DECKS
@@ -215,3 +216,13 @@ def test_a_deck_in_utf_16_is_warned_of():
 def test_a_ctrl_z_that_ends_an_inlined_include_does_not_end_the_deck():
     write("joints.inc", RBE3 + "PARAM,POST,-1\x1a")
     assert "\nPARAM,POST,-1\nENDDATA\n" in converted(deck("INCLUDE 'joints.inc'\n"))[0]
+
+
+def test_each_new_card_ends_its_lines_as_the_old_one_did():
+    second = RBE3.replace("20,,9", "21,,8") + "GRID,8,,1.,1.,3.\n"
+    third = RBE3.replace("20,,9", "22,,7") + "GRID,7,,1.,1.,3.\n"
+    cards = RBE3.replace("\n", "\r\n") + second.replace("\n", "\r") + third
+    text = converted(write("model.bdf", whole(grids() + cards)))[0]
+    blocks = re.split(r"\$ RBE3 |GRID,[78]", text)
+    endings = [set(re.findall(r"\r\n|\r|\n", each)) for each in blocks if "MPC*" in each]
+    assert endings == [{"\r\n"}, {"\r"}, {"\n"}]
