@@ -13,6 +13,7 @@ from ..support import limits
 from ..support.arrays import (
     IntArray,
     KeyIndex,
+    Lookup,
     find,
     indices_among,
     integers,
@@ -21,6 +22,7 @@ from ..support.arrays import (
     owners_of,
     ranges,
     starts_of,
+    windows,
 )
 from ..support.diagnostics import model_error, named
 from .elimination import solve_for, sparse_rows
@@ -30,6 +32,7 @@ from .rigid_motion import unit_scale
 # From this many equations on, the fixed cost of substituting in bulk is repaid.
 BULK_FROM = 50
 _BULK_ROUNDS = 8
+_WINDOW_TERMS = 30_000
 
 
 def terms_on(equations: EquationSet, dofs: IntArray) -> tuple[IntArray, IntArray]:
@@ -133,12 +136,30 @@ def _expand_in_bulk(grids: Grids, equations: EquationSet, rows: IntArray) -> Equ
     """Return what `_expand` makes of these rows, or None if that would be too many terms."""
     terms, sizes = items_of(equations.starts, rows)
     order = np.argsort(equations.dependents)
-    found = find(equations.dependents[order], equations.keys(terms))
-    found[starts_of(sizes)[:-1]] = -1
-    is_given, givers = found >= 0, order[found]
-    counts = np.where(is_given, equations.sizes[givers] - 1, 1)
+    givers = np.append(order, -1)[Lookup(equations.dependents[order]).find(equations.keys(terms))]
+    givers[starts_of(sizes)[:-1]] = -1
+    counts = np.where(givers >= 0, equations.sizes[givers] - 1, 1)
     if counts.sum() + len(equations.grids) > limits.SUBSTITUTED_TERMS:
         return None
+    starts, parts = starts_of(sizes), []
+    for first, stop in windows(starts_of(counts)[starts], _WINDOW_TERMS):
+        own = slice(starts[first], starts[stop])
+        parts.append(
+            _expand_terms(grids, equations, rows[first:stop], terms[own], givers[own], counts[own])
+        )
+    return EquationSet.concatenate(parts)
+
+
+def _expand_terms(
+    grids: Grids,
+    equations: EquationSet,
+    rows: IntArray,
+    terms: IntArray,
+    givers: IntArray,
+    counts: IntArray,
+) -> EquationSet:
+    """Replace each of these rows' `terms` by the `counts` terms of its giver, unless that is -1."""
+    is_given, sizes = givers >= 0, equations.starts[rows + 1] - equations.starts[rows]
     sources = ranges(np.where(is_given, equations.starts[givers] + 1, terms), counts)
     factors = np.where(is_given, equations.coefficients[terms], 1)
     products = equations.coefficients[sources] * np.repeat(factors, counts)

@@ -91,7 +91,10 @@ class _Batch(NamedTuple):
     def _motion(self, keys: IntArray, grid_indices: IntArray, offsets: FloatArray) -> FloatArray:
         """Return the rows of R for DOFs at these offsets from the origin: (..., 6)."""
         components = component_of(keys)
-        directions = self.grids.axes[grid_indices, (components - 1) % 3]
+        if self.grids.rotated.any():
+            directions = self.grids.axes[grid_indices, (components - 1) % 3]
+        else:
+            directions = np.eye(3).take((components - 1) % 3, axis=0)
         turns = (components > 3)[..., None]
         by_rotation = np.where(turns, directions, np.cross(offsets, directions))
         return np.concatenate([directions * ~turns, by_rotation], axis=-1)

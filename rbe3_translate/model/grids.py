@@ -49,7 +49,13 @@ class Grids:
         """Return these grids together with those that only `other` has."""
         if not len(other.ids):
             return self
-        ids, firsts = np.unique(np.concatenate([self.ids, other.ids]), return_index=True)
+        is_new = find(self.ids, other.ids) < 0
+        if not is_new.any():
+            return self
+        both = np.concatenate([self.ids, other.ids])
+        firsts = np.flatnonzero(np.append(np.ones(len(self.ids), dtype=bool), is_new))
+        firsts = firsts[np.argsort(both[firsts], kind="stable")]
+        ids = both[firsts]
         positions = np.concatenate([self.positions, other.positions])[firsts]
         if not (self.rotated.any() or other.rotated.any()):
             return Grids.in_basic_axes(ids, positions)

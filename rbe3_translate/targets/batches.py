@@ -1,6 +1,7 @@
 """The `written` filter: the whole text of many elements at once, in a template's layout."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,7 @@ import numpy as np
 from ..support import progress
 from ..support.arrays import ByteArray, IntArray, integers, windows
 from ..support.diagnostics import quoted
-from .columns import (
-    BREAK,
-    check_text,
-    format_integers,
-    parse_layout,
-    side_by_side,
-    split_at_breaks,
-    texts_at_breaks,
-)
+from .columns import BREAK, check_text, format_integers, parse_layout, side_by_side, split_at_breaks
 from .numbers import text_rows
 from .template_data import TemplateData
 from .terms import Layout, markers
@@ -73,35 +66,46 @@ def written(
     for low, high in windows(equations.starts[start : element_starts[-1] + 1], _BLOCK_TERMS):
         rows = np.arange(start + low, start + high)
         progress.report("Writing", rows[0] / len(equations))
-        pieces = [""] * (3 * len(rows))
-        pieces[0::3] = _equation_texts(data, rows, before)
-        pieces[1::3] = data.writer.block(start + low, start + high, layout)
-        pieces[2::3] = _equation_texts(data, rows, after)
-        if after_odd is not None:
-            odd = np.flatnonzero(np.diff(equations.starts[rows[0] : rows[-1] + 2]) % 2)
-            for index, text in zip(
-                odd.tolist(), _equation_texts(data, rows[odd], after_odd), strict=True
-            ):
-                pieces[3 * index + 2] = text
         first, stop = np.searchsorted(element_starts, [rows[0], rows[-1] + 1])
-        heads = _element_texts(data, batch._first + np.arange(first, stop), parts)
-        mark = BREAK if batch._is_marked else ""
-        for index, head in zip(
-            (3 * (element_starts[first:stop] - rows[0])).tolist(), heads, strict=True
-        ):
-            pieces[index] = mark + head + pieces[index]
-        yield "".join(pieces)
+        breaks = np.zeros((len(rows), 1), dtype=np.uint8)
+        breaks[element_starts[first:stop] - rows[0]] = ord(BREAK)
+        # An equation's end goes before the next one, so only the block's last is left to add.
+        ends = _equation_ends(data, rows, after, after_odd)
+        earlier_ends = np.vstack([np.zeros_like(ends[:1]), ends[:-1]])
+        leads = np.hstack([earlier_ends, breaks, _equation_text(data, rows, before)])
+        text = data.writer.block(start + low, start + high, layout, leads)
+        bodies = split_at_breaks(text)
+        heads = _element_texts(data, batch._first + np.arange(first, stop), parts, batch._is_marked)
+        # Before the first break is the rest of an element that an earlier block has begun.
+        rest = text[: len(text) - sum(map(len, bodies)) - len(bodies)]
+        pieces = chain([rest], chain.from_iterable(zip(heads, bodies, strict=True)))
+        yield b"".join([*pieces, ends[-1].tobytes().replace(b"\0", b"")]).decode()
 
 
-def _equation_texts(data: TemplateData, rows: IntArray, layout: str) -> list[str]:
-    parsed = parse_layout(layout)
-    if all(field is None for _, field, _ in parsed):
-        return [layout.format()] * len(rows)
+def _equation_ends(
+    data: TemplateData, rows: IntArray, after: str, after_odd: str | None
+) -> ByteArray:
+    ends = _equation_text(data, rows, after)
+    if after_odd is None:
+        return ends
+    starts, odd_ends = data.numbered.system.equations.starts, _equation_text(data, rows, after_odd)
+    is_odd = (starts[rows + 1] - starts[rows]) % 2 == 1
+    both = np.zeros((len(rows), max(ends.shape[1], odd_ends.shape[1])), dtype=np.uint8)
+    both[~is_odd, : ends.shape[1]], both[is_odd, : odd_ends.shape[1]] = (
+        ends[~is_odd],
+        odd_ends[is_odd],
+    )
+    return both
+
+
+def _equation_text(data: TemplateData, rows: IntArray, layout: str) -> ByteArray:
+    """Return a row of text for each of these equations."""
     system = data.numbered.system
     starts = system.equations.starts
-    pieces = [text_rows([BREAK])]
-    for literal, field, spec in parsed:
-        pieces += [text_rows([literal])] if literal else []
+    pieces = [np.zeros((len(rows), 0), dtype=np.uint8)]
+    for literal, field, spec in parse_layout(layout):
+        if literal:
+            pieces.append(text_rows([literal]).repeat(len(rows), axis=0))
         if field == "marker":
             pieces.append(markers(starts[rows]))
         elif field == "size":
@@ -114,10 +118,12 @@ def _equation_texts(data: TemplateData, rows: IntArray, layout: str) -> list[str
             raise ValueError(
                 f"an equation has a size, a number, an element and a marker, and no {field!r}"
             )
-    return texts_at_breaks(side_by_side(pieces, len(rows)))
+    return np.hstack(pieces)
 
 
-def _element_texts(data: TemplateData, elements: IntArray, parts: list[str]) -> list[str]:
+def _element_texts(
+    data: TemplateData, elements: IntArray, parts: list[str], is_marked: bool
+) -> list[memoryview]:
     if not len(elements):
         return []
     pieces = [text_rows([BREAK])]
@@ -129,7 +135,7 @@ def _element_texts(data: TemplateData, elements: IntArray, parts: list[str]) -> 
                 own.append(_element_field(data, elements, field, spec))
                 has_values &= own[-1].any(axis=1)
         pieces += own if has_values.all() else [each * has_values[:, None] for each in own]
-    return texts_at_breaks(side_by_side(pieces, len(elements)))
+    return split_at_breaks(side_by_side(pieces, len(elements)), keeps_breaks=is_marked)
 
 
 def _element_field(data: TemplateData, elements: IntArray, field: str, spec: str) -> ByteArray:

@@ -68,10 +68,11 @@ def side_by_side(pieces: Sequence[ByteArray], count: int) -> memoryview:
     return memoryview(data.tobytes().translate(None, b"\0"))
 
 
-def split_at_breaks(text: memoryview) -> list[memoryview]:
+def split_at_breaks(text: memoryview, keeps_breaks: bool = False) -> list[memoryview]:
     """Return what follows each `BREAK`, up to the next."""
     breaks = np.flatnonzero(np.frombuffer(text, dtype=np.uint8) == ord(BREAK)).tolist()
-    return [text[begin + 1 : end] for begin, end in pairwise([*breaks, len(text)])]
+    skipped = 0 if keeps_breaks else 1
+    return [text[begin + skipped : end] for begin, end in pairwise([*breaks, len(text)])]
 
 
 def texts_at_breaks(text: memoryview) -> list[str]:

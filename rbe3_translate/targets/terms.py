@@ -53,22 +53,22 @@ class TermWriter:
             index = bisect_right(self._firsts, row)
             first, stop = self._firsts[index - 1 : index + 1]
             progress.report("Writing", first / self._firsts[-1])
-            texts = self.block(first, stop, layout)
+            texts = texts_at_breaks(self.block(first, stop, layout, text_rows([BREAK])))
             # A template that varies its layout by equation gains nothing from old blocks.
             self._blocks = dict([*self._blocks.items()][-7:])
             self._blocks[layout] = first, texts
         return texts[row - first]
 
-    def block(self, first: int, stop: int, layout: Layout) -> list[str]:
-        """Return the terms of each of the equations `first:stop`."""
+    def block(self, first: int, stop: int, layout: Layout, leads: ByteArray) -> memoryview:
+        """Return the text of the equations `first:stop`, each after its row of `leads`."""
         starts = self._equations.starts[first : stop + 1]
         terms = slice(int(starts[0]), int(starts[-1]))
         term, separators, labels = layout
-        pieces = [_separators(starts, separators)]
+        pieces = [_separators(starts, separators, leads)]
         for literal, field, spec in parse_layout(term):
             pieces += [text_rows([literal])] if literal else []
             pieces += [self._field(field, spec, terms, labels)] if field is not None else []
-        return texts_at_breaks(side_by_side(pieces, terms.stop - terms.start))
+        return side_by_side(pieces, terms.stop - terms.start)
 
     def node_texts(self, spec: str) -> ByteArray:
         """Return each node's name or number, in a Python format."""
@@ -95,15 +95,16 @@ class TermWriter:
         raise ValueError(f"a term has a grid, a component and a coefficient, and no {name!r}")
 
 
-def _separators(starts: IntArray, separators: Sequence[str]) -> ByteArray:
-    """Return what stands before each term: the separators in turn, or a break."""
+def _separators(starts: IntArray, separators: Sequence[str], leads: ByteArray) -> ByteArray:
+    """Return what stands before each term: its equation's lead, and then the separators in turn."""
     check_text("".join(separators))
     numbers = np.arange(starts[0], starts[-1])
     turns = numbers - np.repeat(starts[:-1] + 1, np.diff(starts))
     turns -= turns // len(separators) * len(separators)
     turns[starts[:-1] - starts[0]] = len(separators)
     texts = [separator.replace(_MARKER, marker(0)) for separator in separators]
-    rows = text_rows([*texts, BREAK]).take(turns, axis=0)
+    rows = text_rows([*texts, "\0" * (leads.shape[1] - 1) + BREAK]).take(turns, axis=0)
+    rows[starts[:-1] - starts[0], : leads.shape[1]] = leads
     for turn, separator in enumerate(separators):
         if _MARKER in separator:
             chosen, column = np.flatnonzero(turns == turn), 0
