@@ -29,7 +29,7 @@ class Batch:
 
 def marked_batches(data: TemplateData) -> Iterator[Batch]:
     equations = data.numbered.system.equations
-    for first, stop in windows(equations.starts[equations.owner_starts], 4 * _BLOCK_TERMS):
+    for first, stop in windows(equations.starts[equations.owner_starts], _BLOCK_TERMS):
         yield Batch(data, first, stop, is_marked=True)
 
 
