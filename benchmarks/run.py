@@ -109,7 +109,8 @@ def plate(bench: Bench) -> Cost:
             beside_standard(f"`--to {target.name}`", bench.convert(deck, "--to", target.name))
     for target, suffix in ("abaqus", "inp"), ("calculix", "inp"), ("aster", "mail"):
         options = "--to", target, "--write-mesh", bench.folder / f"mesh.{suffix}"
-        beside_standard(f"`--to {target} --write-mesh`", bench.convert(deck, *options))
+        alone, cost = bench.convert(deck, *options[:2]), bench.convert(deck, *options)
+        row(f"`--to {target} --write-mesh`", cost, as_long(cost, alone, "without the mesh"))
     return standard
 
 
