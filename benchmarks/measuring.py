@@ -5,6 +5,7 @@ import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,14 +40,24 @@ def measure(command: list[object], repeats: int = 3, output: Path | None = None)
             sys.exit(f"failed: {command}")
         unit = 1 if sys.platform == "darwin" else 1024
         costs.append(Cost(time.perf_counter() - started, usage.ru_maxrss * unit / 1e6))
+    return _summary(costs)
+
+
+def in_turns(cases: Sequence[Callable[[], Cost]], rounds: int = 5) -> list[Cost]:
+    """Run every case once in each round, so that a slow spell of the machine falls on all alike."""
+    costs = [[case() for case in cases] for _ in range(rounds)]
+    return [_summary(own) for own in zip(*costs, strict=True)]
+
+
+def _summary(costs: Sequence[Cost]) -> Cost:
     return Cost(
         statistics.median(each.seconds for each in costs), max(each.megabytes for each in costs)
     )
 
 
-def read_by_pynastran(path: Path) -> Cost:
+def read_by_pynastran(path: Path, repeats: int = 3) -> Cost:
     script = _READ_VECTORS if path.suffix == ".op2" else _READ_DECK
-    return measure([sys.executable, "-c", script, path])
+    return measure([sys.executable, "-c", script, path], repeats)
 
 
 def heading(title: str) -> None:

@@ -24,6 +24,7 @@ from benchmarks.measuring import (
     as_long,
     growth,
     heading,
+    in_turns,
     measure,
     read_by_pynastran,
     row,
@@ -64,6 +65,9 @@ class Bench:
 
     def convert(self, path: Path, *options: object, repeats: int = 3) -> Cost:
         return measure([*TOOL, "convert", path, "-o", self.output, *options], repeats, self.output)
+
+    def once(self, path: Path, *options: object) -> Callable[[], Cost]:
+        return partial(self.convert, path, *options, repeats=1)
 
     def against(self, path: Path, other: Path) -> Cost:
         return measure([*TOOL, "validate", path, "--against", other])
@@ -109,7 +113,7 @@ def plate(bench: Bench) -> Cost:
             beside_standard(f"`--to {target.name}`", bench.convert(deck, "--to", target.name))
     for target, suffix in ("abaqus", "inp"), ("calculix", "inp"), ("aster", "mail"):
         options = "--to", target, "--write-mesh", bench.folder / f"mesh.{suffix}"
-        alone, cost = bench.convert(deck, *options[:2]), bench.convert(deck, *options)
+        alone, cost = in_turns([bench.once(deck, *options[:2]), bench.once(deck, *options)], 3)
         row(f"`--to {target} --write-mesh`", cost, as_long(cost, alone, "without the mesh"))
     return standard
 
@@ -117,10 +121,11 @@ def plate(bench: Bench) -> Cost:
 def welds(bench: Bench) -> list[Cost]:
     heading("The weld deck")
     deck = bench.welds("plain")
-    baseline, costs = row("Baseline: `read_bdf`", read_by_pynastran(deck)), []
-    for form, options, name in WELD_CASES:
-        costs.append(bench.convert(bench.welds(form), *options, repeats=5))
-        row(name, costs[-1], as_fast(costs[-1], baseline))
+    forms = [bench.once(bench.welds(form), *options) for form, options, _ in WELD_CASES]
+    baseline, *costs = in_turns([partial(read_by_pynastran, deck, repeats=1), *forms], 7)
+    row("Baseline: `read_bdf`", baseline)
+    for (_, _, name), cost in zip(WELD_CASES, costs, strict=True):
+        row(name, cost, as_fast(cost, baseline))
     bench.convert(deck, repeats=1)
     shuffled = bench.file(
         "welds_shuffled.bdf", partial(decks.shuffled_mpcs, converted=bench.output)
