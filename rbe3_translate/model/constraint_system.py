@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ..support.arrays import BoolArray, FloatArray, IntArray
-from ..support.diagnostics import Diagnostic, Findings, Location, SetDiagnostic, Severity
-from ..support.tables import Locations, Ragged, Table, TextArray
+from ..support.diagnostics import Diagnostic, Findings, SetDiagnostic, Severity
+from ..support.tables import Locations, Ragged, TextArray
+from .card_table import CardTable
 from .dofs import grid_of
 from .equations import EquationSet
 from .grids import Grids
@@ -19,7 +20,7 @@ MPC_KIND = "MPC"
 
 
 @dataclass(frozen=True, eq=False)
-class Owners(Table):
+class Owners(CardTable):
     """One row for each card that owns equations."""
 
     # An element's ID. That of an MPC is its set, which many cards share.
@@ -36,13 +37,6 @@ class Owners(Table):
     set_ids: IntArray
     # Every DOF that the card names, and all six of its reference.
     dofs: Ragged
-
-    def label(self, row: int) -> str:
-        return f"{self.card_names[row]} {self.ids[row]}"
-
-    def about(self, row: int) -> tuple[Location, int]:
-        """Return what a finding says of its element: the location and the ID."""
-        return self.locations[row], self.ids.item(row)
 
     def finding(self, severity: Severity, code: str, message: str, row: int) -> Diagnostic:
         """Return a finding on one card, whose message continues after the card's label."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..support.arrays import IntArray, integers
 from ..support.diagnostics import Diagnostic, Location
-from ..support.tables import Locations, Table, TextArray, same_text
+from ..support.tables import Locations, TextArray, same_text
+from .card_table import CardTable
 from .equations import NO_EQUATIONS, EquationSet
 from .load_cases import ONLY_CASE, LoadCase, SetName
 from .rigid_elements import NO_RIGID_ELEMENTS, RigidElements
@@ -47,7 +48,7 @@ class UnknownConstraint(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class ExplicitEquations(Table):
+class ExplicitEquations(CardTable):
     """Equations that the file states term by term, one card to each. Set 0 is always active."""
 
     ids: IntArray
@@ -63,9 +64,6 @@ class ExplicitEquations(Table):
         """With `in_sets`, each card's ID is also the set that selects it."""
         sets = ids if in_sets else np.zeros_like(ids)
         return cls(ids, same_text(name, len(ids)), locations, sets, equations)
-
-    def label(self, row: int) -> str:
-        return f"{self.card_names[row]} {self.ids[row]}"
 
 
 NO_EXPLICIT_EQUATIONS = ExplicitEquations.of("", integers(), Locations.of([]), NO_EQUATIONS, False)

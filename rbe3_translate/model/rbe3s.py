@@ -9,7 +9,8 @@ import numpy as np
 
 from ..support.arrays import BoolArray, FloatArray, IntArray, integers, owners_at, starts_of
 from ..support.diagnostics import NOWHERE, Location
-from ..support.tables import Locations, Ragged, Table, TextArray, text_array
+from ..support.tables import Locations, Ragged, TextArray, text_array
+from .card_table import CardTable
 from .dofs import all_dofs_of, mask_flags
 from .grids import NO_GRIDS, Grids
 
@@ -37,7 +38,7 @@ class Rbe3(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Rbe3s(Table):
+class Rbe3s(CardTable):
     """Many elements, one to a row. `grids`, `weights` and `masks` follow each card's own list."""
 
     ids: IntArray
@@ -70,13 +71,6 @@ class Rbe3s(Table):
             Ragged(starts, np.repeat(masks, listed.sizes)),
             Ragged.of([element.um_dofs for element in elements]),
         )
-
-    def label(self, row: int) -> str:
-        return f"{self.card_names[row]} {self.ids[row]}"
-
-    def about(self, row: int) -> tuple[Location, int]:
-        """Return what a finding says of its element: the location and the ID."""
-        return self.locations[row], self.ids.item(row)
 
     def grids_of(self, row: int) -> IntArray:
         """Return the reference and the independent grids of one element, ascending."""

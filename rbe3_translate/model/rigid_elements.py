@@ -9,7 +9,8 @@ import numpy as np
 
 from ..support.arrays import BoolArray, IntArray, distinct, integers
 from ..support.diagnostics import Location
-from ..support.tables import Locations, Ragged, Table, TextArray, text_array
+from ..support.tables import Locations, Ragged, TextArray, text_array
+from .card_table import CardTable
 from .dofs import grid_of
 
 
@@ -30,7 +31,7 @@ class RigidElement(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class RigidElements(Table):
+class RigidElements(CardTable):
     """Many rigid elements, one to a row. `independents` is (n, 6)."""
 
     ids: IntArray
@@ -52,9 +53,6 @@ class RigidElements(Table):
             integers([element.independents for element in elements]).reshape(-1, 6),
             Ragged.of([element.dependents for element in elements]),
         )
-
-    def label(self, row: int) -> str:
-        return f"{self.card_names[row]} {self.ids[row]}"
 
     @property
     def grid_ids(self) -> IntArray:
