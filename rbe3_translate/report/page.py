@@ -41,7 +41,7 @@ def write_report(
     """Write one HTML page that shows the model and its constraints, whatever the verdict.
 
     Args:
-        source: A Nastran deck or a Code_Aster study.
+        source: A Nastran deck, a Code_Aster study, or an Abaqus or CalculiX .inp.
         output: A path, or a binary stream.
         against, results, tolerance, mesh, node_map, scale: What to compare with, and how.
         all_constraints, subcase: Which constraints to check.

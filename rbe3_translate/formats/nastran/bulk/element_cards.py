@@ -46,6 +46,3 @@ class ElementCards(Table):
         """Return the rows of these elements, in this order."""
         order = np.argsort(self.ids, kind="stable")
         return self.take(order[find(self.ids[order], ids)])
-
-
-NO_ELEMENT_CARDS = ElementCards.of([])
