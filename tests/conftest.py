@@ -1,6 +1,8 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.helpers import narrow
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -16,3 +18,8 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def narrow_integers(monkeypatch):
+    narrow.narrow_integers(monkeypatch)

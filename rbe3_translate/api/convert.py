@@ -23,8 +23,7 @@ from ..support.diagnostics import (
     input_error,
 )
 from ..support.files import PathLike, checked_path, suffix_of
-from ..support.output import descriptor_named, refuse_overwrite
-from ..support.several_outputs import write_together
+from ..support.output import descriptor_named, refuse_overwrite, write_together
 from ..targets.options import WriteOptions
 from ..targets.registry import Target, find_target, load_template
 from ..targets.writing import rewrites_source, write_system

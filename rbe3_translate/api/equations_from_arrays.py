@@ -10,6 +10,7 @@ from ..kinematics.fit import fit_rbe3s
 from ..model.dofs import dof_key, mask_components
 from ..model.grids import Grids
 from ..model.rbe3s import Clouds, Group, Rbe3, Rbe3s
+from ..support.arrays import arange
 from ..support.diagnostics import Findings, input_error
 from .equations import Equations, public_equations
 from .user_arrays import (
@@ -60,7 +61,7 @@ def equations_from_arrays(
     """
     points = checked_reals(positions, "positions", (-1, 3))
     count = len(points)
-    ids = np.arange(1, count + 1) if grids is None else checked_ids(grids, "grids", (count,))
+    ids = arange(1, count + 1) if grids is None else checked_ids(grids, "grids", (count,))
     reference_id = int(ids.max()) + 1
     if reference_grid is not None:
         reference_id = int(checked_ids(reference_grid, "reference_grid", ()))

@@ -21,7 +21,7 @@ from ..kinematics.plane import without_plane_noise
 from ..model.grids import Grids
 from ..model.mesh import Mesh
 from ..model.rbe3s import Clouds, Rbe3s
-from ..support.arrays import FloatArray, IntArray, distinct
+from ..support.arrays import FloatArray, IntArray, arange, distinct
 from ..support.diagnostics import NOWHERE, Findings, InputError, input_error, quoted
 from ..support.float_traps import float_traps_off
 from .user_arrays import checked_reals
@@ -145,7 +145,7 @@ def _relations(
 ) -> list[Keywords]:
     if not elements:
         return []
-    groups = Groups(Mesh([], np.arange(1, len(positions) + 1), positions, node_groups=members))
+    groups = Groups(Mesh([], arange(1, len(positions) + 1), positions, node_groups=members))
     findings, read = Findings(), []
     for number, keywords in enumerate(elements, 1):
         try:

@@ -17,7 +17,7 @@ from ..model.source import Source, Traits
 from ..support.arrays import IntArray, distinct, integers, repeated
 from ..support.diagnostics import Findings, input_error, named
 from ..support.files import PathLike, checked_path
-from ..support.several_outputs import write_together
+from ..support.output import write_together
 from ..targets.options import WriteOptions
 from ..targets.writing import write_system
 from .convert import Conversion, chosen_target, finish

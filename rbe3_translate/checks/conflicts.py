@@ -15,7 +15,7 @@ from ..model.load_cases import LoadCase
 from ..model.other_constraints import DofUse, OtherConstraints
 from ..model.rbe3s import Rbe3s
 from ..model.source import Source
-from ..support.arrays import IntArray, KeyIndex, distinct, find, integers, joined, repeated
+from ..support.arrays import IntArray, KeyIndex, arange, distinct, find, integers, joined, repeated
 from ..support.diagnostics import Diagnostic, Findings, SetDiagnostic, Severity, listing
 from ..support.tables import Ragged
 from .dof_uses import DofUses, dofs_in_words
@@ -181,7 +181,7 @@ class Conflicts:
         """Link like components only: which others couple depends on geometry that is not read."""
         uses, rigid = self._uses, self._others.rigid
         splines = Ragged.of([use.independents for use in self._others.dof_uses])
-        users = joined([np.repeat(np.arange(len(rigid)), 6), len(rigid) + splines.owners])
+        users = joined([np.repeat(arange(len(rigid)), 6), len(rigid) + splines.owners])
         heads = joined([rigid.independents.ravel(), splines.values])
         chained = find(uses.dependents, heads) >= 0
         users, heads = uses.first_rigid + users[chained], heads[chained]

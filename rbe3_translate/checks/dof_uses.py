@@ -10,7 +10,7 @@ from ..model.dofs import component_of, grid_of
 from ..model.load_cases import constraint_set
 from ..model.other_constraints import DofUse, OtherConstraints
 from ..model.rbe3s import Rbe3s
-from ..support.arrays import KeyIndex, distinct, integers, joined, starts_of
+from ..support.arrays import KeyIndex, arange, distinct, integers, joined, starts_of
 from ..support.diagnostics import listing
 from ..support.tables import Ragged
 
@@ -29,7 +29,7 @@ class DofUses:
         # Where multipliers enforce an equation, it makes no DOF dependent.
         of_explicit = Ragged(np.zeros(len(explicit) + 1, dtype=np.int64), integers())
         if eliminates_explicit:
-            of_explicit = Ragged(np.arange(len(explicit) + 1), explicit.equations.dependents)
+            of_explicit = Ragged(arange(len(explicit) + 1), explicit.equations.dependents)
         of_others = Ragged.of([use.dofs for use in others.dof_uses])
         dofs = Ragged.concatenate([rbe3s.dependents, of_explicit, rigid.dependents, of_others])
         self.keys, self.users = dofs.values, dofs.owners

@@ -66,11 +66,10 @@ def running(verbose: bool = False, as_json: bool = False) -> Iterator[None]:
                 {"schema": 1, "ok": False, "diagnostics": list(map(vars, error.diagnostics))}
             )
         sys.exit(2 if isinstance(error, InputError) else 1)
-    except BrokenPipeError:
-        _abandon_stdout()
-        sys.exit(141)
     except OSError as error:
         _abandon_stdout()
+        if _is_closed_pipe(error):
+            sys.exit(141)
         reason = "it is closed" if error.errno == errno.EBADF else error.strerror or error
         message = f"cannot write to stdout: {reason}. Send it to a file that has room."
         show([Diagnostic("error", "unwritable", message)], verbose)
@@ -80,6 +79,11 @@ def running(verbose: bool = False, as_json: bool = False) -> Iterator[None]:
         sys.exit(2)
     except KeyboardInterrupt:
         sys.exit(130)
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    # Windows reports a pipe that is no longer read as an invalid argument.
+    return isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL
 
 
 def _abandon_stdout() -> None:

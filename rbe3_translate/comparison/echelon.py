@@ -11,7 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import BoolArray, IntArray, KeyIndex, integers, items_of, joined, owners_of
+from ..support.arrays import (
+    BoolArray,
+    IntArray,
+    KeyIndex,
+    arange,
+    integers,
+    items_of,
+    joined,
+    owners_of,
+)
 from .sparse_rows import SparseRows
 
 # A row as {column: value}. Columns are numbered from 0, and values are free of units.
@@ -114,11 +123,11 @@ class Echelon:
         counts = np.bincount(columns, minlength=size)
         # Where one term is left in a column, the sum of its terms' indices is that term.
         term_sums = np.zeros(size, dtype=np.int64)
-        np.add.at(term_sums, columns, np.arange(len(columns)))
+        np.add.at(term_sums, columns, arange(len(columns)))
         waiting: list[list[IntArray]] = [[], [], []]
         rows: list[IntArray] = []
         pivots: list[IntArray] = []
-        changed: IntArray = np.arange(size)
+        changed: IntArray = arange(size)
         while True:
             changed = changed[counts[changed] == 1]
             for level, queue in enumerate(waiting):

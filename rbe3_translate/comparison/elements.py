@@ -26,7 +26,9 @@ from ..support.arrays import (
     IntArray,
     KeyIndex,
     distinct,
+    filled,
     find,
+    integers,
     joined,
     owners_of,
 )
@@ -125,7 +127,7 @@ class _Comparer:
         values = rows.values * self._scales[columns]
         owners, largest = owners_of(rows.starts), np.zeros(len(rows.starts))
         np.maximum.at(largest, owners, np.abs(values))
-        preference = np.full(len(self._keys), echelon.UNRELATED)
+        preference = filled(len(self._keys), echelon.UNRELATED)
         preference[np.isin(self._keys, self._ours.owners.dofs.values)] = echelon.INDEPENDENT
         dependents = joined([self._ours.equations.dependents, self._ours.reference_form.dependents])
         preference[np.isin(self._keys, dependents)] = echelon.DEPENDENT
@@ -194,7 +196,7 @@ class _Comparer:
     def _has_short_numbers(self, key: int) -> bool:
         """Say whether their first equation on this DOF has at most seven digits in each number."""
         rows = self._their_rows
-        terms = self._their_terms.indices(np.array([key]))[:1]
+        terms = self._their_terms.indices(integers([key]))[:1]
         indices = np.searchsorted(rows.starts, terms, side="right") - 1
         values = np.abs([value for each in indices.tolist() for value in rows.row(each).values()])
         digits = values * 10 ** (6 - np.floor(np.log10(values)))

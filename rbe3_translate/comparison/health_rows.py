@@ -10,7 +10,7 @@ from ..checks.analysis import Analysis
 from ..kinematics.rigid_motion import rigid_body_errors
 from ..model.constraint_system import MPC_KIND, RBE3_KIND
 from ..model.dofs import grid_of
-from ..support.arrays import distinct
+from ..support.arrays import distinct, integers
 from ..support.diagnostics import Diagnostic, Findings, Location, SetDiagnostic
 from .outcome import ElementHealth, Status
 
@@ -72,7 +72,7 @@ def _measures(analysis: Analysis) -> list[NDArray[Any]]:
         np.where(owners.references > 0, owners.references, nothing),
         grid_counts,
         np.bincount(leaders, minlength=count),
-        np.bincount(leaders, equations.sizes, count).astype(int),
+        integers(np.bincount(leaders, equations.sizes, count)),
         of_rbe3s(fit.rank),
         of_rbe3s(fit.conditioning),
         of_rbe3s(fit.lever),

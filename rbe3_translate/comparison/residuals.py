@@ -20,7 +20,7 @@ class Residuals:
         self._firsts = equations.starts[:-1]
         # Component 0 is a scalar point's only DOF. On a grid, NX takes it as the first.
         components = np.maximum(equations.components, 1).astype(np.int64)
-        self.columns = 6 * system.grids.index(equations.grids).astype(np.int64) + components - 1
+        self.columns = 6 * system.grids.index(equations.grids) + components - 1
         shape = len(equations), 6 * len(system.grids.ids)
         self._matrix, self._magnitudes = (
             csr_array((values, self.columns, equations.starts), shape=shape)

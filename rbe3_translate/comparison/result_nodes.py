@@ -15,7 +15,7 @@ from ..model.results import ResultFile, SolvedMesh
 from ..model.rotation_sets import NODE_KIND, parse_set_name
 from ..numbering.correspondence import match_nodes
 from ..numbering.hints import NodeHints
-from ..support.arrays import BoolArray, IntArray, integers, repeated
+from ..support.arrays import BoolArray, IntArray, filled, integers, repeated
 from ..support.diagnostics import Findings, Location, named
 
 _REFERENCE_SET = re.compile(r"([A-Z][A-Z0-9]*)_([0-9]{1,15})_REF")
@@ -37,7 +37,7 @@ class ResultNodes:
 
     @classmethod
     def same_as(cls, grids: Grids) -> "ResultNodes":
-        return cls(grids.ids, np.full(len(grids.ids), NO_NODE))
+        return cls(grids.ids, filled(len(grids.ids), NO_NODE))
 
 
 def find_result_nodes(
@@ -102,7 +102,7 @@ def _solved_mesh(
 
 def _looked_up(pairs: Mapping[int, int], keys: IntArray) -> IntArray:
     if not pairs:
-        return np.full(len(keys), NO_NODE)
+        return filled(len(keys), NO_NODE)
     return integers([pairs.get(key, NO_NODE) for key in keys.tolist()])
 
 

@@ -9,7 +9,7 @@ from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import dof_name, grid_of
 from ..model.results import Motion, ResultFile, Results
 from ..support import progress
-from ..support.arrays import BoolArray, IntArray, distinct, integers
+from ..support.arrays import BoolArray, IntArray, distinct, filled, integers
 from ..support.diagnostics import listing, named
 from .outcome import Comparison, Difference, Verdict, by_element
 from .residuals import Residuals
@@ -41,7 +41,7 @@ class ResultCheck:
         self.labels: list[str] = []
         # The nodes whose rows are in axes that nothing defines.
         self.without_axes = integers()
-        self._worst, self._culprits = np.full(count, -1.0), np.zeros(count, dtype=int)
+        self._worst, self._culprits = np.full(count, -1.0), filled(count, 0)
         self._ever_checked, self._ever_active = np.zeros((2, count), dtype=bool)
         self._listed = np.zeros(grid_count, dtype=bool)
         self._known = np.zeros((grid_count, 6), dtype=bool)

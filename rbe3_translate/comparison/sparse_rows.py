@@ -7,7 +7,7 @@ import numpy as np
 from ..kinematics.rigid_motion import unit_scale
 from ..model.dofs import component_of
 from ..model.equations import EquationSet
-from ..support.arrays import FloatArray, IntArray, items_of, owners_of, starts_of, windows
+from ..support.arrays import FloatArray, IntArray, arange, items_of, owners_of, starts_of, windows
 
 # Beside an equation's largest term, a term this small is the noise of whoever computed it.
 _NOISE = 1e-12
@@ -95,7 +95,7 @@ def _rows_with_equal_dofs(ours: SparseRows, theirs: SparseRows) -> tuple[IntArra
     our_order = np.argsort(our_marks, kind="stable")
     their_order = np.argsort(their_marks, kind="stable")
     our_marks, their_marks = our_marks[our_order], their_marks[their_order]
-    turn = np.arange(len(our_marks)) - np.searchsorted(our_marks, our_marks)
+    turn = arange(len(our_marks)) - np.searchsorted(our_marks, our_marks)
     partners = np.searchsorted(their_marks, our_marks) + turn
     found = partners < np.searchsorted(their_marks, our_marks, side="right")
     our_rows, their_rows = our_order[found], their_order[partners[found]]

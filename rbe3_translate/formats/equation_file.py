@@ -21,7 +21,7 @@ from ..model.other_constraints import (
 from ..model.rbe3s import NO_CLOUDS
 from ..model.source import Source, Traits
 from ..support import limits
-from ..support.arrays import BoolArray, FloatArray, IntArray, find, integers, owners_of
+from ..support.arrays import BoolArray, FloatArray, IntArray, arange, find, integers, owners_of
 from ..support.diagnostics import Findings, InputError, Location, input_error, quoted
 from ..support.files import FileFinder
 
@@ -88,7 +88,7 @@ def unknown_constraint(
 
 def without_rows(explicit: ExplicitEquations, dropped: BoolArray) -> ExplicitEquations:
     kept = explicit.filter(~dropped)
-    return replace(kept, equations=replace(kept.equations, owners=np.arange(len(kept))))
+    return replace(kept, equations=replace(kept.equations, owners=arange(len(kept))))
 
 
 class Includes:

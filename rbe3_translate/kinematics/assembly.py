@@ -12,7 +12,7 @@ from ..model.grids import Grids
 from ..model.load_cases import ONLY_CASE, LoadCase
 from ..model.other_constraints import ExplicitEquations
 from ..model.rigid_elements import RigidElements
-from ..support.arrays import FloatArray, IntArray, distinct, find, owners_of, starts_of
+from ..support.arrays import FloatArray, IntArray, arange, distinct, find, owners_of, starts_of
 from ..support.tables import Ragged, same_text
 from .fit import Fit
 from .rigid_elements import solve_rigid_elements
@@ -25,7 +25,7 @@ def system_of_rbe3s(fit: Fit, load_cases: Sequence[LoadCase] = (ONLY_CASE,)) -> 
     # Each reference is put before its cloud, as a member with all six components.
     grids = np.insert(clouds.grids.ids[clouds.members], clouds.starts[:-1], rbe3s.references)
     listed = np.insert(clouds.listed, clouds.starts[:-1], True, axis=0)
-    starts = starts_of(listed.sum(axis=1))[clouds.starts + np.arange(count + 1)]
+    starts = starts_of(listed.sum(axis=1))[clouds.starts + arange(count + 1)]
     owners = Owners(
         rbe3s.ids,
         same_text(RBE3_KIND, count),
@@ -59,7 +59,7 @@ def system_of_rigid_elements(elements: RigidElements, grids: Grids) -> Constrain
 def system_of_explicit_equations(explicit: ExplicitEquations, grids: Grids) -> ConstraintSystem:
     """Return their system, in which each equation is its own owner."""
     count = len(explicit)
-    equations = replace(explicit.equations, owners=np.arange(count))
+    equations = replace(explicit.equations, owners=arange(count))
     dofs = Ragged(equations.starts, equations.keys())
     all_grids = _with_placeholders(grids, distinct(equations.grids))
     owners = Owners(

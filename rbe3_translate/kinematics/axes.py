@@ -10,7 +10,16 @@ from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import component_of, grid_of
 from ..model.equations import EquationSet, Row
 from ..model.grids import Grids
-from ..support.arrays import BoolArray, FloatArray, IntArray, find, integers, joined, starts_of
+from ..support.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    arange,
+    find,
+    integers,
+    joined,
+    starts_of,
+)
 from ..support.diagnostics import model_error
 from . import blocks
 from .elimination import choose_columns, solve_for, sparse_rows
@@ -33,12 +42,12 @@ def with_turned_terms(equations: EquationSet, ids: IntArray, turns: FloatArray) 
     if (found < 0).all():
         return equations
     copies = np.where(found >= 0, 3, 1)
-    origins = np.repeat(np.arange(len(found)), copies)
+    origins = np.repeat(arange(len(found)), copies)
     is_turned = found[origins] >= 0
     components, values = equations.components[origins], equations.coefficients[origins]
     old = equations.components[found >= 0] - 1
     values[is_turned] *= turns[found[found >= 0], old % 3].ravel()
-    components[is_turned] = ((old - old % 3)[:, None] + np.arange(1, 4)).ravel()
+    components[is_turned] = ((old - old % 3)[:, None] + arange(1, 4)).ravel()
     starts = starts_of(copies)[equations.starts]
     return EquationSet(equations.owners, starts, equations.grids[origins], components, values)
 
@@ -131,7 +140,7 @@ def _dense_in_basic_axes(
     local[:, slots, keys - vectors[slots]] = matrix
     basic = np.einsum("rtl,tlb->rtb", local, grids.axes[grids.index(grid_of(vectors))])
     basic[np.abs(basic) <= ROUND_OFF * np.abs(basic).max(axis=2, keepdims=True)] = 0
-    return (vectors[:, None] + np.arange(3)).ravel(), basic.reshape(len(matrix), -1)
+    return (vectors[:, None] + arange(3)).ravel(), basic.reshape(len(matrix), -1)
 
 
 def _coupled_rows(grids: Grids, equations: EquationSet, among: IntArray) -> list[IntArray]:
@@ -160,7 +169,7 @@ def _basic_dependents(
 ) -> IntArray | None:
     """Choose basic DOFs to stand for the dependent ones, on the same grids."""
     rotated = grids.rotated[grids.index(grid_of(dependents))]
-    turned = (vector_of(dependents[rotated])[:, None] + np.arange(3)).ravel()
+    turned = (vector_of(dependents[rotated])[:, None] + arange(3)).ravel()
     candidates = np.union1d(dependents[~rotated], turned)
     if len(candidates) == len(dependents) == len(set(dependents.tolist())):
         return np.searchsorted(keys, dependents)

@@ -12,7 +12,7 @@ import numpy as np
 from ..model.dofs import component_of, dof_key
 from ..model.equations import EquationSet
 from ..model.grids import Grids
-from ..support.arrays import FloatArray, IntArray, items_of, ranges, starts_of, windows
+from ..support.arrays import FloatArray, IntArray, arange, items_of, ranges, starts_of, windows
 from .least_squares import ROUND_OFF
 from .rigid_motion import unit_scale
 
@@ -47,7 +47,7 @@ def dense_blocks(
 def _window(
     equations: EquationSet, grids: Grids, firsts: IntArray, sizes: IntArray
 ) -> Iterator[Blocks]:
-    rows, row_groups = ranges(firsts, sizes), np.repeat(np.arange(len(sizes)), sizes)
+    rows, row_groups = ranges(firsts, sizes), np.repeat(arange(len(sizes)), sizes)
     terms, row_sizes = items_of(equations.starts, rows)
     components = equations.components[terms]
     is_rotation = components > 3
@@ -76,13 +76,13 @@ def _window(
     for shape in np.unique(shapes).tolist():
         chosen = np.flatnonzero(shapes == shape)
         height, width = sizes.item(chosen[0]), widths.item(chosen[0])
-        own = vectors[vector_starts[chosen, None] + np.arange(width)]
-        keys = dof_key(grids.ids[own // 2], 1 + 3 * (own % 2))[..., None] + np.arange(3)
+        own = vectors[vector_starts[chosen, None] + arange(width)]
+        keys = dof_key(grids.ids[own // 2], 1 + 3 * (own % 2))[..., None] + arange(3)
         matrices = values
         if len(chosen) < len(sizes):
-            matrices = values[group_starts[chosen, None] + np.arange(3 * height * width)]
+            matrices = values[group_starts[chosen, None] + arange(3 * height * width)]
         yield Blocks(
-            firsts[chosen, None] + np.arange(height),
+            firsts[chosen, None] + arange(height),
             own // 2,
             keys.reshape(len(chosen), -1),
             matrices.reshape(len(chosen), height, -1),
@@ -98,7 +98,7 @@ def solve_blocks(
     """
     count, height, width = blocks.matrices.shape
     matches = blocks.keys[:, None] == dependents[..., None]
-    columns, each = matches.argmax(axis=2), np.arange(count)[:, None]
+    columns, each = matches.argmax(axis=2), arange(count)[:, None]
     scale = unit_scale(component_of(blocks.keys), lengths[:, None])
     rows = blocks.matrices * scale[:, None]
     rows /= np.maximum(_largest(np.abs(rows)), 1e-300)
@@ -128,7 +128,7 @@ def solve_blocks(
 
 def _largest(magnitudes: FloatArray) -> FloatArray:
     """Return the largest of each row. NumPy's own reduction is slow along short rows."""
-    firsts = np.arange(0, magnitudes.size, magnitudes.shape[-1])
+    firsts = arange(0, magnitudes.size, magnitudes.shape[-1])
     return np.maximum.reduceat(magnitudes.ravel(), firsts).reshape(*magnitudes.shape[:-1], 1)
 
 

@@ -14,6 +14,7 @@ from ..support.arrays import (
     IntArray,
     KeyIndex,
     Lookup,
+    arange,
     find,
     indices_among,
     integers,
@@ -85,7 +86,7 @@ def order_chains(system: ConstraintSystem) -> ConstraintSystem:
     except CycleError:
         return substitute_chains(system)
     turns = np.zeros(len(system.owners), dtype=np.int64)
-    turns[order] = np.arange(len(order))
+    turns[order] = arange(len(order))
     return system.with_equations(equations.take(np.argsort(turns[equations.owners], kind="stable")))
 
 
@@ -108,7 +109,7 @@ def substitute_chains(system: ConstraintSystem) -> ConstraintSystem:
     if not len(users):
         return system
     # Equations in a loop are solved together, as one block named after its first row.
-    block_of = np.arange(len(equations))
+    block_of = arange(len(equations))
     blocks = {int(loop[0]): loop for loop in loops(users, givers)}
     for first, loop in blocks.items():
         block_of[loop] = first
@@ -208,7 +209,7 @@ def _expand(row: Row, known: dict[int, Row]) -> Row:
 
 def _solve_loop(system: ConstraintSystem, rows: IntArray, expanded: list[Row]) -> list[Row]:
     owners = system.equations.owners[rows]
-    keys, matrix = EquationSet.of(owners, expanded).dense(np.arange(len(rows)))
+    keys, matrix = EquationSet.of(owners, expanded).dense(arange(len(rows)))
     columns = np.searchsorted(keys, system.equations.dependents[rows])
     scale = unit_scale(component_of(keys), system.owners.lengths[owners[0]])
     solved = solve_for(matrix, columns, scale)

@@ -10,7 +10,16 @@ from ..model.dofs import mask_flags
 from ..model.equations import NO_EQUATIONS, EquationSet
 from ..model.rbe3s import Clouds
 from ..support import progress
-from ..support.arrays import BoolArray, FloatArray, GrowingColumns, IntArray, starts_of, windows
+from ..support.arrays import (
+    BoolArray,
+    FloatArray,
+    GrowingColumns,
+    IntArray,
+    arange,
+    filled,
+    starts_of,
+    windows,
+)
 from ..support.diagnostics import Findings
 from .closed_form import fit_in_closed_form, has_usual_weights
 from .free_motion import FreeMotion
@@ -61,8 +70,8 @@ class Fit:
 def fit_rbe3s(clouds: Clouds, findings: Findings) -> Fit:
     """Fit every element. A faulty one gets an error in `findings`, and no equations."""
     count = len(clouds)
-    fit = Fit(clouds, NO_EQUATIONS, np.full(count, 6), np.full(count, np.nan), np.zeros(count), {})
-    equation_counts = mask_flags(clouds.rbe3s.refc_masks).sum(axis=1)
+    fit = Fit(clouds, NO_EQUATIONS, filled(count, 6), np.full(count, np.nan), np.zeros(count), {})
+    equation_counts = mask_flags(clouds.rbe3s.refc_masks).sum(axis=1, dtype=np.int64)
     per_grid = 6 if clouds.weights[:, 3:].any() else 3
     most_terms = equation_counts @ (1 + np.diff(clouds.starts) * per_grid)
     heads = GrowingColumns(equation_counts.sum(), np.int64, np.int64)
@@ -98,7 +107,7 @@ def _shapes_among(clouds: Clouds, first: int, stop: int) -> Iterator[tuple[IntAr
     shapes = 2 * np.diff(starts) + np.logical_or.reduceat(has_rotations, starts[:-1] - starts[0])
     for shape in np.unique(shapes).tolist():
         rows = first + np.flatnonzero(shapes == shape)
-        yield rows, clouds.starts[rows, None] + np.arange(shape // 2)
+        yield rows, clouds.starts[rows, None] + arange(shape // 2)
 
 
 def _fit_usual_clouds(fit: Fit, rows: IntArray, members: IntArray) -> tuple[EquationSet, BoolArray]:
@@ -160,10 +169,10 @@ def _equations(
     values[:, 0], values[:, 1:] = -1, coefficients[written].reshape(-1, size * per_grid)
     grids[:, 0] = clouds.rbe3s.references[rows][elements]
     grids[:, 1:] = np.repeat(clouds.grids.ids[clouds.members[members]], per_grid, axis=1)[elements]
-    numbers[:, 0], numbers[:, 1:] = components + 1, np.tile(np.arange(1, per_grid + 1), size)
+    numbers[:, 0], numbers[:, 1:] = components + 1, np.tile(arange(1, per_grid + 1), size)
     kept = values != 0
     if kept.all():
-        starts = np.arange(len(values) + 1) * shape[1]
+        starts: IntArray = arange(len(values) + 1) * shape[1]
         return EquationSet(rows[elements], starts, grids.ravel(), numbers.ravel(), values.ravel())
     starts = starts_of(np.count_nonzero(kept, axis=1))
     return EquationSet(rows[elements], starts, grids[kept], numbers[kept], values[kept])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import FloatArray, IntArray
+from ..support.arrays import FloatArray, IntArray, arange
 from .rigid_motion import component_motion
 
 EPSILON = float(np.finfo(float).eps)
@@ -64,7 +64,7 @@ def fit_clouds(
         motion * (weights != 0).reshape(count, -1, 1), tolerance
     )
     rank = (singular_values > tolerance[:, None]).sum(axis=1)
-    weakest_held = singular_values[np.arange(count), np.maximum(rank - 1, 0)]
+    weakest_held = singular_values[arange(count), np.maximum(rank - 1, 0)]
 
     # Rotations are weighted by Lc squared, here in units of the cloud's size.
     scaled = weights.copy()

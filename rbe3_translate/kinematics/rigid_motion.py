@@ -55,7 +55,7 @@ def rigid_body_errors(system: ConstraintSystem) -> FloatArray:
         terms = slice(starts[0], starts[-1])
         sizes = np.diff(starts)
         firsts = starts[:-1] - starts[0]
-        indices = grids.index(equations.grids[terms]).astype(np.intp)
+        indices = grids.index(equations.grids[terms])
         components, values = equations.components[terms], equations.coefficients[terms]
         is_rotation = components > 3
         # Treat each coefficient as a force or a moment along its component's direction.

@@ -5,7 +5,7 @@ import numpy as np
 from ..model.dofs import all_dofs_of, component_of, dof_name
 from ..model.equations import EquationSet, Row
 from ..model.rbe3s import Clouds
-from ..support.arrays import BoolArray, IntArray, integers, joined
+from ..support.arrays import BoolArray, IntArray, arange, integers, joined
 from ..support.diagnostics import Findings
 from . import blocks
 from .elimination import solve_for, sparse_rows
@@ -31,7 +31,7 @@ def solve_for_um_sets(clouds: Clouds, equations: EquationSet, findings: Findings
     replaced: list[int] = []
     solved: list[Row] = []
     for element in np.flatnonzero(special).tolist():
-        rows = np.arange(*np.searchsorted(equations.owners, [element, element + 1]))
+        rows = arange(*np.searchsorted(equations.owners, [element, element + 1]))
         if len(rows):
             result = _solve_element(clouds, element, equations, rows, findings)
             kept[rows] = bool(result)
@@ -52,7 +52,7 @@ def _solve_in_bulk(
     solved = []
     for batch in blocks.dense_blocks(equations, clouds.grids, firsts[chosen], sizes[chosen]):
         own = equations.owners[batch.rows[:, 0]]
-        dependents = um_dofs.values[um_dofs.starts[own, None] + np.arange(batch.rows.shape[1])]
+        dependents = um_dofs.values[um_dofs.starts[own, None] + arange(batch.rows.shape[1])]
         solved.append(blocks.solve_blocks(batch, dependents, clouds.lengths[own], own))
     return joined([rows for rows, _ in solved]), EquationSet.concatenate([new for _, new in solved])
 

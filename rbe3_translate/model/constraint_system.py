@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..support.arrays import BoolArray, FloatArray, IntArray
+from ..support.arrays import BoolArray, FloatArray, IntArray, arange
 from ..support.diagnostics import Diagnostic, Findings, SetDiagnostic, Severity
 from ..support.tables import Locations, Ragged, TextArray
 from .card_table import CardTable
@@ -55,7 +55,7 @@ class Owners(CardTable):
     @cached_property
     def leaders(self) -> IntArray:
         """The row under which each card is reported: its own or, for an MPC, its set's first."""
-        leaders, mpcs = np.arange(len(self)), np.flatnonzero(self.is_mpc)
+        leaders, mpcs = arange(len(self)), np.flatnonzero(self.is_mpc)
         _, firsts, slots = np.unique(self.ids[mpcs], return_index=True, return_inverse=True)
         leaders[mpcs] = mpcs[firsts[slots]]
         return leaders

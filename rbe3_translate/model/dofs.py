@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..support.arrays import BoolArray, IntArray, integers
+from ..support.arrays import BoolArray, IntArray, arange, integers
 
 _Keys = TypeVar("_Keys", int, IntArray)
 ALL_COMPONENTS = 0b111111
@@ -36,7 +36,7 @@ def split_keys(keys: IntArray) -> tuple[IntArray, IntArray]:
 
 def all_dofs_of(grids: IntArray) -> IntArray:
     """Return the keys (n, 6) of these grids' six components."""
-    return dof_key(integers(grids)[:, None], np.arange(1, 7))
+    return dof_key(integers(grids)[:, None], arange(1, 7))
 
 
 def dof_name(key: int) -> str:

@@ -10,6 +10,7 @@ from ..support.arrays import (
     BoolArray,
     FloatArray,
     IntArray,
+    arange,
     integers,
     items_of,
     owners_of,
@@ -98,7 +99,7 @@ class EquationSet:
 
     def take(self, rows: IntArray) -> "EquationSet":
         """Return these equations, in this order."""
-        if len(rows) == len(self) and np.array_equal(rows, np.arange(len(rows))):
+        if len(rows) == len(self) and np.array_equal(rows, arange(len(rows))):
             return self
         terms, sizes = items_of(self.starts, rows)
         return self._with_terms(self.owners[rows], sizes, terms)
@@ -120,8 +121,8 @@ class EquationSet:
             return self
         if len(rows) == len(self):
             return replace(new.take(np.argsort(rows, kind="stable")), owners=self.owners)
-        order = np.arange(len(self))
-        order[rows] = len(self) + np.arange(len(rows))
+        order = arange(len(self))
+        order[rows] = len(self) + arange(len(rows))
         return replace(EquationSet.concatenate([self, new]).take(order), owners=self.owners)
 
     def dense(self, rows: IntArray, also: IntArray | None = None) -> tuple[IntArray, FloatArray]:
@@ -129,7 +130,7 @@ class EquationSet:
         terms, sizes = items_of(self.starts, rows)
         used = self.keys(terms)
         keys = np.unique(used if also is None else np.concatenate([used, also]))
-        cells = np.repeat(np.arange(len(rows)), sizes) * len(keys) + np.searchsorted(keys, used)
+        cells = np.repeat(arange(len(rows)), sizes) * len(keys) + np.searchsorted(keys, used)
         matrix = np.bincount(cells, self.coefficients[terms], len(rows) * len(keys))
         return keys, matrix.astype(float, copy=False).reshape(len(rows), len(keys))
 

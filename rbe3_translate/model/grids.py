@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..support.arrays import BoolArray, FloatArray, IntArray, find, integers
+from ..support.arrays import BoolArray, FloatArray, IntArray, arange, find, integers
 
 # Up to this grid ID, a direct table is faster than a search and still small.
 _DIRECT_LOOKUP = 30_000_000
@@ -35,8 +35,8 @@ class Grids:
 
     @cached_property
     def _index_by_id(self) -> IntArray:
-        table = np.zeros(self.ids[-1] + 1, dtype=np.int32)
-        table[self.ids] = np.arange(len(self.ids))
+        table = np.zeros(self.ids[-1] + 1, dtype=np.int64)
+        table[self.ids] = arange(len(self.ids))
         return table
 
     def index(self, ids: IntArray) -> IntArray:

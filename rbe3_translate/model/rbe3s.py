@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import BoolArray, FloatArray, IntArray, integers, owners_at, starts_of
+from ..support.arrays import BoolArray, FloatArray, IntArray, arange, integers, owners_at, starts_of
 from ..support.diagnostics import NOWHERE, Location
 from ..support.tables import Locations, Ragged, TextArray, text_array
 from .card_table import CardTable
@@ -84,7 +84,7 @@ class Rbe3s(CardTable):
     @cached_property
     def dependents(self) -> Ragged:
         """The DOFs that each element makes dependent: its UM set, or else those of REFC."""
-        rows = np.arange(len(self))
+        rows = arange(len(self))
         both = Ragged.concatenate([self.refc_dofs, self.um_dofs])
         return both.take(np.where(self.um_dofs.sizes > 0, rows + len(self), rows))
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import BoolArray, IntArray, distinct, integers
+from ..support.arrays import BoolArray, IntArray, arange, distinct, integers
 from ..support.diagnostics import Location
 from ..support.tables import Locations, Ragged, TextArray, text_array
 from .card_table import CardTable
@@ -62,8 +62,8 @@ class RigidElements(CardTable):
     def dofs(self) -> Ragged:
         """Each element's independent DOFs, and then its dependent ones."""
         is_first = np.zeros(6 * len(self) + len(self.dependents.values), dtype=bool)
-        starts = self.dependents.starts + 6 * np.arange(len(self) + 1)
-        is_first[starts[:-1, None] + np.arange(6)] = True
+        starts = self.dependents.starts + 6 * arange(len(self) + 1)
+        is_first[starts[:-1, None] + arange(6)] = True
         keys = np.empty(len(is_first), dtype=np.int64)
         keys[is_first], keys[~is_first] = self.independents.ravel(), self.dependents.values
         return Ragged(starts, keys)

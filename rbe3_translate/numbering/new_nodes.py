@@ -5,7 +5,7 @@ import numpy as np
 from ..model.constraint_system import ConstraintSystem
 from ..model.mesh import Mesh
 from ..model.rotation_sets import NODE_KIND
-from ..support.arrays import IntArray
+from ..support.arrays import IntArray, arange
 
 _LONGEST_JUMP = 1_000_000
 
@@ -45,5 +45,5 @@ def new_numbers(
                 numbers[slot] = number
                 taken.add(number)
     is_new = numbers == 0
-    numbers[is_new] = max([highest, *earlier.values()]) + 1 + np.arange(is_new.sum())
+    numbers[is_new] = max([highest, *earlier.values()]) + 1 + arange(is_new.sum())
     return numbers

@@ -11,7 +11,7 @@ from ..model.dofs import grid_of, mask_flags
 from ..model.grids import NO_GRIDS, Grids
 from ..model.load_cases import SetName, constraint_set
 from ..model.other_constraints import OtherConstraints
-from ..support.arrays import BoolArray, IntArray, distinct, find, integers, joined
+from ..support.arrays import BoolArray, IntArray, arange, distinct, find, integers, joined
 from ..support.diagnostics import Rbe3Error
 from ..support.tables import Ragged
 
@@ -38,7 +38,7 @@ class ShownCards:
         # The owner that each of the first entries is named after.
         self.leaders = distinct(self.owners.leaders)
         self.entry_count = len(self.leaders) + len(self.uses)
-        of_uses = np.arange(len(self.leaders), self.entry_count)
+        of_uses = arange(len(self.leaders), self.entry_count)
         self.entries = joined([find(self.leaders, self.owners.leaders), of_uses])
 
     def _locate_other_grids(self) -> Grids:
@@ -74,7 +74,7 @@ class ShownCards:
             [
                 self.analysis.fit.clouds.rbe3s.dependents,
                 self.others.rigid.dependents,
-                Ragged(np.arange(len(explicit) + 1), explicit.equations.dependents),
+                Ragged(arange(len(explicit) + 1), explicit.equations.dependents),
                 Ragged.of([use.dofs for use in self.uses]),
             ]
         )
@@ -94,7 +94,7 @@ class ShownCards:
         kept = np.ones(len(named.values), dtype=bool)
         # An RBE3 lists all six DOFs of its reference first, and uses only those of REFC.
         rbe3s = self.analysis.fit.clouds.rbe3s
-        kept[named.starts[: len(rbe3s), None] + np.arange(6)] = mask_flags(rbe3s.refc_masks)
+        kept[named.starts[: len(rbe3s), None] + arange(6)] = mask_flags(rbe3s.refc_masks)
         keys = distinct(self.held.values)
         own = distinct(self.held.owners * len(keys) + find(keys, self.held.values))
         slots = find(keys, named.values)
@@ -106,4 +106,4 @@ class ShownCards:
         """The sets that switch cards on, and the index of each card's set among them."""
         ids, indices = np.unique(self.owners.set_ids, return_inverse=True)
         names = [*map(constraint_set, ids.tolist()), *(use.in_set for use in self.uses)]
-        return names, joined([indices, np.arange(len(ids), len(names))])
+        return names, joined([indices, arange(len(ids), len(names))])

@@ -8,7 +8,16 @@ from ..checks.analysis import Analysis
 from ..kinematics.fit import Fit
 from ..model.dofs import component_of, grid_of, mask_flags
 from ..model.equations import EquationSet
-from ..support.arrays import FloatArray, IntArray, distinct, find, joined, owners_of, starts_of
+from ..support.arrays import (
+    FloatArray,
+    IntArray,
+    arange,
+    distinct,
+    find,
+    joined,
+    owners_of,
+    starts_of,
+)
 from .cards import ShownCards
 from .packing import PackedArrays
 
@@ -122,7 +131,7 @@ def _add_rbe3s(fit: Fit, arrays: PackedArrays) -> dict[str, FloatArray]:
     has_rotations = np.bincount(owners, clouds.listed[:, 3:].any(axis=1), len(clouds)) > 0
     widths = np.where(has_rotations, 6, 3)
     # A weight is not a number where its component is not listed.
-    weights = np.where(clouds.listed, clouds.weights, np.nan)[np.arange(6) < widths[owners, None]]
+    weights = np.where(clouds.listed, clouds.weights, np.nan)[arange(6) < widths[owners, None]]
     share_starts, shares = _shares(fit, widths)
     arrays.add_indices("widths", widths)
     arrays.add_indices("refcMasks", clouds.rbe3s.refc_masks.astype(np.int64) << 1)
@@ -142,7 +151,7 @@ def _shares(fit: Fit, widths: IntArray) -> tuple[IntArray, FloatArray]:
     sizes, grid_count = np.diff(clouds.starts), len(clouds.grids.ids)
     has_equations = np.bincount(fit.equations.owners, minlength=len(clouds)) > 0
     equations = equations.filter(has_equations[equations.owners])
-    row_counts = mask_flags(clouds.rbe3s.refc_masks).sum(axis=1) * has_equations
+    row_counts = mask_flags(clouds.rbe3s.refc_masks).sum(axis=1, dtype=np.int64) * has_equations
     starts = starts_of(row_counts * sizes * widths)
 
     is_independent = np.ones(len(equations.grids), dtype=bool)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.dofs import component_of, grid_of
-from ..support.arrays import BoolArray, IntArray, KeyIndex, integers, joined
+from ..support.arrays import BoolArray, IntArray, KeyIndex, arange, integers, joined
 from .cards import ShownCards
 from .packing import PackedArrays
 
@@ -42,7 +42,7 @@ def _with_holders(cards: ShownCards, users: IntArray, keys: IntArray) -> _Matche
     """Pair these cards with the cards that hold these DOFs."""
     order = np.argsort(cards.held.values, kind="stable")
     held, holders = cards.held.values[order], cards.held.owners[order]
-    is_early = np.arange(len(held)) - np.searchsorted(held, held) < _MOST_HOLDERS
+    is_early = arange(len(held)) - np.searchsorted(held, held) < _MOST_HOLDERS
     matches, found = KeyIndex(held[is_early]).pairs(keys)
     return _Matches(users[matches], holders[is_early][found], keys[matches])
 

@@ -15,7 +15,7 @@ from ..checks.selection import Choice
 from ..comparison.outcome import Validation
 from ..support.diagnostics import Location, input_error
 from ..support.files import PathLike, checked_path
-from ..support.output import open_output, refuse_overwrite
+from ..support.output import refuse_overwrite, write_together
 from ..targets.registry import template_folder
 from ..version import VERSION
 from .content import page_content
@@ -87,8 +87,8 @@ def write_report(
         content=packed_text(json.dumps(content, separators=(",", ":")).encode()),
         arrays=arrays.as_text(),
     )
-    with open_output(output, [*files, *analysis.source.related_files]) as stream:
-        stream.write(page.encode(errors="backslashreplace"))
+    inputs = [*files, *analysis.source.related_files]
+    write_together([(output, [page.encode(errors="backslashreplace")])], inputs)
     return found
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.mesh import Cells
-from ..support.arrays import BoolArray, FloatArray, IntArray
+from ..support.arrays import BoolArray, FloatArray, IntArray, arange, filled, integers
 
 _LINE = [[0, 1]]
 _TRIANGLE = [[0, 1, 2, 2]]
@@ -65,7 +65,7 @@ def _parts(cells: Cells, dimension: int) -> Iterator[IntArray]:
     firsts, sizes = cells.starts[chosen], np.diff(cells.starts)[chosen]
     for size, patterns in _CORNERS[dimension].items():
         corners = np.array(patterns)
-        own = firsts[sizes == size, None] + np.arange(corners.max() + 1)
+        own = firsts[sizes == size, None] + arange(corners.max() + 1)
         nodes = cells.nodes[own].astype(np.int32)
         # A cell that names a node which the mesh lacks has a negative index there.
         yield nodes[(nodes >= 0).all(axis=1)][:, corners].reshape(-1, corners.shape[1])
@@ -97,7 +97,7 @@ def thinned(patch: Patch, most: int) -> Patch:
     size = float(np.mean(sides**dimension) * len(cells) / (0.75 * most)) ** (1 / dimension)
     size = max(size, span / 1e6) or 1.0
     while len(patch.cells) > most:
-        boxes = ((positions - low) / size).astype(np.int64) @ np.array([1, 1 << 20, 1 << 40])
+        boxes = ((positions - low) / size).astype(np.int64) @ integers([1, 1 << 20, 1 << 40])
         _, merged, counts = np.unique(boxes, return_inverse=True, return_counts=True)
         means = np.column_stack([np.bincount(merged, column) / counts for column in positions.T])
         coarse = merged.astype(np.int32)[cells]
@@ -111,7 +111,7 @@ def thinned(patch: Patch, most: int) -> Patch:
 def faces_around(faces: IntArray, node_count: int, seeds: list[IntArray], most: int) -> IntArray:
     """Return at most `most` faces, in rings around these nodes. The first list is served first."""
     unreached = len(seeds) * _RINGS
-    ranks = np.full(len(faces), unreached)
+    ranks = filled(len(faces), unreached)
     for number, nodes in enumerate(seeds):
         reached = np.zeros(node_count, dtype=bool)
         reached[nodes] = True

@@ -18,6 +18,16 @@ def integers(values: ArrayLike = ()) -> IntArray:
     return np.asarray(values, dtype=np.int64)
 
 
+def arange(*bounds: int | np.integer[Any]) -> IntArray:
+    """Return `np.arange` in 64 bits. On Windows, NumPy 1 gives 32, and products of them wrap."""
+    return np.arange(*bounds, dtype=np.int64)  # noqa: TID251
+
+
+def filled(shape: int | tuple[int, ...], value: int) -> IntArray:
+    """Return `np.full` in 64 bits, for the same reason."""
+    return np.full(shape, value, dtype=np.int64)
+
+
 def joined(pieces: Sequence[IntArray]) -> IntArray:
     """Concatenate integer arrays, of which there may be none."""
     return np.concatenate(pieces) if pieces else integers()
@@ -26,13 +36,13 @@ def joined(pieces: Sequence[IntArray]) -> IntArray:
 def starts_of(sizes: Sequence[int] | IntArray) -> IntArray:
     """Return where runs of these sizes start, and where the last one ends."""
     starts = np.zeros(len(sizes) + 1, dtype=np.int64)
-    np.cumsum(sizes, out=starts[1:])
+    np.cumsum(sizes, dtype=np.int64, out=starts[1:])
     return starts
 
 
 def owners_of(starts: IntArray) -> IntArray:
     """Return the run that each item is in."""
-    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    return np.repeat(arange(len(starts) - 1), np.diff(starts))
 
 
 def owners_at(starts: IntArray, items: IntArray) -> IntArray:
@@ -43,7 +53,7 @@ def owners_at(starts: IntArray, items: IntArray) -> IntArray:
 def ranges(firsts: IntArray, sizes: IntArray) -> IntArray:
     """Return `arange(first, first + size)` for every pair, joined."""
     starts = starts_of(sizes)
-    return integers(np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], sizes))
+    return integers(arange(starts[-1]) + np.repeat(firsts - starts[:-1], sizes))
 
 
 def items_of(starts: IntArray, runs: IntArray) -> tuple[IntArray, IntArray]:
@@ -65,7 +75,7 @@ def windows(starts: IntArray, size: int) -> Iterator[tuple[int, int]]:
 def find(ascending: IntArray, wanted: IntArray) -> IntArray:
     """Return the first index of each wanted value in a sorted array, or -1 if it is absent."""
     if not len(ascending):
-        return np.full(np.shape(wanted), -1)
+        return filled(np.shape(wanted), -1)
     indices = np.minimum(np.searchsorted(ascending, wanted), len(ascending) - 1)
     return np.where(ascending[indices] == wanted, indices, -1)
 
@@ -78,12 +88,12 @@ class Lookup:
         if ascending.max(initial=0) < _LARGEST_TABLE:
             # The last entry stands for all that is larger.
             self._table = np.full(ascending.max(initial=0) + 2, -1, dtype=np.int32)
-            self._table[ascending] = np.arange(len(ascending))
+            self._table[ascending] = arange(len(ascending))
 
     def find(self, wanted: IntArray) -> IntArray:
         if self._table is None:
             return find(self._ascending, wanted)
-        return self._table.take(wanted, mode="clip")
+        return integers(self._table.take(wanted, mode="clip"))
 
 
 def distinct(*arrays: IntArray) -> IntArray:
@@ -122,7 +132,7 @@ class KeyIndex:
         """Return (index in `wanted`, index in the keys) for every match."""
         firsts = np.searchsorted(self._keys, wanted)
         sizes = np.searchsorted(self._keys, wanted, side="right") - firsts
-        return np.repeat(np.arange(len(wanted)), sizes), self._order[ranges(firsts, sizes)]
+        return np.repeat(arange(len(wanted)), sizes), self._order[ranges(firsts, sizes)]
 
     def indices(self, wanted: IntArray) -> IntArray:
         return self.pairs(wanted)[1]

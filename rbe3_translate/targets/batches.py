@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..support import progress
-from ..support.arrays import ByteArray, IntArray, integers, windows
+from ..support.arrays import ByteArray, IntArray, arange, integers, windows
 from ..support.diagnostics import quoted
 from .columns import BREAK, check_text, format_integers, parse_layout, side_by_side, split_at_breaks
 from .numbers import text_rows
@@ -64,7 +64,7 @@ def written(
     element_starts = equations.owner_starts[batch._first : batch._stop + 1]
     start = element_starts.item(0)
     for low, high in windows(equations.starts[start : element_starts[-1] + 1], _BLOCK_TERMS):
-        rows = np.arange(start + low, start + high)
+        rows = arange(start + low, start + high)
         progress.report("Writing", rows[0] / len(equations))
         first, stop = np.searchsorted(element_starts, [rows[0], rows[-1] + 1])
         breaks = np.zeros((len(rows), 1), dtype=np.uint8)
@@ -75,7 +75,7 @@ def written(
         leads = np.hstack([earlier_ends, breaks, _equation_text(data, rows, before)])
         text = data.writer.block(start + low, start + high, layout, leads)
         bodies = split_at_breaks(text)
-        heads = _element_texts(data, batch._first + np.arange(first, stop), parts, batch._is_marked)
+        heads = _element_texts(data, batch._first + arange(first, stop), parts, batch._is_marked)
         # Before the first break is the rest of an element that an earlier block has begun.
         rest = text[: len(text) - sum(map(len, bodies)) - len(bodies)]
         pieces = chain([rest], chain.from_iterable(zip(heads, bodies, strict=True)))

@@ -13,7 +13,7 @@ from ..model.dofs import grid_of
 from ..model.mesh import Mesh
 from ..model.source import Source
 from ..model.writing import Numbering
-from ..support.arrays import BoolArray, FloatArray, IntArray, distinct, integers, owners_at
+from ..support.arrays import BoolArray, FloatArray, IntArray, arange, distinct, integers, owners_at
 from ..support.diagnostics import Findings, named
 from ..support.tables import Ragged
 from .knots import Surroundings, surroundings_of, turns_about, why_inexact
@@ -91,7 +91,7 @@ class Joints:
 
     @cached_property
     def _terms_by_grid(self) -> Ragged:
-        return Ragged.grouped(self._term_grids, np.arange(len(self._terms)), len(self._numbers))
+        return Ragged.grouped(self._term_grids, arange(len(self._terms)), len(self._numbers))
 
     def _directions(self, grid: int, only_clouds: bool = False) -> FloatArray:
         """Return the axis (n, 3) of the rotation that each equation takes from a grid."""

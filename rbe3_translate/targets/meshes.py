@@ -12,7 +12,7 @@ from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import grid_of
 from ..model.element_mesh import ElementBlock, ElementMesh
 from ..model.writing import MeshAdditions
-from ..support.arrays import ByteArray, IntArray, find, integers, joined
+from ..support.arrays import ByteArray, IntArray, arange, find, integers, joined
 from ..support.diagnostics import Findings, Location, listing, model_error, named
 from ..support.tables import Ragged
 from .columns import Column, Names, Rows, format_integers
@@ -81,7 +81,7 @@ def mesh_text(
 ) -> Iterator[bytes]:
     """Yield the mesh file."""
     node_names = _names("N", mesh.grid_ids, form)
-    every_node = np.arange(len(mesh.grid_ids))
+    every_node = arange(len(mesh.grid_ids))
     coordinates = dict(zip("xyz", mesh.positions.T, strict=True))
     context: dict[str, Any] = {
         "source": mesh.path.name,
@@ -148,7 +148,7 @@ def _names(letter: str, numbers: IntArray, form: MeshFormat) -> ByteArray:
 
 
 def _element_names(ids: IntArray, form: MeshFormat) -> Names:
-    return Names(_names("M", ids, form), np.arange(len(ids)))
+    return Names(_names("M", ids, form), arange(len(ids)))
 
 
 def _element_rows(block: ElementBlock, form: MeshFormat, node_names: ByteArray) -> ElementRows:

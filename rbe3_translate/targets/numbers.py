@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import BoolArray, ByteArray, FloatArray, IntArray
+from ..support.arrays import BoolArray, ByteArray, FloatArray, IntArray, arange
 
 NASTRAN = "nastran"
 FULL_PRECISION = ".16e"
@@ -205,7 +205,7 @@ def last_digits(numbers: IntArray, count: int) -> ByteArray:
 @cache
 def _four_digits() -> IntArray:
     """Return the texts "0000" to "9999", each packed into one 32-bit integer."""
-    digits = np.arange(10_000)[:, None] // [1000, 100, 10, 1] % 10 + ord("0")
+    digits = arange(10_000)[:, None] // [1000, 100, 10, 1] % 10 + ord("0")
     return np.asarray(digits.astype(np.uint8).view(np.uint32)[:, 0])
 
 

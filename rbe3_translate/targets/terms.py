@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.writing import NumberedSystem
 from ..support import progress
-from ..support.arrays import ByteArray, IntArray, windows
+from ..support.arrays import ByteArray, IntArray, arange, windows
 from .columns import BREAK, check_text, format_integers, parse_layout, side_by_side, texts_at_breaks
 from .numbers import format_reals, text_rows
 
@@ -98,7 +98,7 @@ class TermWriter:
 def _separators(starts: IntArray, separators: Sequence[str], leads: ByteArray) -> ByteArray:
     """Return what stands before each term: its equation's lead, and then the separators in turn."""
     check_text("".join(separators))
-    numbers = np.arange(starts[0], starts[-1])
+    numbers = arange(starts[0], starts[-1])
     turns = numbers - np.repeat(starts[:-1] + 1, np.diff(starts))
     turns -= turns // len(separators) * len(separators)
     turns[starts[:-1] - starts[0]] = len(separators)

@@ -1,6 +1,5 @@
 import json
 import os
-import pty
 import re
 import subprocess
 import sys
@@ -141,7 +140,7 @@ def test_a_long_run_shows_progress_on_a_terminal_only():
     assert (
         subprocess.run([sys.executable, "-c", SLOW], capture_output=True, check=True).stderr == b""
     )
-    screen, terminal = pty.openpty()
+    screen, terminal = pytest.importorskip("pty", reason="needs a Unix terminal").openpty()
     subprocess.run(
         [sys.executable, "-c", SLOW],
         stderr=terminal,

@@ -2,7 +2,6 @@
 
 import gzip
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -14,7 +13,10 @@ import rbe3_translate as rt
 from tests.helpers import studies
 from tests.helpers.command import TOOL, spawn
 from tests.helpers.decks import RBE3, card, deck, grids, refusal, write
-from tests.helpers.places import enter_fault
+from tests.helpers.places import enter_fault, on_unix
+
+if sys.platform != "win32":
+    import resource
 
 
 def capped():
@@ -124,6 +126,7 @@ def test_a_studys_mesh_is_not_overwritten_though_it_is_not_read():
         refusal("overwrite", "block.comm", rt.write_report, output=name)
 
 
+@on_unix
 @pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/1", "link"])
 def test_output_to_the_name_of_stdout_is_appended(name):
     Path("link").symlink_to("/dev/stdout")
@@ -139,6 +142,7 @@ def test_stdout_is_not_appended_to_an_input():
     assert b"error[overwrite]" in done.stderr and Path("model.bdf").read_bytes() == before
 
 
+@on_unix
 @pytest.mark.parametrize(
     ("arguments", "code"), [("convert", 2), ("validate", 2), ("convert -o out.bdf", 0)]
 )
@@ -148,6 +152,7 @@ def test_a_closed_stdout_is_a_message(arguments, code):
     assert ("error[unwritable]" in done.stderr) == bool(code)
 
 
+@on_unix
 def test_a_replaced_output_keeps_its_permissions():
     write("out.bdf", "earlier").chmod(0o640)
     rt.convert(deck(), "out.bdf")
@@ -158,6 +163,7 @@ def big_deck():
     return deck(f"${'x' * 70}\n" * 200_000 + RBE3)
 
 
+@on_unix
 def test_a_full_disk_leaves_the_earlier_output_whole(tmp_path):
     def small_disk():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
@@ -178,8 +184,10 @@ cli.main()
 """
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_an_interrupt_while_writing_leaves_the_earlier_output_whole(number, tmp_path):
+@on_unix
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_an_interrupt_while_writing_leaves_the_earlier_output_whole(name, tmp_path):
+    number = signal.Signals[name]
     arguments = (
         "convert",
         deck(),

@@ -1,6 +1,7 @@
 """Where the examples and the optional third-party data are."""
 
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -24,3 +25,6 @@ def shared(pattern):
 def enter_fault(name):
     """Copy a folder of inputs that once went wrong into the current folder."""
     shutil.copytree(DATA / "faults" / name, Path(), dirs_exist_ok=True)
+
+
+on_unix = pytest.mark.skipif(sys.platform == "win32", reason="needs what only Unix has")

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.results import Motion, ResultFile
-from ...support.arrays import BoolArray, FloatArray, IntArray, integers, joined
+from ...support.arrays import BoolArray, FloatArray, IntArray, arange, integers, joined
 from ...support.diagnostics import Location, input_error
 from ...support.files import read_text
 from ...support.fortran import PRINTED_REAL, printed_real
@@ -126,6 +126,6 @@ def _motion(blocks: list[_Block]) -> Motion:
         values,
         is_mode=blocks[0].label.startswith("mode"),
         in_basic_axes=True,
-        held=np.broadcast_to(np.arange(6) < 3, values.shape),
+        held=np.broadcast_to(arange(6) < 3, values.shape),
         local_rows=is_local[rows],
     )

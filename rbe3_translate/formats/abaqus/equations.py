@@ -10,7 +10,7 @@ import numpy as np
 from ...model.equations import EquationSet
 from ...model.other_constraints import ExplicitEquations, UnknownConstraint
 from ...support import limits
-from ...support.arrays import integers, owners_at, starts_of
+from ...support.arrays import arange, integers, owners_at, starts_of
 from ...support.diagnostics import Findings, Location, quoted
 from ...support.tables import Locations, text_array
 from . import long_numbers
@@ -50,7 +50,7 @@ class Terms:
 
     def table(self, card_name: str, ids: list[int]) -> ExplicitEquations:
         equations = EquationSet(
-            np.arange(len(self.sizes)),
+            arange(len(self.sizes)),
             starts_of(self.sizes),
             integers(self.grids),
             np.array(self.components, dtype=np.int8),

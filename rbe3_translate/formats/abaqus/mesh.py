@@ -10,7 +10,7 @@ import numpy as np
 
 from ...model.mesh import Mesh
 from ...model.rotation_sets import RotationSets, parse_set_name
-from ...support.arrays import FloatArray, IntArray, integers, joined
+from ...support.arrays import FloatArray, IntArray, arange, integers, joined
 from ...support.diagnostics import Findings, Location, input_error
 from ...support.files import read_bytes
 from .keywords import Keywords, read_keywords
@@ -59,7 +59,7 @@ def build_mesh(keywords: Keywords, model: Scopes) -> Mesh:
     element_sets = [(scope.instance.key, scope.elements) for scope in scopes]
     materials = (block.key("NAME") for block in keywords.blocks if block.name == "MATERIAL")
     if labels:
-        numbers = np.arange(1, len(numbers) + 1)
+        numbers = arange(1, len(numbers) + 1)
     node_groups = _groups(node_sets)
     return Mesh(
         files,

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from ...model.mesh import CELL_KINDS, Cells
-from ...support.arrays import FloatArray, IntArray, integers, joined, starts_of
+from ...support.arrays import FloatArray, IntArray, arange, integers, joined, starts_of
 from ...support.diagnostics import InputError, Location, input_error, quoted
 from .assembly import Instance, read_instances
 from .element_types import element_type
@@ -105,11 +105,11 @@ class Scopes:
                 continue
             defined = indices >= 0
             self.undefined_nodes.append(table.nodes[~defined])
-            self._sizes.append(np.diff(starts_of(defined.astype(int))[starts_of(table.sizes)]))
+            self._sizes.append(np.diff(starts_of(integers(defined))[starts_of(table.sizes)]))
             self._members.append(indices[defined])
             self.element_types.append((block.key("TYPE"), len(table.numbers)))
             numbers.append(table.numbers)
-            members.append((name, self._element_count + np.arange(len(table.numbers))))
+            members.append((name, self._element_count + arange(len(table.numbers))))
             self._element_count += len(table.numbers)
         self.element_numbers += numbers
         elements = Sets("element", joined(numbers), offset)

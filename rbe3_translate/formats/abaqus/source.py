@@ -16,7 +16,7 @@ from ...model.mesh import Mesh
 from ...model.other_constraints import ExplicitEquations, OtherConstraints, UnknownConstraint
 from ...model.rotation_sets import NODE_KIND, RotationSets
 from ...model.source import ReadOptions, Source, Traits
-from ...support.arrays import IntArray, distinct, find, integers, joined, starts_of
+from ...support.arrays import IntArray, arange, distinct, find, integers, joined, starts_of
 from ...support.diagnostics import Findings, Location, input_error, listing, quoted
 from ...support.files import read_start, suffix_of
 from ...support.tables import Locations
@@ -111,7 +111,7 @@ class InpSource(Source):
             np.concatenate([each.card_names for each in tables]),
             Locations.concatenate(locations),
             np.zeros_like(ids),
-            replace(equations, owners=np.arange(len(ids))),
+            replace(equations, owners=arange(len(ids))),
         )
 
     @cached_property

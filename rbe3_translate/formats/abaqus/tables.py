@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...support import limits
-from ...support.arrays import FloatArray, IntArray, integers
+from ...support.arrays import FloatArray, IntArray, filled, integers
 from ...support.diagnostics import Location, input_error
 from .keywords import Block
 from .spelling import name_key
@@ -136,7 +136,7 @@ def elements_in_bulk(block: Block, size: int | None) -> ElementTable | None:
         return None
     if table.min() < 1 or table.max() >= _TOO_LARGE:
         return None
-    sizes = np.full(len(table), wanted - 1)
+    sizes = filled(len(table), wanted - 1)
     return ElementTable(table[:, 0].copy(), sizes, table[:, 1:wanted].ravel(), {})
 
 

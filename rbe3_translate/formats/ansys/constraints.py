@@ -13,7 +13,7 @@ import numpy as np
 from ...model.dofs import dof_key
 from ...model.equations import EquationSet
 from ...model.other_constraints import ExplicitEquations, UnknownConstraint
-from ...support.arrays import BoolArray, IntArray, integers, starts_of
+from ...support.arrays import BoolArray, IntArray, arange, integers, starts_of
 from ...support.diagnostics import Location
 from ...support.tables import Locations, Ragged
 from ..equation_file import (
@@ -179,9 +179,7 @@ class Constraints:
                 self._refuse(f"CE {entries[row].number}", entries[row].location, reason, touched)
             dropped |= faulty
         dropped |= np.diff(starts) == 0
-        equations = EquationSet(
-            np.arange(len(entries)), starts, nodes, labels.astype(np.int8), values
-        )
+        equations = EquationSet(arange(len(entries)), starts, nodes, labels.astype(np.int8), values)
         explicit = without_rows(_table("CE", entries, equations), dropped)
         return explicit, written_digits(explicit.equations, texts, terms[~dropped[rows]])
 
@@ -206,8 +204,8 @@ class Constraints:
         count = len(owners)
         components = np.repeat([_COMPONENTS[each.label] for each in owners], 2).astype(np.int8)
         values = np.tile([-1.0, 1.0], count)
-        starts = 2 * np.arange(count + 1)
-        equations = EquationSet(np.arange(count), starts, integers(pairs), components, values)
+        starts = 2 * arange(count + 1)
+        equations = EquationSet(arange(count), starts, integers(pairs), components, values)
         return _table("CP", owners, equations)
 
 

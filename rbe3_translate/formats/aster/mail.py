@@ -9,7 +9,7 @@ import numpy as np
 
 from ...model.mesh import Cells, Mesh
 from ...support import limits
-from ...support.arrays import IntArray, integers, starts_of
+from ...support.arrays import IntArray, arange, integers, starts_of
 from ...support.diagnostics import Findings, InputError, Location, input_error, quoted
 from ...support.files import read_text
 from .named_mesh import NamedMesh
@@ -63,7 +63,7 @@ class _Reader:
         )
         return NamedMesh(
             [self._path],
-            np.arange(1, len(positions) + 1),
+            arange(1, len(positions) + 1),
             np.array(positions),
             cells,
             self._groups(blocks, "GROUP_NO", self._nodes, "node"),

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...model.mesh import Cells, Mesh
 from ...support import limits
-from ...support.arrays import IntArray, integers, joined, starts_of
+from ...support.arrays import IntArray, arange, filled, integers, joined, starts_of
 from ...support.diagnostics import Findings, InputError, Location, input_error, listing
 from ...support.files import read_bytes
 from .named_mesh import NamedMesh
@@ -77,9 +77,9 @@ def _mesh(file: Any, path: Path, most_bytes: int, findings: Findings) -> Mesh:
             raise ValueError(f"its cell type {kind} is not known")
         cells = int(block["NOD"].attrs["NBR"])
         table = integers(read(block["NOD"])).reshape(-1, cells).T - 1
-        sizes.append(np.full(cells, table.shape[1]))
+        sizes.append(filled(cells, table.shape[1]))
         members.append(table.ravel())
-        dimensions.append(np.full(cells, _DIMENSIONS[kind]))
+        dimensions.append(filled(cells, _DIMENSIONS[kind]))
         cell_families.append(
             integers(read(block["FAM"]) if "FAM" in block else np.zeros(cells)).reshape(cells)
         )
@@ -93,7 +93,7 @@ def _mesh(file: Any, path: Path, most_bytes: int, findings: Findings) -> Mesh:
     labels = _texts(read(nodes["NOM"]), _NAME_BYTES) if "NOM" in nodes else []
     if labels and len(labels) != count:
         raise ValueError("it does not have one name for each node")
-    numbers = np.arange(1, count + 1)
+    numbers = arange(1, count + 1)
     stored = integers(read(nodes["NUM"])).reshape(count) if "NUM" in nodes else numbers
 
     def groups(kind: str, numbers: IntArray) -> dict[str, IntArray]:

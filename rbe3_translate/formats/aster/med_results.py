@@ -12,7 +12,7 @@ import numpy as np
 
 from ...model.mesh import Mesh
 from ...model.results import Motion, ResultFile
-from ...support.arrays import FloatArray, IntArray, integers, joined, repeated
+from ...support.arrays import FloatArray, IntArray, arange, integers, joined, repeated
 from ...support.binary_files import Hdf5File, open_hdf5
 from ...support.diagnostics import Findings, Location, input_error, listing, quoted
 from .med import read_med
@@ -113,5 +113,5 @@ def _read_steps(
 
 def _profile_nodes(file: Hdf5File, profile: str, count: int) -> IntArray:
     if profile == _ALL_NODES:
-        return np.arange(count)
+        return arange(count)
     return integers(file.read(f"PROFILS/{profile}/PFL")) - 1

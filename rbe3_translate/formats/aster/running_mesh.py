@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...support.arrays import FloatArray, IntArray, integers
+from ...support.arrays import FloatArray, IntArray, arange, integers
 from ...support.diagnostics import InputError, input_error, quoted
 
 
@@ -38,7 +38,7 @@ class RunningMesh:
         if not len(nodes) or 3 * len(nodes) != coordinate_count:
             raise _not_understood("it does not have three coordinates for each node")
         for first in (0, 1):
-            if np.array_equal(nodes, np.arange(first, first + len(nodes))):
+            if np.array_equal(nodes, arange(first, first + len(nodes))):
                 return first
         raise _not_understood("its getNodes() counts neither from 0 nor from 1")
 

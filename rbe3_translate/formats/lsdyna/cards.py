@@ -14,7 +14,7 @@ import numpy as np
 from ...model.equations import EquationSet
 from ...model.grids import Grids
 from ...model.other_constraints import ExplicitEquations
-from ...support.arrays import integers, owners_at, owners_of, starts_of
+from ...support.arrays import arange, integers, owners_at, owners_of, starts_of
 from ...support.diagnostics import Findings, input_error, quoted
 from ...support.tables import Locations
 from ..equation_file import (
@@ -168,7 +168,7 @@ def _read_equations(blocks: Sequence[Block], contents: Contents) -> None:
                         named_nodes.tolist() if is_sure else None,
                     )
                 )
-    rows = np.arange(len(kept))
+    rows = arange(len(kept))
     equations = EquationSet(rows, starts, nodes, components.astype(np.int8), values)
     locations = Locations.of([block.location for block in kept])
     explicit = ExplicitEquations.of(f"*{_LINEAR}", rows + 1, locations, equations, in_sets=False)

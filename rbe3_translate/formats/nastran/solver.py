@@ -64,13 +64,22 @@ def solver_command(solver: str | Sequence[str] | None) -> list[str]:
         words = [solver]
         if shutil.which(solver) is None:
             with suppress(ValueError):
-                words = shlex.split(solver, posix=os.name == "posix")
+                words = split_command(solver, on_windows=os.name == "nt")
     program = shutil.which(words[0]) if words else None
     if program is None:
         raise input_error(
             "no-solver", f"cannot find the program of {quoted(solver)}. Give its path."
         )
     return [str(Path(program).absolute()), *words[1:]]
+
+
+def split_command(command: str, on_windows: bool) -> list[str]:
+    """Split a command into words. On Windows, backslashes and apostrophes are plain characters."""
+    lexer = shlex.shlex(command, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if on_windows:
+        lexer.escape, lexer.quotes = "", '"'
+    return list(lexer)
 
 
 def with_printed_displacements(path: Path, data: bytearray) -> bytes:

@@ -13,7 +13,7 @@ from ...model.other_constraints import ExplicitEquations, OtherConstraints
 from ...model.rbe3s import NO_CLOUDS
 from ...model.source import Source, Traits
 from ...support import limits
-from ...support.arrays import integers, starts_of
+from ...support.arrays import arange, integers, starts_of
 from ...support.diagnostics import Findings, Location, input_error
 from ...support.files import read_text
 from ...support.tables import Locations, text_array
@@ -62,7 +62,7 @@ def _read_equations(rows: Any, location: Location) -> ExplicitEquations:
     if not (valid.all() and all(sizes) and integers(ids).tolist() == ids):
         raise ValueError
     equations = EquationSet(
-        np.arange(len(rows)),
+        arange(len(rows)),
         starts_of(sizes),
         grids.astype(np.int64),
         components.astype(np.int8),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....support.arrays import BoolArray, FloatArray, IntArray, find, integers
+from ....support.arrays import BoolArray, FloatArray, IntArray, filled, find, integers
 from ....support.diagnostics import Diagnostic, ModelError, model_error
 from ..text.cards import Card, Cards
 from ..text.field_tables import field_tables, first_fields
@@ -51,7 +51,7 @@ class GridRecords:
         if not (ids[1:] > ids[:-1]).all():
             order = np.argsort(ids, kind="stable")
             ids, lines = ids[order], lines[order]
-        self._ids, self._lines = ids, lines.astype(np.min_scalar_type(-len(cards.deck.starts)))
+        self._ids, self._lines = ids, lines
 
     def _ids_on(self, line: int) -> range:
         """Return the IDs of the grids that a line defines: several if it replicates a card."""
@@ -93,7 +93,7 @@ class GridRecords:
         count = len(ids)
         firsts, stops = self._ids.searchsorted(ids), self._ids.searchsorted(ids, side="right")
         codes, integral = np.zeros((count, 3), np.int64), np.zeros(count, bool)
-        records = Records(np.full(count, -1), codes, np.zeros((count, 3)), integral, {})
+        records = Records(filled(count, -1), codes, np.zeros((count, 3)), integral, {})
         single = np.flatnonzero(stops - firsts == 1)
         # Reading in bulk has a fixed cost, so a few cards are quicker read one at a time.
         if len(single) > 20:

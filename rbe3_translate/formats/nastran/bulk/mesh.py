@@ -11,7 +11,7 @@ from ....model import shapes
 from ....model.element_mesh import ElementBlock, ElementMesh
 from ....model.shapes import Shape
 from ....support import progress
-from ....support.arrays import IntArray, Lookup, integers, joined, repeated
+from ....support.arrays import IntArray, Lookup, filled, integers, joined, repeated
 from ....support.diagnostics import model_error, named
 from ..text import names
 from ..text.cards import Cards
@@ -109,7 +109,7 @@ def _read_rows(cards: Cards, name: str) -> _Rows:
 def _read_table(cards: Cards, table: FieldTable, numbers: list[int]) -> IntArray:
     """Return these fields (fields, cards) of a table's cards."""
     sizes, firsts = np.diff(table.starts), table.starts[:-1]
-    fields = np.full((len(numbers), len(sizes)), BLANK)
+    fields = filled((len(numbers), len(sizes)), BLANK)
     for values, number in zip(fields, numbers, strict=True):
         row, column = divmod(number - 1, 8)
         if row == 0:
@@ -140,7 +140,7 @@ def _read_one_at_a_time(cards: Cards, name: str, lines: IntArray) -> Iterator[_R
                         *(identifier(node, "a grid") if node else 0 for node in nodes[corners:]),
                     ]
                 )
-        yield _Rows(np.full(len(rows), line), integers(rows))
+        yield _Rows(filled(len(rows), line), integers(rows))
 
 
 def _default_property(cards: Cards, name: str) -> int:

@@ -10,7 +10,7 @@ from ....model.dofs import dof_key
 from ....model.equations import EquationSet
 from ....model.other_constraints import ExplicitEquations
 from ....support import progress
-from ....support.arrays import BoolArray, IntArray, integers, joined, owners_of, starts_of
+from ....support.arrays import BoolArray, IntArray, arange, integers, joined, owners_of, starts_of
 from ..text.cards import Card, Cards
 from ..text.field_tables import FieldTable, field_tables
 from ..text.fields import FieldError, identifier, integer, real
@@ -84,4 +84,4 @@ def _read_batch(buffer: bytearray, table: FieldTable) -> tuple[EquationSet, IntA
     sizes = np.bincount(owners_of(2 * table.starts)[used], minlength=len(sets))
     numbers = np.clip(components[used], 0, 6).astype(np.int8)
     columns = grids[used], numbers, reals.values[used]
-    return EquationSet(np.arange(len(sets)), starts_of(sizes), *columns), sets, valid
+    return EquationSet(arange(len(sets)), starts_of(sizes), *columns), sets, valid

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....model.dofs import TRANSLATIONS
 from ....model.rbe3s import NO_CLOUDS, Clouds, Rbe3s
-from ....support.arrays import distinct, find, indices_among, joined
+from ....support.arrays import arange, distinct, find, indices_among, joined
 from ....support.diagnostics import Findings
 from ..text import names
 from ..text.cards import Cards
@@ -23,7 +23,7 @@ def build_clouds(
     if not len(rbe3s):
         return NO_CLOUDS
     used = joined([rbe3s.references, rbe3s.grids.values])
-    owners = joined([np.arange(len(rbe3s)), rbe3s.grids.owners])
+    owners = joined([arange(len(rbe3s)), rbe3s.grids.owners])
     located = grids.locate(distinct(used), findings)
     for row in np.unique(owners[find(located.grids.ids, used) < 0]).tolist():
         grids.report_absent(

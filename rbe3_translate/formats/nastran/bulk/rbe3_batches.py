@@ -14,6 +14,7 @@ from ....support.arrays import (
     BoolArray,
     ByteArray,
     IntArray,
+    arange,
     find,
     integers,
     owners_of,
@@ -48,7 +49,7 @@ def read_rbe3_batch(cards: Cards, table: FieldTable) -> tuple[Rbe3s, ElementCard
     """Return those of the table's elements that are regular."""
     buffer, begins, lengths = cards.deck.regular.buffer, table.begins.ravel(), table.lengths.ravel()
     values, starts = read_integers(buffer, Spans(begins, lengths)), 8 * table.starts
-    head_fields = starts[:-1, None] + np.arange(_HEAD)
+    head_fields = starts[:-1, None] + arange(_HEAD)
     ids, blanks, references, refc = values[head_fields].T
     refc_masks = component_masks(refc)
     regular = table.regular & (ids > 0) & (blanks == BLANK) & (references > 0) & (refc_masks > 0)
@@ -58,7 +59,7 @@ def read_rbe3_batch(cards: Cards, table: FieldTable) -> tuple[Rbe3s, ElementCard
     owners, values = owners_of(starts)[filled], values[filled]
     spans, others = Spans(begins[filled], lengths[filled]), np.flatnonzero(values == INVALID)
     reals = read_reals(buffer, Spans(spans.begins[others], spans.lengths[others]))
-    bounds = np.searchsorted(owners, np.arange(len(regular) + 1))
+    bounds = np.searchsorted(owners, arange(len(regular) + 1))
     fields = _Fields(bounds, owners, spans, values, others, reals)
     regular[owners[values == 0]] = False
     # Each of these clears `regular` for the cards that it cannot read.
@@ -93,7 +94,7 @@ def _find_words(
     words = fields.others[~fields.reals.valid]
     lengths = fields.spans.lengths[words]
     text = rows_at(buffer, fields.spans.begins[words], 16)
-    text[np.arange(16) >= lengths[:, None]] = ord(" ")
+    text[arange(16) >= lengths[:, None]] = ord(" ")
     spellings, slots = np.unique(text.view("S16")[:, 0], return_inverse=True)
     names = np.array([each.strip().upper() for each in spellings.tolist()], dtype="S16")[slots]
     owners = fields.owners[words]
@@ -127,7 +128,7 @@ def _read_um_sets(fields: _Fields, starts: IntArray, stops: IntArray, regular: B
     counts = stops - starts
     regular &= (counts == 0) | ((counts >= 3) & (counts % 2 == 1))
     pairs = np.where(regular, counts // 2, 0)
-    owners = np.repeat(np.arange(len(pairs)), pairs)
+    owners = np.repeat(arange(len(pairs)), pairs)
     firsts = starts[owners] + 1 + 2 * ranges(np.zeros_like(pairs), pairs)
     grids, masks = fields.integers[firsts], component_masks(fields.integers[firsts + 1])
     regular[owners[(grids < 0) | (masks == 0)]] = False

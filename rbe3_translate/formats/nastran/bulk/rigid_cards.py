@@ -6,7 +6,7 @@ import numpy as np
 
 from ....model.dofs import all_dofs_of, mask_flags
 from ....model.rigid_elements import RigidElements
-from ....support.arrays import integers, joined, owners_of, repeated, starts_of
+from ....support.arrays import arange, integers, joined, owners_of, repeated, starts_of
 from ....support.diagnostics import Findings
 from ....support.tables import Ragged, same_text
 from ..text import names
@@ -64,7 +64,7 @@ def read_rbe2_batch(cards: Cards, table: FieldTable) -> tuple[RigidElements, Ele
     """Return the table's RBE2s that list distinct grids, with at most an ALPHA after them."""
     buffer, begins, lengths = cards.deck.regular.buffer, table.begins.ravel(), table.lengths.ravel()
     values, starts = read_integers(buffer, Spans(begins, lengths)), 8 * table.starts
-    head_fields = starts[:-1, None] + np.arange(_HEAD)
+    head_fields = starts[:-1, None] + arange(_HEAD)
     ids, hubs, components = values[head_fields].T
     masks = component_masks(components)
     regular = table.regular & (ids > 0) & (hubs > 0) & (masks > 0)

@@ -106,7 +106,12 @@ def _include_edits(deck: Deck, changed: Sequence[int], folder: Path, flatten: bo
             # The statement still finds its file: keep it, and leave the included lines out.
             edits.append(Edit(include.stop, include.end, b""))
             continue
-        new_statement = None if inline else includes.statement_for(include.file.path, folder)
+        new_statement = None
+        if not inline:
+            code_page = includes.code_page_of(include.name, include.file.path, deck.buffer)
+            # A wide file is held as UTF-8, and is encoded again as a whole.
+            code_page = "utf-8" if deck.files[0].codec else code_page
+            new_statement = includes.statement_for(include.file.path, folder, code_page)
         if new_statement:
             edits.append(Edit(include.first, include.end, b"\n".join(new_statement) + b"\n"))
         else:

@@ -10,7 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ....support import limits
-from ....support.arrays import BoolArray, ByteArray, IntArray, owners_of, ranges, starts_of, windows
+from ....support.arrays import (
+    BoolArray,
+    ByteArray,
+    IntArray,
+    arange,
+    filled,
+    owners_of,
+    ranges,
+    starts_of,
+    windows,
+)
 from .cards import Cards
 from .deck import Deck
 from .lines import (
@@ -63,7 +73,7 @@ def _first_fields(deck: Text, lines: IntArray, name: str) -> IntArray:
     starts, lengths = deck.starts[lines], deck.lengths[lines]
     heads, seconds = rows_at(deck.buffer, starts, 16).view("<u8").T
     heads = heads | _BLANKS
-    ids = np.full(len(lines), -1)
+    ids = filled(len(lines), -1)
 
     def starting(text: str) -> IntArray:
         return np.flatnonzero(heads & first_bytes(len(text)) == word(text.lower()))
@@ -93,7 +103,7 @@ def field_tables(cards: Cards, lines: IntArray, name: str) -> Iterator[FieldTabl
     kinds = cards.deck.kinds[: cards.deck.end]
     continued = np.flatnonzero(kinds == CONTINUATION)
     # A line's number minus its index is constant within a run of adjacent continuation lines.
-    runs = continued - np.arange(len(continued))
+    runs = continued - arange(len(continued))
     sizes = np.ones(len(lines), dtype=np.int64)
     longer = np.flatnonzero(kinds.take(lines + 1, mode="clip") == CONTINUATION)
     firsts = np.searchsorted(continued, lines[longer])
@@ -144,7 +154,7 @@ def _table(deck: Text, heads: IntArray, sizes: IntArray, name: str) -> FieldTabl
 
     # Columns are the first axis, so that one field of all the rows is adjacent in memory.
     widths = np.where(large, 16, 8).astype(np.int32)
-    begins = 8 + np.arange(8, dtype=np.int32)[:, None] * widths
+    begins = 8 + arange(8).astype(np.int32)[:, None] * widths
     ends = begins + widths
     # Split field 10 into its first character (+ or * in a usual marker) and the rest.
     marker_signs, markers = np.full(len(lines), SPACE, np.uint8), np.full(len(lines), _BLANKS)
@@ -178,7 +188,7 @@ def _pair_large_lines(table: FieldTable, large: BoolArray) -> FieldTable:
     owners = owners_of(table.starts)
     sizes = np.diff(table.starts)
     starts = starts_of(np.where(large, (sizes + 1) // 2, sizes))
-    indices = np.arange(len(owners)) - table.starts[owners]
+    indices = arange(len(owners)) - table.starts[owners]
     # Count in half rows of 4 fields: a large-field line fills one, and any other line two.
     halves = 2 * starts[owners] + np.where(large[owners], indices, 2 * indices)
     small = ~large[owners]
@@ -194,8 +204,8 @@ def _comma_columns(
     text: ByteArray, commas: BoolArray, lengths: IntArray, large: BoolArray
 ) -> tuple[IntArray, IntArray]:
     """Return where each line's first commas are, and how many characters follow its data."""
-    rows, columns = np.nonzero(commas & (np.arange(text.shape[1]) < lengths[:, None]))
-    ranks = np.arange(len(rows)) - starts_of(np.bincount(rows, minlength=len(text)))[rows]
+    rows, columns = np.nonzero(commas & (arange(text.shape[1]) < lengths[:, None]))
+    ranks = arange(len(rows)) - starts_of(np.bincount(rows, minlength=len(text)))[rows]
     edges = np.repeat(lengths[:, None].astype(np.int64), 9, axis=1)
     edges[rows[ranks < 9], ranks[ranks < 9]] = columns[ranks < 9]
     return edges, lengths - np.where(large, edges[:, 4], edges[:, 8]) - 1
@@ -209,9 +219,9 @@ def _after_first(words: IntArray) -> IntArray:
 def _first_true(flags: BoolArray) -> IntArray:
     """Return the column of each row's first True, or the number of columns if there is none."""
     if not flags.any():
-        return np.full(len(flags), flags.shape[1])
+        return filled(len(flags), flags.shape[1])
     first = flags.argmax(axis=1)
-    return np.where(flags[np.arange(len(flags)), first], first, flags.shape[1])
+    return np.where(flags[arange(len(flags)), first], first, flags.shape[1])
 
 
 def _padded_word(deck: Text, begins: IntArray, lengths: IntArray) -> IntArray:

@@ -1,5 +1,6 @@
 """INCLUDE statements: what they name, where that is, and how to write one."""
 
+import locale
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -15,7 +16,9 @@ MOST_LINES = 64
 # READFILE is NASTRAN-95's word for it.
 _KEYWORD = re.compile(rb"(?i)\s*(incl(u|ud|ude)?\b|readfile(\W*noprint[,)])?)[\s,=]*")
 _SYMBOL = re.compile(r"([A-Za-z_]\w*):[/\\]*(.*)", re.DOTALL)
-_CODE_PAGES = ("utf-8", "cp1252", "cp932", "gbk", "cp949")
+# The system's own code page comes first among the old ones: on Windows, it is the solver's.
+_CODE_PAGES = ("utf-8", locale.getencoding(), "cp1252", "cp932", "gbk", "cp949")
+_NOT_ASCII = re.compile(rb"[\x80-\xff]+[ -~]?")
 _LINE_WIDTH = 72
 
 
@@ -44,9 +47,22 @@ def parse_statement(lines: Iterable[bytes]) -> tuple[bytes, int]:
     return b"", 1
 
 
+def _spellings(name: bytes) -> dict[str, str]:
+    """Return the texts that a file name may stand for, by code page, the likeliest first."""
+    found = {}
+    for code_page in _CODE_PAGES[: 1 if name.isascii() else None]:
+        with suppress(UnicodeDecodeError):
+            found[code_page] = name.decode(code_page)
+    return found
+
+
+def readable_name(name: bytes) -> str:
+    return next(iter(_spellings(name).values()), name.decode("latin-1"))
+
+
 def symbol_in(name: bytes) -> str | None:
     """Return the NAME of a file name that is written as NAME:file. One letter is a drive."""
-    match = _SYMBOL.fullmatch(os.fsdecode(name))
+    match = _SYMBOL.fullmatch(readable_name(name))
     return match[1] if match and len(match[1]) > 1 else None
 
 
@@ -60,11 +76,10 @@ class Resolver:
 
     def resolve(self, name: bytes, folders: Iterable[Path], location: Location) -> Path | None:
         """Return the file that an INCLUDE means from these folders, or None if there is none."""
-        spellings = {os.fsdecode(name): None}
-        if not name.isascii():
-            for code_page in _CODE_PAGES:
-                with suppress(UnicodeDecodeError):
-                    spellings[name.decode(code_page)] = None
+        spellings = dict.fromkeys(_spellings(name).values())
+        # On Unix, the name on disk may be these very bytes.
+        with suppress(UnicodeDecodeError):
+            spellings[os.fsdecode(name)] = None
         try:
             tried = [
                 self._find(text, each) for each in dict.fromkeys(folders) for text in spellings
@@ -101,16 +116,30 @@ def _same_content(first: Path, second: Path) -> bool:
     return False
 
 
-def statement_for(path: Path, folder: Path) -> list[bytes] | None:
-    """Return the lines of an INCLUDE of `path` from `folder`, or None if it cannot be quoted."""
+def code_page_of(name: bytes, path: Path, deck: bytearray) -> str:
+    """Return the code page in which a deck spells paths, given that `name` stands for `path`."""
+    spellings = _spellings(name)
+    for code_page, text in spellings.items() if not name.isascii() else ():
+        if path.name.casefold() in text.casefold() and not path.name.isascii():
+            return code_page
+    sample = name if not name.isascii() else b"".join(_NOT_ASCII.findall(deck, 0, 1 << 20))
+    return next(iter(_spellings(sample)), "latin-1") if sample else locale.getencoding()
+
+
+def statement_for(path: Path, folder: Path, code_page: str) -> list[bytes] | None:
+    """Return the lines of an INCLUDE of `path` from `folder`, or None if it cannot be written."""
     try:
         name = Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another drive
         name = path.resolve().as_posix()
     if re.search(r"['$\x00-\x1f]|/ | /|^ | $", name):
         return None
+    try:
+        spelled = name.encode(code_page, "surrogateescape")
+    except UnicodeEncodeError:
+        return None
     lines = [b"INCLUDE '"]
-    for piece in re.findall(rb"[^/]*/|[^/]+$", os.fsencode(name) + b"'"):
+    for piece in re.findall(rb"[^/]*/|[^/]+$", spelled + b"'"):
         if len(lines[-1] + piece) > _LINE_WIDTH:
             lines.append(b"")
         lines[-1] += piece

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....support.arrays import ByteArray, IntArray
+from ....support.arrays import ByteArray, IntArray, integers
 from . import names
 
 # A STRAY line starts with a number, or with a word from inside an RBE3, and belongs to no card.
@@ -143,7 +143,7 @@ def scan(buffer: bytearray) -> Lines:
         if text_end < size and kind != KIND["ENDDATA"]:
             kind = BINARY
         length = np.array([min(size - begin, 2**31 - 1)], np.int32)
-        parts.append(Lines(np.array([begin]), length, np.array([kind], np.uint8)))
+        parts.append(Lines(integers([begin]), length, np.array([kind], np.uint8)))
     return Lines(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 

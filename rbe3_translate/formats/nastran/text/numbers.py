@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....support.arrays import BoolArray, ByteArray, FloatArray, IntArray
+from ....support.arrays import BoolArray, ByteArray, FloatArray, IntArray, arange, filled
 from .fields import FieldError, value_of
 from .lines import each_byte, rows_at, words_at
 
@@ -13,7 +13,7 @@ BLANK, INVALID = -1, -2
 _WIDEST = 32
 _FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], dtype=np.uint64)
 # Powers of ten up to this are exact, so one product or quotient is correctly rounded.
-_EXACT_POWERS = 10.0 ** np.arange(23)
+_EXACT_POWERS = 10.0 ** arange(23)
 
 
 class Spans(NamedTuple):
@@ -43,7 +43,7 @@ def eight_digits(words: IntArray, lengths: IntArray) -> IntArray:
     if 2 * np.count_nonzero(is_filled) >= len(words):
         return _word_values(words)
     # Most fields are blank, as are the first halves of large ones.
-    numbers = np.full(len(words), BLANK)
+    numbers = filled(len(words), BLANK)
     numbers[is_filled] = _word_values(words[is_filled])
     return numbers
 
@@ -80,7 +80,7 @@ def read_integers(buffer: bytearray, spans: Spans) -> IntArray:
     """Return unsigned integers, or BLANK or INVALID. A few valid ones may come back INVALID."""
     begins, lengths = spans
     if not lengths.any():
-        return np.full(len(lengths), BLANK)
+        return filled(len(lengths), BLANK)
     first = eight_digits(words_at(buffer, begins), lengths)
     if lengths.max(initial=0) <= 8:
         return first
@@ -193,5 +193,5 @@ def _columns(buffer: bytearray, spans: Spans) -> ByteArray:
     width = int(np.clip(spans.lengths.max(initial=0), 1, _WIDEST))
     columns = np.ascontiguousarray(rows_at(buffer, spans.begins, width).T)
     if spans.lengths.min(initial=width) < width:
-        columns[np.arange(width)[:, None] >= spans.lengths] = SPACE
+        columns[arange(width)[:, None] >= spans.lengths] = SPACE
     return columns

@@ -1,6 +1,5 @@
 """Which lines of a deck are executive control, case control, the main model and partitions."""
 
-import os
 import re
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 from ....support.arrays import BoolArray, IntArray
 from ....support.diagnostics import Findings, InputError, model_error
 from .deck import Deck
-from .includes import symbol_in
+from .includes import readable_name, symbol_in
 from .lines import COMMENT, KIND, cleaned
 
 # The statements that start or resume the main model. Any other BEGIN starts a partition.
@@ -103,7 +102,7 @@ def check_includes(deck: Deck, sections: Sections, skip_missing: bool, findings:
             continue
         if include.name:
             problem = (
-                f"cannot find the included file '{os.fsdecode(include.name)[:200]}', from the "
+                f"cannot find the included file '{readable_name(include.name)[:200]}', from the "
                 "folder of the main deck or of this file"
             )
         else:
