@@ -155,6 +155,16 @@ def rigid_links(path: Path, count: int) -> None:
         deck.write("ENDDATA\n")
 
 
+def ring(path: Path, size: int, components: str) -> None:
+    """One RBE2 on the grids of a cylinder, each with a cylindrical CD."""
+    lines = ["SOL 101", "CEND", "BEGIN BULK", "CORD2C,1,,0.,0.,0.,0.,0.,1.", ",1.,0.,0."]
+    lines += ["GRID,1,,0.,0.,0."]
+    lines += [f"GRID,{n + 2},1,50.,{1 + n % 200 * 1.8:.1f},{n // 200}.,1" for n in range(size)]
+    with path.open("w") as file:
+        file.write("\n".join(lines) + "\n")
+        file.write(card("small", "RBE2", [1, 1, components, *range(2, size + 2)]) + "ENDDATA\n")
+
+
 def shuffled_mpcs(path: Path, converted: Path) -> None:
     """Write a converted deck with its MPCs in another order, and each times a factor of its own."""
     random, text = np.random.default_rng(SEED), converted.read_text()

@@ -154,6 +154,20 @@ def other_shapes(bench: Bench) -> None:
         for size in (20_000, 200_000)
     )
     row("One cloud of 200,000", large, growth(large, tenth))
+    for components in "123", "1":
+        rings = [
+            bench.file(
+                f"ring_{size}_{components}.bdf",
+                partial(decks.ring, size=size, components=components),
+            )
+            for size in (2_000, 20_000)
+        ]
+        tenth, cost = (bench.convert(each, "--to", "abaqus", "--all-constraints") for each in rings)
+        row(
+            f"One RBE2 on 20,000 grids in cylindrical axes, CM {components}",
+            cost,
+            growth(cost, tenth),
+        )
     imported = measure([sys.executable, "-c", "import pyNastran.bdf.bdf"], 11)
     cost = bench.convert(Path(__file__).parents[1] / "decks" / "lug.bdf", repeats=11)
     row("decks/lug.bdf", cost, as_long(cost, imported, "`import pyNastran.bdf.bdf`"))

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import IO
 
 from ..checks.analysis import Analysis, analyse
-from ..checks.selection import Choice, Only
+from ..checks.selection import Choice, Only, Purpose
 from ..checks.standalone import standalone_system
 from ..kinematics.rigid_motion import rigid_body_errors
 from ..model.constraint_system import ConstraintSystem
@@ -30,6 +30,8 @@ from ..targets.writing import rewrites_source, write_system
 from .opening import Symbols, checked_scale, open_model, optional_path, read_options
 
 _COARSE = 1e-6
+# The errors that say that a card is beyond this tool, and not that the model is wrong.
+_CAN_BE_LEFT = "unsupported", "malformed", "partition", "scalar-point"
 _SUFFIXES_OF_TARGETS = {".inp", ".json", ".k", ".key", ".mac", ".py", ".comm", ".bdf"}
 
 
@@ -147,7 +149,12 @@ def convert(
         _warn_of_misleading_name(options.path, opened, misleading)
     inputs += [target.path, *opened.files, *opened.related_files]
     choice = Choice(only, all_constraints, subcase, translations_only, choose_dependents)
-    analysis = analyse(opened, choice, "warning", keeps_own_mpcs=rewrites_source(target, opened))
+    purpose = Purpose(
+        is_conversion=True,
+        is_rewrite=rewrites_source(target, opened),
+        in_basic_axes=target.rules.axes == "basic",
+    )
+    analysis = analyse(opened, choice, purpose)
     findings = analysis.findings
     findings += misleading
     try:
@@ -223,6 +230,10 @@ def _valid_constraints(analysis: Analysis, target: Target, keep_going: bool) -> 
     source, findings = analysis.source, analysis.findings
     system = analysis.system if rewrites_source(target, source) else standalone_system(analysis)
     if findings.errors and not keep_going:
+        first = findings.index(findings.errors[0])
+        if findings[first].code in _CAN_BE_LEFT:
+            advice = " To leave it behind and convert the rest, give --keep-going."
+            findings[first] = replace(findings[first], message=findings[first].message + advice)
         raise ModelError(findings)
     if not len(system.owners) and not findings.errors:
         findings.note("no-rbe3", "there is no RBE3 to convert.", Location(str(source.path)))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..checks.analysis import analyse
-from ..checks.selection import Choice, Only
+from ..checks.selection import Choice, Only, Purpose
 from ..checks.standalone import standalone_system
 from ..formats.table import open_source
 from ..kinematics.assembly import system_of_explicit_equations
@@ -53,7 +53,7 @@ def read_equations(
         stored = opened.other_constraints(Findings()).explicit
         equations = public_equations(system_of_explicit_equations(stored, NO_GRIDS))
         return replace(equations, kinds=stored.card_names.tolist())
-    analysis = analyse(require_elements(opened), Choice(only, all_constraints, subcase), "warning")
+    analysis = analyse(require_elements(opened), Choice(only, all_constraints, subcase), Purpose())
     system = standalone_system(analysis)
     # An ID that two kinds of card share does not change the RBE3's equations.
     own = set(opened.findings)

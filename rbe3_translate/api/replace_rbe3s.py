@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..checks.analysis import analyse
-from ..checks.selection import Choice, Only
+from ..checks.selection import Choice, Only, Purpose
 from ..formats.nastran.rewrite.in_memory import (
     read_object,
     refuse_rejected_elements,
@@ -35,7 +35,7 @@ def replace_rbe3s(bdf: Any, *, only: Only = None, all_constraints: bool = False)
         source = read_object(bdf)
         if all_constraints:
             refuse_rejected_elements(bdf)
-        analysis = analyse(source, Choice(only, all_constraints), "warning", keeps_own_mpcs=True)
+        analysis = analyse(source, Choice(only, all_constraints), Purpose(is_rewrite=True))
         findings, owners = analysis.findings, analysis.system.owners
         findings.raise_errors()
         system = analysis.system.only(~owners.is_mpc)

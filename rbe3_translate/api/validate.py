@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks.analysis import Analysis, analyse
-from ..checks.selection import Choice
+from ..checks.selection import Choice, Purpose
 from ..comparison.health_rows import health_rows
 from ..comparison.outcome import Comparison, Validation
 from ..formats.table import open_source
@@ -16,7 +16,7 @@ from ..model.constraint_system import RBE3_KIND
 from ..model.source import ReadOptions
 from ..numbering.hints import NodeHints
 from ..numbering.node_map import read_node_map
-from ..support.diagnostics import Findings, Location, Severity, input_error
+from ..support.diagnostics import Findings, Location, input_error
 from ..support.files import PathLike, checked_path
 from .opening import Symbols, checked_scale, open_model, read_options
 
@@ -119,8 +119,7 @@ def examine(path: PathLike, options: ReadOptions, choice: Choice, request: Reque
     hints = NodeHints(None if source.traits.has_own_mesh else options.mesh, pairs, scale)
     # A comparison asks another question than whether the deck's own constraints conflict.
     comparing = against is not None or results is not None or request.solve
-    conflicts: Severity = "warning" if comparing else "error"
-    analysis = analyse(source, choice, conflicts)
+    analysis = analyse(source, choice, Purpose("warning" if comparing else "error"))
     comparisons, files = [], []
     if against is not None:
         from ..comparison.against import compare_against

@@ -12,7 +12,9 @@ from ..kinematics.assembly import (
     system_of_rbe3s,
     system_of_rigid_elements,
 )
+from ..kinematics.chains import substitute_chains
 from ..kinematics.fit import Fit, fit_rbe3s
+from ..kinematics.lengths import least_length
 from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import TRANSLATIONS
 from ..model.equations import EquationSet
@@ -23,13 +25,17 @@ from ..model.rbe3s import Clouds
 from ..model.source import Source
 from ..support import progress
 from ..support.arrays import BoolArray, IntArray, distinct, integers
-from ..support.diagnostics import Findings, Severity
+from ..support.diagnostics import Findings, ModelError
 from ..support.tables import Ragged
 from .conflicts import Conflicts
 from .dof_uses import dofs_in_words
-from .health import check_health
-from .other_constraints import report_cards_without_equations, report_unknown_constraints
-from .selection import Choice, chosen_ids, clouds_among, findings_about, numbered_case
+from .health import check_health, check_own_job
+from .other_constraints import (
+    report_cards_without_equations,
+    report_unknown_constraints,
+    unread_card_findings,
+)
+from .selection import Choice, Purpose, chosen_ids, clouds_among, findings_about, numbered_case
 from .um_choice import with_um_sets
 
 
@@ -44,8 +50,14 @@ class Analysis:
     chosen_ids: IntArray | None = None
 
     @cached_property
+    def _least_length(self) -> float:
+        if not (len(self.fit.clouds) or len(self.others.rigid) or len(self.others.explicit)):
+            return 0.0
+        return least_length(self.source.sample_positions())
+
+    @cached_property
     def _rbe3_system(self) -> ConstraintSystem:
-        return system_of_rbe3s(self.fit, self.others.load_cases)
+        return system_of_rbe3s(self.fit, self._least_length, self.others.load_cases)
 
     @cached_property
     def _other_grids(self) -> Grids:
@@ -55,8 +67,9 @@ class Analysis:
     @cached_property
     def whole_system(self) -> ConstraintSystem:
         """The fitted RBE3s, and after them all the rigid elements and explicit equations."""
-        rigid = system_of_rigid_elements(self.others.rigid, self._other_grids)
-        explicit = system_of_explicit_equations(self.others.explicit, self._other_grids)
+        grids, least = self._other_grids, self._least_length
+        rigid = system_of_rigid_elements(self.others.rigid, grids, least)
+        explicit = system_of_explicit_equations(self.others.explicit, grids, least)
         return self._rbe3_system.extended(rigid).extended(explicit)
 
     @cached_property
@@ -102,38 +115,28 @@ class Analysis:
         return EquationSet.concatenate([rbe3s.filter(self.chosen[rbe3s.owners]), rest])
 
 
-def analyse(
-    source: Source, choice: Choice, conflicts: Severity, keeps_own_mpcs: bool = False
-) -> Analysis:
-    """Fit and check what is chosen of a source.
-
-    Conflicts get the severity `conflicts`. With `keeps_own_mpcs`, the explicit equations stay in
-    their file, so what is wrong with them does not matter.
-    """
-    notes = Findings()
+def analyse(source: Source, choice: Choice, purpose: Purpose) -> Analysis:
+    """Fit and check what is chosen of a source."""
+    notes, hint = Findings(), "Rigid elements and MPC sets need --all-constraints."
     others = source.other_constraints(notes)
-    ids = chosen_ids(source, choice.only, others if choice.all_constraints else OtherConstraints())
+    offered = others if choice.all_constraints else OtherConstraints()
+    ids = chosen_ids(source, choice.only, offered, hint)
     clouds, findings = clouds_among(source, ids), findings_about(source.findings, ids)
     if choice.translations_only:
         clouds = without_rotations(clouds, findings)
     analysis = Analysis(source, fit_rbe3s(clouds, findings), others, findings, choice, ids)
     progress.report("Checking")
-    cases, rbe3s = replace(others, load_cases=analysis.load_cases), source.clouds.rbe3s
+    # A rewritten file keeps all its subcases, whichever one is named.
+    named_cases = analysis.load_cases
+    kept = others if purpose.is_rewrite else replace(others, load_cases=named_cases)
+    conflicts = Conflicts(source, source.clouds.rbe3s, analysis.fit, kept, choice, purpose)
     if choice.choose_dependents:
-        um_sets = Conflicts(source, rbe3s, analysis.fit, cases, False).um_sets()
-        if um_sets:
-            rbe3s = with_um_sets(rbe3s, um_sets)
-            for each in [each for each in others.unknown if each.dofs is None][:1]:
-                message = (
-                    f"the DOFs of {each.label} are not known, so the new dependent DOFs may be "
-                    "among them. The solver will say so: then take that grid out of the cloud."
-                )
-                findings.warning("unchecked-card", message, each.location)
-            analysis = replace(analysis, fit=_fit_with_um_sets(clouds, um_sets, findings))
+        analysis, conflicts = _with_chosen_dependents(analysis, conflicts, purpose)
     if choice.all_constraints:
         faults = Findings(others.findings)
-        report_unknown_constraints(others, analysis.load_cases, keeps_own_mpcs, faults)
-        checked = analysis.chosen & ~(analysis.system.owners.is_mpc & keeps_own_mpcs)
+        # In a rewrite the explicit equations stay, so what is wrong with them does not matter.
+        report_unknown_constraints(others, named_cases, purpose.is_rewrite, faults)
+        checked = analysis.chosen & ~(analysis.system.owners.is_mpc & purpose.is_rewrite)
         report_cards_without_equations(source, analysis.system, checked, faults)
         refused = {(found.file, found.line) for found in faults.errors}
         notes = Findings(
@@ -143,22 +146,53 @@ def analyse(
         )
         notes += findings_about(faults, ids)
     findings += notes
+    findings += unread_card_findings(others.unread, "note" if purpose.is_rewrite else "warning")
     check_health(source, analysis.fit, others, findings)
-    found = Conflicts(source, rbe3s, analysis.fit, cases, choice.all_constraints)
-    found.report(conflicts, findings)
+    check_own_job(source, findings)
+    conflicts.report(findings)
     return analysis
 
 
-def _fit_with_um_sets(clouds: Clouds, um_sets: dict[int, IntArray], findings: Findings) -> Fit:
-    rbe3s, again = with_um_sets(clouds.rbe3s, um_sets), Findings()
-    for row in np.flatnonzero(np.isin(rbe3s.ids, list(um_sets))).tolist():
-        dofs = dofs_in_words(rbe3s.um_dofs[row].tolist())
-        message = f"{rbe3s.label(row)} is solved for {dofs}, since its own DOFs are taken."
-        findings.note("chosen-dependents", message, *rbe3s.about(row))
-    fit = fit_rbe3s(replace(clouds, rbe3s=rbe3s), again)
-    known = set(findings)
-    findings.extend(each for each in again if each not in known)
-    return fit
+def _with_chosen_dependents(
+    analysis: Analysis, conflicts: Conflicts, purpose: Purpose
+) -> tuple[Analysis, Conflicts]:
+    """Give UM sets to the RBE3s in conflict. Where three claim one DOF, that takes two rounds."""
+    findings, done = analysis.findings, set[int]()
+    while conflicts.um_sets().keys() - done:
+        um_sets = {key: dofs for key, dofs in conflicts.um_sets().items() if key not in done}
+        done.update(um_sets)
+        rbe3s, again = with_um_sets(analysis.fit.clouds.rbe3s, um_sets), Findings()
+        for row in np.flatnonzero(np.isin(rbe3s.ids, list(um_sets))).tolist():
+            dofs = dofs_in_words(rbe3s.um_dofs[row].tolist())
+            cause = conflicts.cause_of_choice(rbe3s.ids.item(row))
+            message = f"{rbe3s.label(row)} is solved for {dofs}, because {cause}."
+            findings.note("chosen-dependents", message, *rbe3s.about(row))
+        fit = fit_rbe3s(replace(analysis.fit.clouds, rbe3s=rbe3s), again)
+        known = set(findings)
+        findings.extend(each for each in again if each not in known)
+        analysis, conflicts = replace(analysis, fit=fit), conflicts.after(um_sets, fit)
+    if not done:
+        return analysis, conflicts
+    for each in [each for each in analysis.others.unknown if each.dofs is None][:1]:
+        message = (
+            f"the DOFs of {each.label} are not known, so the new dependent DOFs may be "
+            "among them. The solver will say so: then take that grid out of the cloud."
+        )
+        findings.warning("unchecked-card", message, each.location)
+    # A target that orders or substitutes chains finds such a loop by itself.
+    if purpose.is_rewrite and conflicts.has_cycle_through(done):
+        _refuse_singular_loops(analysis, conflicts.load_cases)
+    return analysis, conflicts
+
+
+def _refuse_singular_loops(analysis: Analysis, cases: Sequence[LoadCase]) -> None:
+    """New dependent DOFs may close a loop. A solver takes that only if it has one solution."""
+    whole = in_standard_form(analysis.whole_system, keeps_dependents=True)
+    for case in cases:
+        try:
+            substitute_chains(whole.active_in(case))
+        except ModelError as error:
+            raise ModelError([*analysis.findings, *error.diagnostics]) from error
 
 
 def without_rotations(clouds: Clouds, findings: Findings) -> Clouds:

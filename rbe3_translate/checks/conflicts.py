@@ -1,7 +1,6 @@
 """DOFs that two cards use at once, and dependency cycles, in each load case."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import combinations, islice
 from typing import NamedTuple
@@ -16,10 +15,11 @@ from ..model.other_constraints import DofUse, OtherConstraints
 from ..model.rbe3s import Rbe3s
 from ..model.source import Source
 from ..support.arrays import IntArray, KeyIndex, arange, distinct, find, integers, joined, repeated
-from ..support.diagnostics import Diagnostic, Findings, SetDiagnostic, Severity, listing
+from ..support.diagnostics import Diagnostic, Findings, SetDiagnostic, listing
 from ..support.tables import Ragged
 from .dof_uses import DofUses, dofs_in_words
-from .um_choice import UmChooser, um_continuation
+from .selection import Choice, Purpose
+from .um_choice import UmChooser, um_continuation, with_um_sets
 
 _CODES = {
     "dependent": "dependent-twice",
@@ -27,6 +27,7 @@ _CODES = {
     "reserved": "dependent-in-set",
 }
 _HOW = {"dependent": "also dependent in", "fixed": "fixed by", "reserved": "also in"}
+_VERBS = {"dependent": "also determines", "fixed": "fixes", "reserved": "holds"}
 # With many uses of one DOF, this many pairs of them are tried.
 _MOST_PAIRS = 2000
 
@@ -35,31 +36,45 @@ class _Conflict(NamedTuple):
     code: str
     message: str
     blamed_user: int
+    # Whether --choose-dependents was asked to mend it, and could not.
+    is_fatal: bool = False
 
 
 class Conflicts:
     """Finds the conflicts among all of a source's constraints, whether or not they are in `fit`."""
 
     def __init__(
-        self, source: Source, rbe3s: Rbe3s, fit: Fit, others: OtherConstraints, names_all: bool
+        self,
+        source: Source,
+        rbe3s: Rbe3s,
+        fit: Fit,
+        others: OtherConstraints,
+        choice: Choice,
+        purpose: Purpose,
     ) -> None:
-        """With `names_all`, a finding names its card as `element` even if that is no RBE3."""
-        self._source, self._fit, self._others, self._names_all = source, fit, others, names_all
+        self._source, self._rbe3s, self._fit, self._others = source, rbe3s, fit, others
+        self._choice, self._purpose, self.load_cases = choice, purpose, others.load_cases
         self._eliminates = source.traits.eliminates_dependents
-        all_ids = rbe3s.ids
         self._uses = DofUses(rbe3s, others, self._eliminates)
         # The use of each fitted element.
-        self._fitted_uses = np.flatnonzero(np.isin(all_ids, fit.clouds.rbe3s.ids))
+        self._fitted_uses = np.flatnonzero(np.isin(rbe3s.ids, fit.clouds.rbe3s.ids))
 
-    def report(self, severity: Severity, findings: Findings) -> None:
+    def after(self, um_sets: dict[int, IntArray], fit: Fit) -> "Conflicts":
+        """Return the conflicts that are left with these UM sets, which `fit` already has."""
+        rbe3s = with_um_sets(self._rbe3s, um_sets)
+        return Conflicts(self._source, rbe3s, fit, self._others, self._choice, self._purpose)
+
+    def report(self, findings: Findings) -> None:
         uses = self._uses
         clashes = [self._clash(*users, dofs) for users, dofs in self._shared_dofs.items()]
-        for code, message, user in *clashes, *self._cycles():
+        for code, message, user, is_fatal in *clashes, *map(self._cycle, self._loops):
             resolved = self._others.solver_chooses_dependents and code != "cycle"
-            level = "warning" if resolved else severity
-            element = uses[user].element if self._names_all or user < uses.first_explicit else None
+            level = "warning" if resolved else self._purpose.conflict_severity
+            is_named = self._choice.all_constraints or user < uses.first_explicit
+            element = uses[user].element if is_named else None
             is_set = element is not None and uses.first_explicit <= user < uses.first_rigid
             kind = SetDiagnostic if is_set else Diagnostic
+            level = "error" if is_fatal else level
             findings.append(kind(level, code, message, *uses[user].location, element))
 
     def _cases_with(self, *uses: DofUse) -> list[LoadCase]:
@@ -95,44 +110,74 @@ class Conflicts:
         return dict(sorted(shared.items()))
 
     @cached_property
-    def _um_sets(self) -> dict[int, IntArray]:
-        """A new UM set for one RBE3 of each clash, where there is one, by its use."""
+    def _rows_in_conflict(self) -> dict[int, int]:
+        """The row in the fit of each RBE3 that has equations and is in a clash, by its use."""
         users = distinct(integers([user for pair in self._shared_dofs for user in pair]))
         found = zip(users.tolist(), find(self._fitted_uses, users).tolist(), strict=True)
-        rows = {user: row for user, row in found if row >= 0}
-        if not rows:
-            return {}
-        chooser = UmChooser(self._source, self._fit, self._others, self._uses, rows.values())
-        chosen: dict[int, IntArray] = {}
+        return {user: row for user, row in found if row in self._fit.equations.rows_by_owner}
+
+    @cached_property
+    def _chooser(self) -> UmChooser:
+        rows, in_basic_axes = self._rows_in_conflict.values(), self._purpose.in_basic_axes
+        return UmChooser(self._source, self._fit, self._others, self._uses, rows, in_basic_axes)
+
+    @cached_property
+    def _um_sets(self) -> dict[int, tuple[IntArray, tuple[int, int]]]:
+        """By use: a new UM set for one RBE3 of each clash, if there is one, and that clash."""
+        chosen: dict[int, tuple[IntArray, tuple[int, int]]] = {}
         for pair in self._shared_dofs:
             for user in pair:
-                if user in rows and chosen.keys().isdisjoint(pair):
-                    keys = chooser.choose(rows[user], user)
+                if user in self._rows_in_conflict and chosen.keys().isdisjoint(pair):
+                    keys = self._chooser.choose(self._rows_in_conflict[user], user)
                     if keys is not None:
-                        chosen[user] = keys
+                        chosen[user] = keys, pair
         return chosen
 
     def um_sets(self) -> dict[int, IntArray]:
         """Return the UM sets that the messages would suggest, by element ID."""
-        return {self._uses[user].element or 0: keys for user, keys in self._um_sets.items()}
+        return {self._rbe3s.ids.item(user): keys for user, (keys, _) in self._um_sets.items()}
+
+    @cached_property
+    def _users_by_id(self) -> dict[int, int]:
+        return {self._rbe3s.ids.item(user): user for user in self._um_sets}
+
+    def cause_of_choice(self, element: int) -> str:
+        """Return a clause such as "SPC1 1 fixes grid 9 component 3"."""
+        user = self._users_by_id[element]
+        pair = self._um_sets[user][1]
+        other = self._uses[pair[1] if pair[0] == user else pair[0]]
+        return f"{other.label} {_VERBS[other.role]} {dofs_in_words(self._shared_dofs[pair])}"
+
+    def has_cycle_through(self, elements: set[int]) -> bool:
+        users = np.flatnonzero(np.isin(self._rbe3s.ids, list(elements))).tolist()
+        return any(not set(users).isdisjoint(members) for members in self._loops)
 
     def _clash(self, first_user: int, second_user: int, dofs: list[int]) -> _Conflict:
         first, second = self._uses[first_user], self._uses[second_user]
-        effect, remedy = self._effect(second), "Take them out of one of the two"
-        user = next((each for each in (first_user, second_user) if each in self._um_sets), None)
+        message = (
+            f"{first.label} makes {dofs_in_words(dofs)} dependent, {_HOW[second.role]} "
+            f"{second.label} at {second.location}{self._in_which_cases(first, second)} "
+            f"{self._effect(second)}."
+        )
+        code, pair = _CODES[second.role], (first_user, second_user)
+        remedy = "Take them out of one of the two"
+        user = next((each for each in pair if each in self._rows_in_conflict), None)
+        if user is not None and self._choice.choose_dependents:
+            reason = self._chooser.why_none(self._rows_in_conflict[user], user)
+            message += f" --choose-dependents finds no others: {reason}. {remedy}."
+            return _Conflict(code, message, user, is_fatal=True)
+        user = next((each for each in pair if each in self._um_sets), None)
+        can_choose = self._purpose.is_conversion
         if user is not None and self._source.traits.has_um_sets:
             remedy += (
                 f", or give {self._uses[user].label} a UM set with the continuation "
-                f"{um_continuation(self._um_sets[user])}, as convert's --choose-dependents does"
+                f"{um_continuation(self._um_sets[user][0])}"
             )
+            remedy += ", as --choose-dependents does" if can_choose else ""
         elif user is not None and self._eliminates:
-            remedy += ", or convert with --choose-dependents"
-        message = (
-            f"{first.label} makes {dofs_in_words(dofs)} dependent, {_HOW[second.role]} "
-            f"{second.label} at {second.location}{self._in_which_cases(first, second)} {effect}. "
-            f"{remedy}."
-        )
-        return _Conflict(_CODES[second.role], message, first_user)
+            how = "with --choose-dependents" if can_choose else "and have other dependents chosen"
+            remedy += f", or convert {how}"
+        return _Conflict(code, f"{message} {remedy}.{self._others.remark_on_conflicts}", first_user)
 
     def _effect(self, second: DofUse) -> str:
         if not self._eliminates:
@@ -144,21 +189,21 @@ class Conflicts:
         fatal = "2101, or 5289 in MSC" if second.role == "dependent" else "2101"
         return f"(Nastran's fatal {fatal})"
 
-    def _cycles(self) -> Iterator[_Conflict]:
+    @cached_property
+    def _loops(self) -> dict[tuple[int, ...], IntArray]:
+        """The DOFs of each dependency cycle, by the uses that are in it."""
         edges = self._dependencies()
         set_ids = self._uses.set_ids[edges[:, 0]]
         present = set(distinct(set_ids).tolist())
-        seen = set()
+        found: dict[tuple[int, ...], IntArray] = {}
         for selected in dict.fromkeys(
             case.constraint_sets & present for case in self._others.load_cases
         ):
             users, tails, heads = edges[np.isin(set_ids, [0, *selected])].T
             for loop in loops(tails, heads):
                 inside = np.isin(tails, loop) & np.isin(heads, loop)
-                members = tuple(np.unique(users[inside]).tolist())
-                if members not in seen:
-                    seen.add(members)
-                    yield self._cycle(members, loop)
+                found.setdefault(tuple(np.unique(users[inside]).tolist()), loop)
+        return found
 
     def _dependencies(self) -> IntArray:
         """Return rows of (use, one of its dependent DOFs, a dependent DOF that this follows)."""
@@ -192,7 +237,8 @@ class Conflicts:
         # A rod lists its dependent DOF among its independent ones.
         return integers(edges[edges[:, 1] != edges[:, 2]])
 
-    def _cycle(self, users: Sequence[int], dofs: IntArray) -> _Conflict:
+    def _cycle(self, users: tuple[int, ...]) -> _Conflict:
+        dofs = self._loops[users]
         uses = [self._uses[user] for user in users]
         others = listing(f"{use.label} at {use.location}" for use in uses[1:]) or "itself"
         message = (

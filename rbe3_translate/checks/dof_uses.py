@@ -69,9 +69,9 @@ def digits_by_grid(keys: Sequence[int]) -> list[tuple[int, str]]:
     return list(digits.items())
 
 
-def dofs_in_words(keys: Sequence[int]) -> str:
+def dofs_in_words(keys: Sequence[int], most: int = 4) -> str:
     parts = []
     for grid, digits in digits_by_grid(keys):
         noun = "component" if len(digits) == 1 else "components"
         parts.append(f"grid {grid} {noun} {digits}")
-    return listing(parts, 4)
+    return listing(parts, most)

@@ -5,9 +5,11 @@ import numpy as np
 from ..kinematics.fit import Fit
 from ..model.dofs import dof_key
 from ..model.other_constraints import OtherConstraints
+from ..model.rotation_sets import NODE_KIND
 from ..model.source import Source
-from ..support.arrays import IntArray, integers, joined, owners_of
+from ..support.arrays import IntArray, distinct, integers, joined, owners_of
 from ..support.diagnostics import Findings, named
+from .job_lines import JobNodes, dropped_lines
 
 NEARLY_COLLINEAR = 1e-3
 LONG_LEVER = 20
@@ -29,6 +31,8 @@ def check_health(source: Source, fit: Fit, others: OtherConstraints, findings: F
         )
         warn(row, "nearly-collinear", message)
     for row in np.flatnonzero(fit.lever > LONG_LEVER).tolist():
+        if clouds.weights[clouds.cloud(row), 3:].any(axis=0).all():
+            continue  # The cloud takes moments as moments, however small it is.
         message = (
             f"has a long lever arm: its reference is {fit.lever[row]:,.0f} cloud radii away, which "
             "magnifies sideways forces about as much. Check the reference grid, or widen the cloud."
@@ -62,6 +66,24 @@ def check_health(source: Source, fit: Fit, others: OtherConstraints, findings: F
             "translations alone."
         )
         warn(row, "solid-rotations", message)
+
+
+def check_own_job(source: Source, findings: Findings) -> None:
+    """Warn of a job whose own extra nodes have taken the rotations that it loads or holds."""
+    sets = source.rotation_sets()
+    if not sets or source.traits.drops_rotations is False:
+        return
+    mesh = source.whole_mesh(Findings())
+    if mesh.cell_fault is not None:
+        return
+    extra_nodes = {}
+    for (kind, number), extra in sets.items():
+        own = mesh.node_groups.get(f"{kind}_{number}_REF", integers())
+        if kind == NODE_KIND or len(own) == 1:
+            extra_nodes[number if kind == NODE_KIND else mesh.numbers.item(own[0])] = extra
+    nodes = distinct(integers(list(extra_nodes)))
+    bare = np.setdiff1d(nodes, mesh.attachments(nodes).get("bending", ()))
+    findings += dropped_lines(mesh.nodal_lines(), JobNodes(bare, extra_nodes), "warning")
 
 
 def _rotations_of_solids(source: Source, fit: Fit, others: OtherConstraints) -> dict[int, IntArray]:

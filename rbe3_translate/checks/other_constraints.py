@@ -1,16 +1,16 @@
 """Faults of the rigid elements and MPCs, which matter once `--all-constraints` asks for them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from ..model.constraint_system import ConstraintSystem, Owners
 from ..model.dofs import component_of, grid_of
 from ..model.load_cases import LoadCase
-from ..model.other_constraints import OtherConstraints
+from ..model.other_constraints import OtherConstraints, UnreadCards
 from ..model.source import Source
 from ..support.arrays import BoolArray
-from ..support.diagnostics import Diagnostic, Findings, SetDiagnostic
+from ..support.diagnostics import Diagnostic, Findings, SetDiagnostic, Severity, counted, quoted
 from .dof_uses import dofs_in_words
 
 
@@ -28,6 +28,16 @@ def report_unknown_constraints(
         findings.append(
             kind("error", each.code, message, *each.location, each.element or each.set_id or None)
         )
+
+
+def unread_card_findings(unread: Iterable[UnreadCards], severity: Severity) -> Iterator[Diagnostic]:
+    for each in unread:
+        what = "may tie grids" if each.may_be_constraints else "joins grids"
+        message = (
+            f"{quoted(each.name)} {what}, and is not read ({counted(each.size, 'card')}, the first "
+            "here). It is left out of the checks, and gives no equations."
+        )
+        yield Diagnostic(severity, "unchecked-card", message, *each.first)
 
 
 def report_cards_without_equations(

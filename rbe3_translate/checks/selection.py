@@ -17,6 +17,7 @@ from ..support.diagnostics import (
     Diagnostic,
     Findings,
     Location,
+    Severity,
     input_error,
     listing,
     model_error,
@@ -38,9 +39,22 @@ class Choice:
     choose_dependents: bool = False
 
 
+@dataclass(frozen=True)
+class Purpose:
+    """What the constraints are wanted for."""
+
+    conflict_severity: Severity = "warning"
+    # Whether `convert` asks, whose options the messages may then advise.
+    is_conversion: bool = False
+    # Whether the output is the source itself, in which all that is not converted stays.
+    is_rewrite: bool = False
+    # Whether the output's components are in basic axes.
+    in_basic_axes: bool = False
+
+
 def select_rbe3s(source: Source, only: Only) -> tuple[Clouds, Findings]:
     """Return the chosen RBE3s, with the findings that concern them."""
-    ids = chosen_ids(source, only, OtherConstraints())
+    ids = chosen_ids(source, only, OtherConstraints(), "It must be an RBE3.")
     return clouds_among(source, ids), findings_about(source.findings, ids)
 
 
@@ -63,8 +77,11 @@ def findings_about(findings: Iterable[Diagnostic], ids: IntArray | None) -> Find
     )
 
 
-def chosen_ids(source: Source, only: Only, others: OtherConstraints) -> IntArray | None:
-    """Return the IDs that are asked for, among the source's RBE3s and `others`. None is all."""
+def chosen_ids(source: Source, only: Only, others: OtherConstraints, hint: str) -> IntArray | None:
+    """Return the IDs that are asked for, among the source's RBE3s and `others`. None is all.
+
+    The `hint` ends the error for an ID that is not there.
+    """
     if only is None:
         return None
     faulty = [found.element for found in source.findings if found.element is not None]
@@ -75,7 +92,7 @@ def chosen_ids(source: Source, only: Only, others: OtherConstraints) -> IntArray
         others.explicit.ids,
         integers(faulty + unknown),
     )
-    return _ids_among(only, distinct(*known), source.path)
+    return _ids_among(only, distinct(*known), source.path, hint)
 
 
 def numbered_case(others: OtherConstraints, subcase: int, path: Path) -> list[LoadCase]:
@@ -108,7 +125,7 @@ def one_load_case(cases: Sequence[LoadCase], set_ids: set[int], path: Path) -> L
     return cases[0]
 
 
-def _ids_among(only: Iterable[int | range], known: IntArray, path: Path) -> IntArray:
+def _ids_among(only: Iterable[int | range], known: IntArray, path: Path, hint: str) -> IntArray:
     """Return those of the `known` IDs (ascending) that are asked for. Each item must name one."""
     chosen, absent = [], []
     for item in [only] if isinstance(only, str) or not isinstance(only, Iterable) else only:
@@ -128,8 +145,7 @@ def _ids_among(only: Iterable[int | range], known: IntArray, path: Path) -> IntA
             absent.append(name)
     if absent:
         message = (
-            f"cannot find {named('element', absent)} here. `validate` lists the elements. Rigid "
-            "elements and MPC sets need --all-constraints."
+            f"cannot find {named('element', absent)} here. `validate` lists the elements. {hint}"
         )
         raise input_error("usage", message, Location(str(path)))
     return distinct(integers(chosen))

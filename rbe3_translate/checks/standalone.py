@@ -1,14 +1,24 @@
 """What a set of equations can hold by itself: one load case, and no scalar points."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ..model.constraint_system import ConstraintSystem
 from ..model.load_cases import LoadCase
-from ..support.diagnostics import Findings, Location, input_error, model_error, named
+from ..model.other_constraints import UnreadCards
+from ..support.diagnostics import (
+    Findings,
+    Location,
+    counted,
+    input_error,
+    model_error,
+    named,
+    quoted,
+)
 from .analysis import Analysis
-from .other_constraints import on_scalar_points
+from .other_constraints import on_scalar_points, unread_card_findings
 from .selection import one_load_case
 
 
@@ -29,10 +39,26 @@ def standalone_system(analysis: Analysis) -> ConstraintSystem:
     for row in np.flatnonzero(system.has_equations & on_scalar_points(source, owners)).tolist():
         message = (
             "cannot be carried: it has a term on a scalar point, and the target has none. Make "
-            "the point a GRID, or leave the set behind with --keep-going."
+            "the point a GRID."
         )
         analysis.findings.append(owners.finding("error", "scalar-point", message, row))
+    if analysis.choice.all_constraints and analysis.chosen_ids is None:
+        _refuse_unread_cards(others.unread, analysis.findings)
     return system
+
+
+def _refuse_unread_cards(unread: Sequence[UnreadCards], findings: Findings) -> None:
+    refused = [each for each in unread if each.may_be_constraints]
+    # The error takes the place of the warning.
+    warnings = set(unread_card_findings(refused, "warning"))
+    findings[:] = [found for found in findings if found not in warnings]
+    for each in refused:
+        message = (
+            f"{quoted(each.name)} may tie grids, and cannot be carried "
+            f"({counted(each.size, 'card')}, the first here). Write it as MPCs or, if it ties "
+            "nothing, take it out."
+        )
+        findings.error("unsupported", message, each.first)
 
 
 def _check_selection(analysis: Analysis, case: LoadCase) -> None:

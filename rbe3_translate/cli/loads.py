@@ -49,7 +49,7 @@ def loads(
     """
     if force is None and moment is None:
         raise click.UsageError("Give --force X Y Z, --moment X Y Z, or both.")
-    with running(as_json=as_json):
+    with running(verbose=True, as_json=as_json):
         from ..api.loads import distribute_load
 
         with showing_progress():

@@ -1,20 +1,26 @@
 """`--against`, whichever two files it gets: read both, match nodes, and compare each load case."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from ..checks.analysis import Analysis
+from ..checks.idle_rotations import grids_with_idle_rotations, turns_a_leg, without_rotations_of
 from ..checks.selection import one_load_case
+from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import grid_of
+from ..model.equations import EquationSet
 from ..model.load_cases import LoadCase
 from ..model.other_constraints import OtherConstraints, UnknownConstraint
 from ..model.source import Source
 from ..numbering.hints import NodeHints
-from ..support.diagnostics import Location, counted, listing, named
-from .elements import Compared, Miss, compare_equations
-from .extra_nodes import lost_rotations
+from ..support.arrays import distinct
+from ..support.diagnostics import Diagnostic, Location, counted, listing, named
+from .echelon import TooLongError
+from .elements import Compared, Comparer, Miss
+from .extra_nodes import lost_rotations, without_drilling_holds
 from .other_model import read_other_model, unknown_constraints
 from .outcome import Comparison, Difference, by_element
 from .shared_nodes import SharedNodes
@@ -30,7 +36,7 @@ def compare_against(
     analysis: Analysis, other: Source, hints: NodeHints, tolerance: float | None
 ) -> tuple[Comparison, Sequence[Path]]:
     """Return the comparison, and the files of the mesh if it needed one."""
-    theirs = read_other_model(other, analysis.findings)
+    theirs = read_other_model(other, analysis.others, analysis.findings)
     if tolerance is None:
         tolerance = default_tolerance(other.coefficient_digits(), analysis.system.equations)
     ours, owners = analysis.whole_system, analysis.system.owners
@@ -44,18 +50,26 @@ def compare_against(
     # Only a whole model of the same format is expected to have our other constraints too.
     keeps_all = shared.same_format and theirs.others.is_whole_model and not their_unknown
 
+    if not (shared.same_format or other.traits.is_stored_output):
+        ours = _without_absent_rotations(analysis, theirs, shared)
+
     worst: dict[int, Miss] = {}
-    for own_case, case in _paired_cases(analysis, theirs.others, unchecked):
+    for own_case, case in _paired_cases(analysis, theirs.others, unchecked) if len(owners) else ():
         active = ours.active_in(own_case)
         reference_form = analysis.reference_form
-        reference_form = reference_form.filter(active.has_equations[reference_form.owners])
-        if not len(reference_form):
-            continue
+        is_active = active.has_equations[reference_form.owners]
+        if ours is not analysis.whole_system:
+            is_active &= owners.is_rbe3[reference_form.owners] | np.isin(
+                reference_form.dependents, ours.equations.dependents
+            )
+        reference_form = reference_form.filter(is_active)
         equations = shared.on_our_grids(theirs.whole_system.active_in(case).equations)
+        equations = without_drilling_holds(equations, analysis, shared)
         compared = Compared(active.equations, reference_form, owners)
-        misses = compare_equations(
-            compared, equations, tolerance, keeps_all and own_case is not None
-        )
+        comparer = Comparer(compared, equations, tolerance, keeps_all and own_case is not None)
+        misses = comparer.misses()
+        if analysis.choice.all_constraints and all(m.error <= tolerance for m in misses.values()):
+            _refuse_surplus(comparer, equations, analysis, theirs, shared)
         for row, miss in misses.items():
             if row not in worst or miss.error > worst[row].error:
                 in_case = case is not None and case.name and miss.detail
@@ -81,6 +95,49 @@ def compare_against(
     title, found = f"against {other.path}", by_element(owners, differences)
     comparison = Comparison("against", title, tolerance, found, tuple(unchecked))
     return comparison, shared.mesh.files if shared.mesh else ()
+
+
+def _without_absent_rotations(
+    analysis: Analysis, theirs: Analysis, shared: SharedNodes
+) -> ConstraintSystem:
+    """Return our system without the rotations of solids' nodes that the other model leaves out."""
+    ours = analysis.whole_system
+    if not turns_a_leg(analysis.system).any():
+        return ours
+    equations = shared.on_our_grids(theirs.whole_system.equations)
+    turning = equations.grids[equations.components > 3]
+    if np.isin(grid_of(ours.equations.dependents[turns_a_leg(ours)]), turning).all():
+        return ours
+    idle = grids_with_idle_rotations(analysis.source, ours)
+    return without_rotations_of(ours, np.setdiff1d(idle, turning))
+
+
+def _refuse_surplus(
+    comparer: Comparer,
+    equations: EquationSet,
+    analysis: Analysis,
+    theirs: Analysis,
+    shared: SharedNodes,
+) -> None:
+    """Name their equations that all our constraints together do not account for."""
+    owners, findings = theirs.whole_system.owners, analysis.findings
+    try:
+        rows = comparer.surplus_rows(
+            partial(shared.are_helpers, ours=analysis.source, other=theirs.source)
+        )
+    except TooLongError:
+        message = "it has more equations than the model, in chains too long to say which."
+        findings.error("extra-equation", message, Location(str(theirs.source.path)))
+        return
+    known = set(findings)
+    for owner in dict.fromkeys(equations.owners[rows].tolist()):
+        nodes = distinct(grid_of(owners.dofs[owner]))
+        message = (
+            f"{owners.label(owner)} ties {named('node', nodes)}, and the model's own constraints "
+            "do not, so this file is stiffer. Take it out, or choose the --subcase that has it."
+        )
+        found = Diagnostic("error", "extra-equation", message, *owners.locations[owner])
+        findings += [] if found in known else [found]
 
 
 def _refuse_unknown_axes(

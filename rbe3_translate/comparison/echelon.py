@@ -184,6 +184,27 @@ class Echelon:
         remainder = self._pivots.eliminate(row, self._negligible, most_terms=most_terms)
         return not remainder.exceeds(10 * self._tolerance)
 
+    @property
+    def rank(self) -> int:
+        return len(self._pivots.turns)
+
+    def rows_beyond(self, rows: dict[int, Row], free: set[int]) -> Iterator[int]:
+        """Yield the shortest rows that restrict more than these equations, and one another.
+
+        A row that only gives a value to one of the `free` columns restricts nothing.
+        """
+        added = _Pivots()
+        for index, given in sorted(rows.items(), key=lambda each: len(each[1])):
+            first = self._pivots.eliminate(given, self._negligible)
+            row, magnitude = added.eliminate(first.row, self._negligible)
+            floor = 10 * self._tolerance * max(magnitude, first.magnitude)
+            left = [each for each in row if abs(row[each]) > floor]
+            if left:
+                pivots = free.intersection(left) or left
+                added.add(max(pivots, key=lambda each: abs(row[each])), row)
+            if left and free.isdisjoint(left):
+                yield index
+
     def equations_among(self, columns: set[int]) -> list[Row]:
         """Return a basis of all the equations that these imply among some columns alone."""
         found, on_others = [], _Pivots()

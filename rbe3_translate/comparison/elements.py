@@ -9,7 +9,7 @@ An element matches if all of this holds, none of which depends on the choice of 
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -59,14 +59,9 @@ class Compared(NamedTuple):
     owners: Owners
 
 
-def compare_equations(
-    ours: Compared, theirs: EquationSet, tolerance: float, theirs_is_whole: bool
-) -> dict[int, Miss]:
-    """Return the miss of each element that has equations. `theirs` are on our grids and axes."""
-    return _Comparer(ours, theirs, tolerance, theirs_is_whole).misses()
+class Comparer:
+    """Compares one load case. `theirs` are on our grids and in our axes."""
 
-
-class _Comparer:
     def __init__(self, ours: Compared, theirs: EquationSet, tolerance: float, whole: bool) -> None:
         self._ours, self._tolerance, self._theirs_is_whole = ours, tolerance, whole
         self._usual_length = float(np.median(ours.owners.lengths))
@@ -83,6 +78,7 @@ class _Comparer:
         self._theirs_paired[pairs.theirs[same]] = True
 
     def misses(self) -> dict[int, Miss]:
+        """Return the miss of each element that has equations."""
         owners, errors = self._ours.equations.owners, np.full(len(self._ours.owners), -1.0)
         compared = owners < len(errors)
         np.maximum.at(errors, owners[compared], self._our_errors[compared])
@@ -103,6 +99,18 @@ class _Comparer:
         except TooLongError:
             return dict.fromkeys(found, Miss(np.inf, _past_the_limit()))
         return found
+
+    def surplus_rows(self, are_helpers: Callable[[IntArray], BoolArray]) -> list[int]:
+        """Return their equations that restrict more than ours, where they imply all of ours.
+
+        `are_helpers` says which of some nodes are no part of the structure.
+        """
+        rows = np.flatnonzero(~self._theirs_paired & (np.diff(self._their_rows.starts) > 0))
+        if not len(rows) or self._theirs.rank <= self._own.rank:
+            return []
+        free = set(np.flatnonzero(are_helpers(grid_of(self._keys))).tolist())
+        unpaired = {row: self._theirs.rows.row(row) for row in rows.tolist()}
+        return list(self._own.rows_beyond(unpaired, free))
 
     @cached_property
     def _keys(self) -> IntArray:

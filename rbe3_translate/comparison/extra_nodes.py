@@ -1,14 +1,19 @@
 """Do the other file's rotations reach its structure? In CalculiX, right equations may not."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..checks.analysis import Analysis
+from ..checks.job_lines import JobNodes, dropped_lines
+from ..checks.rotation_use import RotationUse
+from ..kinematics.shell_normals import FLAT, surroundings_of
+from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import dof_key
-from ..support.arrays import BoolArray, IntArray, distinct, joined
+from ..model.equations import EquationSet
+from ..model.mesh import Mesh
+from ..support.arrays import BoolArray, IntArray, arange, distinct, integers, joined, owners_of
 from ..support.diagnostics import Findings, Location
-from ..targets.knots import surroundings_of
 from .elements import Miss
 from .shared_nodes import SharedNodes
 
@@ -30,11 +35,66 @@ def lost_rotations(ours: Analysis, theirs: Analysis, shared: SharedNodes) -> dic
             ours.findings.note("dialect", message, Location(str(other.path)))
     if not (has_extra_nodes or drops_rotations):
         return {}
-    faults = dict(_Structure(ours, theirs, shared).faults(distinct(indices), drops_rotations))
+    structure = _Structure(ours, theirs, shared)
+    faults = dict(structure.faults(distinct(indices), drops_rotations))
+    report_dropped_lines(
+        ours.whole_system, shared.nodes, shared.rotation_nodes, structure.meshes, ours.findings
+    )
     owners = np.repeat(equations.owners, equations.sizes)[is_rotation]
     affected = np.isin(indices, list(faults))
     pairs = zip(owners[affected].tolist(), indices[affected].tolist(), strict=True)
     return {owner: Miss(np.inf, faults[index]) for owner, index in pairs}
+
+
+def report_dropped_lines(
+    system: ConstraintSystem,
+    nodes: IntArray,
+    extras: IntArray,
+    meshes: Sequence[Mesh],
+    findings: Findings,
+) -> None:
+    """Fail a job with loads or supports on the rotations that extra nodes have taken over.
+
+    `nodes` and `extras` have one entry for each grid, which is not above 0 where there is none.
+    """
+    lines = [line for mesh in meshes for line in mesh.nodal_lines()]
+    turning = nodes[extras > 0]
+    if not lines or not len(turning):
+        return
+    bending = [mesh.attachments(turning).get("bending", integers()) for mesh in meshes]
+    extra_nodes = dict(zip(turning.tolist(), extras[extras > 0].tolist(), strict=True))
+    job = JobNodes.of_system(system, nodes, np.setdiff1d(turning, joined(bending)), extra_nodes)
+    findings.extend(dropped_lines(lines, job, "error"))
+
+
+def without_drilling_holds(
+    equations: EquationSet, ours: Analysis, shared: SharedNodes
+) -> EquationSet:
+    """Leave out their equations, on our grids, that hold a flat shell's knot about its normal.
+
+    Nothing resists that rotation, so Nastran holds it too.
+    """
+    grids, firsts = ours.whole_system.grids, equations.starts[:-1]
+    if not shared.rotation_nodes.any() or not len(equations):
+        return equations
+    on_first_grid = equations.grids == np.repeat(equations.grids[firsts], equations.sizes)
+    is_single = np.logical_and.reduceat(on_first_grid & (equations.components > 3), firsts)
+    is_single &= np.isin(equations.grids[firsts], grids.ids[shared.rotation_nodes > 0])
+    rows = np.flatnonzero(is_single)
+    single, axes = equations.take(rows), np.zeros((len(rows), 3))
+    np.add.at(axes, (owners_of(single.starts), single.components - 4), single.coefficients)
+    # The equations that tie a knot to its extra node have come to nothing.
+    is_hold = np.linalg.norm(axes, axis=1) > FLAT * np.abs(single.coefficients[single.starts[:-1]])
+    rows, indices = rows[is_hold], grids.index(equations.grids[firsts[rows[is_hold]]])
+    if not len(rows):
+        return equations
+    axes = np.einsum("nl,nlb->nb", axes[is_hold], grids.axes[indices])
+    use = RotationUse(ours.source, ours.whole_system, shared.nodes, shared.mesh)
+    around = use.surroundings(np.isin(arange(len(grids.ids)), indices))
+    tilts = np.linalg.norm(np.cross(axes, around.normals[indices]), axis=1)
+    is_kept = np.ones(len(equations), dtype=bool)
+    is_kept[rows] = ~around.is_flat[indices] | (tilts > FLAT * np.linalg.norm(axes, axis=1))
+    return equations.filter(is_kept)
 
 
 class _Structure:
@@ -44,7 +104,7 @@ class _Structure:
         self._ours, self._shared = ours, shared
         self._equations = theirs.others.explicit.equations
         self._own_mesh = theirs.source.whole_mesh(Findings())
-        self._meshes = [self._own_mesh] if shared.mesh is None else [self._own_mesh, shared.mesh]
+        self.meshes = [self._own_mesh] if shared.mesh is None else [self._own_mesh, shared.mesh]
         self._is_known = theirs.others.is_whole_model or shared.mesh is not None
 
     def faults(self, indices: IntArray, drops_rotations: bool) -> Iterator[tuple[int, str]]:
@@ -74,7 +134,7 @@ class _Structure:
             yield indices.item(row), reason
 
     def _touched(self, nodes: IntArray, *kinds: str) -> BoolArray:
-        found = [mesh.attachments(nodes) for mesh in self._meshes]
+        found = [mesh.attachments(nodes) for mesh in self.meshes]
         return np.isin(
             nodes, joined([each[kind] for each in found for kind in kinds if kind in each])
         )
@@ -104,7 +164,6 @@ class _Structure:
     def _have_knots(self, nodes: IntArray) -> BoolArray:
         # A file of equations has elements on the mesh's nodes only to force a knot there.
         knots = self._own_mesh.undefined_nodes.tolist()
-        for mesh in self._meshes if len(nodes) else ():
-            around = surroundings_of(mesh, nodes)
-            knots += [node for node, each in around.items() if each.has_own_knot]
+        for mesh in self.meshes if len(nodes) else ():
+            knots += nodes[surroundings_of(mesh, nodes).is_corner].tolist()
         return np.isin(nodes, knots)

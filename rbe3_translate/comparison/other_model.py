@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..checks.analysis import Analysis
+from ..checks.other_constraints import unread_card_findings
 from ..kinematics.fit import fit_rbe3s
-from ..model.other_constraints import UnknownConstraint
+from ..model.other_constraints import OtherConstraints, UnknownConstraint
 from ..model.source import Source
 from ..support.diagnostics import Findings, Location
 
@@ -12,12 +13,19 @@ from ..support.diagnostics import Findings, Location
 _PASSED_ON = "missing-include", "not-a-deck", "unread-commands"
 
 
-def read_other_model(other: Source, findings: Findings) -> Analysis:
+def read_other_model(other: Source, ours: OtherConstraints, findings: Findings) -> Analysis:
     """Fit its elements. Only what limits the comparison is added to our own `findings`."""
     notes = Findings(found for found in other.findings if found.code in _PASSED_ON)
     others = other.other_constraints(notes)
     known = set(findings)
     findings.extend(found for found in notes if found.code != "duplicate-id" and found not in known)
+    # A card that both models have is as unchecked in the one as in the other.
+    in_ours = {(each.name, each.size) for each in ours.unread}
+    for each in others.unread:
+        if (each.name, each.size) not in in_ours:
+            findings += unread_card_findings(
+                [each], "error" if each.may_be_constraints else "warning"
+            )
     if not others.is_whole_model and others.explicit.set_ids.any():
         message = "this file selects nothing itself, so all of its equations are taken as active."
         findings.note("fragment", message, Location(str(other.path)))

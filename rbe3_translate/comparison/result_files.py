@@ -1,10 +1,12 @@
 """`--results`: read a solver's file, find our grids in it, and check the equations."""
 
+from collections import Counter
 from pathlib import Path
 
 from ..checks.analysis import Analysis
 from ..formats.table import read_results
 from ..model.results import ResultFile
+from ..model.source import Source
 from ..numbering.hints import NodeHints
 from ..support.diagnostics import Findings, Location, named
 from .outcome import Comparison
@@ -18,7 +20,9 @@ def compare_with_file(
     results, location, findings = read_results(path), Location(str(path)), analysis.findings
     is_native = results.model_format == analysis.source.traits.format
     where = find_result_nodes(analysis, results, hints, location)
-    check, is_empty = ResultCheck(analysis, where), True
+    tolerance = default_tolerance(results) if tolerance is None else tolerance
+    check, is_empty = ResultCheck(analysis, where, tolerance), True
+    subcases = _subcases_by_result(analysis.source, results)
     for motion in results.motions:
         is_empty = False
         if motion.in_superelement and analysis.source.has_partitions:
@@ -26,13 +30,14 @@ def compare_with_file(
         if not is_native:
             # Equations are written for another solver in basic axes.
             motion = motion._replace(in_basic_axes=True)
-        if motion.subcase is None and motion.in_basic_axes:
-            # Such a file does not number its cases, so --subcase says which one was solved.
+        if motion.result_name:
+            motion = motion._replace(subcase=subcases.get(motion.result_name))
+        # Where a file does not number its cases, --subcase says which one was solved.
+        is_assumed = motion.subcase is None and motion.in_basic_axes
+        if is_assumed:
             motion = motion._replace(subcase=analysis.choice.subcase)
-        check.add(motion)
-    if tolerance is None:
-        tolerance = default_tolerance(results)
-    comparison = check.comparison(f"results in {path}", tolerance)
+        check.add(motion, is_assumed)
+    comparison = check.comparison(f"results in {path}")
     if is_empty:
         findings.error("nothing-checked", results.if_empty, location)
         return comparison
@@ -48,6 +53,14 @@ def compare_with_file(
         )
         findings.warning("unmapped", message, location)
     return comparison
+
+
+def _subcases_by_result(source: Source, results: ResultFile) -> dict[str, int]:
+    printed = source.printed_results()
+    if len(printed) == len(results.results_in_turn):
+        return dict(zip(results.results_in_turn, (each.number for each in printed), strict=True))
+    names = Counter(each.name for each in printed)
+    return {each.name: each.number for each in printed if names[each.name] == 1}
 
 
 def _warn_of_gaps(

@@ -17,6 +17,7 @@ from ..numbering.correspondence import match_nodes
 from ..numbering.hints import NodeHints
 from ..support.arrays import BoolArray, IntArray, filled, integers, repeated
 from ..support.diagnostics import Findings, Location, named
+from .extra_nodes import report_dropped_lines
 
 _REFERENCE_SET = re.compile(r"([A-Z][A-Z0-9]*)_([0-9]{1,15})_REF")
 NO_NODE = -1
@@ -85,6 +86,8 @@ def find_result_nodes(
         findings.error("ambiguous-match", message, location)
         nodes[shared] = NO_NODE
     rotation_nodes = _rotation_nodes(system, nodes, extra_nodes)
+    if solved.mesh is not None:
+        report_dropped_lines(system, nodes, rotation_nodes, [solved.mesh], findings)
     return ResultNodes(nodes, rotation_nodes, turned, hints.scale, solved.mesh is not None)
 
 

@@ -11,11 +11,12 @@ from ..model.constraint_system import Owners
 from ..model.dofs import component_of, dof_key, grid_of, is_rotation
 from ..model.equations import EquationSet
 from ..model.grids import Grids
-from ..model.mesh import MATCH_TOLERANCE
+from ..model.mesh import MATCH_TOLERANCE, Mesh
 from ..model.rotation_sets import NODE_KIND, RotationSets
+from ..model.source import Source, mesh_of_all_grids
 from ..numbering.correspondence import mapped_nodes, match_nodes, match_numbers, reach_of
 from ..numbering.hints import NodeHints
-from ..support.arrays import IntArray, distinct, find, integers, joined
+from ..support.arrays import BoolArray, IntArray, distinct, find, integers, joined
 from ..support.diagnostics import named
 from ..support.tables import Ragged
 from .elements import Miss
@@ -40,6 +41,8 @@ class SharedNodes:
         self._keeps_our_axes = self.same_format or other.traits.is_stored_output
         self._is_stored_output = other.traits.is_stored_output
         sets = {**(self.mesh.rotation_sets if self.mesh else {}), **other.rotation_sets()}
+        named = [number for kind, number in sets if kind == NODE_KIND]
+        self._used = distinct(self._used, integers(named))
         # An extra node that our own equations name is a grid like any other.
         own_extras = np.intersect1d(
             integers(list(source.rotation_sets().values())), self._grids.ids
@@ -151,6 +154,24 @@ class SharedNodes:
                 components=np.where(moved, equations.components + 3, equations.components),
             )
         return scaled_equations(equations, 1 / self._hints.scale)
+
+    def are_helpers(self, grids: IntArray, ours: Source, other: Source) -> BoolArray:
+        """Return which grids of `on_our_grids` are nodes that only their equations use."""
+        nodes = grids - int(self._grids.ids.max())
+        found = (nodes > 0) & ~ours.are_scalar_points(nodes)
+        touched = other.attachments(distinct(nodes[found]))
+        if self.mesh is not None and self.mesh.cell_fault is None:
+            touched = {**touched, "in the mesh": self.mesh.numbers[self.mesh.cells.nodes]}
+        found &= ~np.isin(nodes, joined(list(touched.values())))
+        # Any other grid of our model counts as structure, by its position or else by its number.
+        there, all_ours = find(self.located.ids, nodes), mesh_of_all_grids(ours)
+        found &= (there >= 0) | ~np.isin(nodes, all_ours.numbers)
+        rest = ~np.isin(all_ours.numbers, self._grids.ids)
+        if (found & (there >= 0)).any() and rest.any():
+            tree = Mesh([], all_ours.numbers[rest], all_ours.positions[rest]).tree
+            distances = tree.query(self.located.positions[there])[0]
+            found &= (there < 0) | (distances > MATCH_TOLERANCE * all_ours.diagonal)
+        return np.asarray(found)
 
     def _in_our_axes(self, equations: EquationSet, nodes: IntArray) -> EquationSet:
         """Turn the terms on these nodes, of which there is one or 0 for each of our grids."""

@@ -40,13 +40,14 @@ def sorted_rows(equations: EquationSet, lengths: FloatArray) -> SparseRows:
         else:
             order = np.lexsort([found, owners])
         found, given = found[order], equations.coefficients[terms][order]
+        scale = unit_scale(component_of(found), lengths[first:stop][owners])
+        # Taken before like terms are summed, since what is left of them may be all round-off.
+        largest = np.maximum.reduceat(np.abs(given) * scale, starts[:-1] - starts[0])
         is_new = (np.diff(found, prepend=-1) != 0) | (np.diff(owners, prepend=-1) != 0)
         if not is_new.all():
             given = np.add.reduceat(given, np.flatnonzero(is_new))
-            found, owners = found[is_new], owners[is_new]
-        size = np.abs(given) * unit_scale(component_of(found), lengths[first:stop][owners])
-        largest = np.maximum.reduceat(size, starts_of(np.bincount(owners))[:-1])
-        kept = size > _NOISE * largest[owners]
+            found, owners, scale = found[is_new], owners[is_new], scale[is_new]
+        kept = np.abs(given) * scale > _NOISE * largest[owners]
         sizes.append(np.bincount(owners[kept], minlength=stop - first))
         keys.append(found[kept])
         values.append(given[kept])

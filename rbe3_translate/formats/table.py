@@ -63,7 +63,8 @@ def open_source(path: Path, options: ReadOptions) -> Source:
     """Read a model. A file that shows no format is tried as a Nastran deck."""
     found = recognise(path)
     if found is None and _has(abaqus.DAT.signature, read_start(path).upper()):
-        message = f"this is {abaqus.DAT.title}, with results and no model. Give it to --results."
+        remedy = "Give it to --results." if options.compared_with else "Give the model itself."
+        message = f"this is {abaqus.DAT.title}, with results and no model. {remedy}"
         raise input_error("usage", message, Location(str(path)))
     found = found or nastran.DECK
     if found.open_source is None:

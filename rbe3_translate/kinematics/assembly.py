@@ -15,10 +15,13 @@ from ..model.rigid_elements import RigidElements
 from ..support.arrays import FloatArray, IntArray, arange, distinct, find, owners_of, starts_of
 from ..support.tables import Ragged, same_text
 from .fit import Fit
+from .lengths import scale_lengths
 from .rigid_elements import solve_rigid_elements
 
 
-def system_of_rbe3s(fit: Fit, load_cases: Sequence[LoadCase] = (ONLY_CASE,)) -> ConstraintSystem:
+def system_of_rbe3s(
+    fit: Fit, least_length: float = 0.0, load_cases: Sequence[LoadCase] = (ONLY_CASE,)
+) -> ConstraintSystem:
     """Return the system whose owners are the fitted elements, row for row."""
     clouds, rbe3s = fit.clouds, fit.clouds.rbe3s
     count = len(rbe3s)
@@ -31,7 +34,7 @@ def system_of_rbe3s(fit: Fit, load_cases: Sequence[LoadCase] = (ONLY_CASE,)) -> 
         same_text(RBE3_KIND, count),
         rbe3s.card_names,
         rbe3s.locations,
-        clouds.lengths,
+        scale_lengths(clouds.mean_legs, least_length),
         rbe3s.references,
         rbe3s.set_ids,
         Ragged(starts, all_dofs_of(grids)[listed]),
@@ -39,16 +42,18 @@ def system_of_rbe3s(fit: Fit, load_cases: Sequence[LoadCase] = (ONLY_CASE,)) -> 
     return ConstraintSystem(clouds.grids, owners, fit.equations, load_cases)
 
 
-def system_of_rigid_elements(elements: RigidElements, grids: Grids) -> ConstraintSystem:
+def system_of_rigid_elements(
+    elements: RigidElements, grids: Grids, least_length: float
+) -> ConstraintSystem:
     """Return their system. An element that is singular, or lacks a grid, has no equations."""
-    equations, lengths = solve_rigid_elements(elements, grids)
+    equations, sizes = solve_rigid_elements(elements, grids)
     hubs = grid_of(elements.independents)
     owners = Owners(
         elements.ids,
         elements.kinds,
         elements.card_names,
         elements.locations,
-        lengths,
+        scale_lengths(sizes, least_length),
         np.where((hubs == hubs[:, :1]).all(axis=1), hubs[:, 0], 0),
         np.zeros_like(elements.ids),
         elements.dofs,
@@ -56,7 +61,9 @@ def system_of_rigid_elements(elements: RigidElements, grids: Grids) -> Constrain
     return ConstraintSystem(_with_placeholders(grids, elements.grid_ids), owners, equations)
 
 
-def system_of_explicit_equations(explicit: ExplicitEquations, grids: Grids) -> ConstraintSystem:
+def system_of_explicit_equations(
+    explicit: ExplicitEquations, grids: Grids, least_length: float = 0.0
+) -> ConstraintSystem:
     """Return their system, in which each equation is its own owner."""
     count = len(explicit)
     equations = replace(explicit.equations, owners=arange(count))
@@ -67,7 +74,7 @@ def system_of_explicit_equations(explicit: ExplicitEquations, grids: Grids) -> C
         same_text(MPC_KIND, count),
         explicit.card_names,
         explicit.locations,
-        _lengths(equations, all_grids),
+        scale_lengths(_spans(equations, all_grids), least_length),
         np.zeros_like(explicit.ids),
         explicit.set_ids,
         dofs,
@@ -105,12 +112,11 @@ def in_standard_form(system: ConstraintSystem, keeps_dependents: bool) -> Constr
     return system.with_equations(equations.with_rows(rows, mpcs).filter(kept))
 
 
-def _lengths(equations: EquationSet, grids: Grids) -> FloatArray:
-    """Return how far each equation's last grid is from its first, or 1."""
+def _spans(equations: EquationSet, grids: Grids) -> FloatArray:
+    """Return how far each equation's last grid is from its first."""
     first, last = equations.grids[equations.starts[:-1]], equations.grids[equations.starts[1:] - 1]
     spans = grids.positions[grids.index(last)] - grids.positions[grids.index(first)]
-    lengths = np.linalg.norm(spans, axis=1)
-    return np.where(lengths > 0, lengths, 1.0)
+    return np.asarray(np.linalg.norm(spans, axis=1))
 
 
 def _with_placeholders(grids: Grids, wanted: IntArray) -> Grids:

@@ -1,6 +1,5 @@
 """Rewriting equations in other axes, as for solvers whose meshes have no CD systems."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -22,14 +21,29 @@ from ..support.arrays import (
 )
 from ..support.diagnostics import model_error
 from . import blocks
-from .elimination import choose_columns, solve_for, sparse_rows
+from .elimination import choose_in_batch, solve_for, sparse_rows, unit_rows
 from .least_squares import ROUND_OFF
 from .rigid_motion import unit_scale
+
+# A card with more equations than this is a rigid element with many legs.
+_MOST_ROWS_TOGETHER = 18
+
+
+def has_part(directions: FloatArray) -> BoolArray:
+    """Return which basic axes each of these directions has a part along."""
+    return np.asarray(np.abs(directions) > 1e-6)
 
 
 def vector_of(keys: IntArray) -> IntArray:
     """Return the first DOF (component 1 or 4) of the vector that each DOF is part of."""
     return integers(keys - (component_of(keys) - 1) % 3)
+
+
+def basic_parts(keys: IntArray, grids: Grids) -> IntArray:
+    """Return the DOFs in basic axes that these DOFs have a part along."""
+    vectors = vector_of(keys)
+    parts = has_part(grids.axes[grids.index(grid_of(keys)), keys - vectors])
+    return integers((vectors[:, None] + arange(3))[parts])
 
 
 def with_turned_terms(equations: EquationSet, ids: IntArray, turns: FloatArray) -> EquationSet:
@@ -55,53 +69,68 @@ def with_turned_terms(equations: EquationSet, ids: IntArray, turns: FloatArray) 
 def to_basic_axes(system: ConstraintSystem) -> ConstraintSystem:
     """Return the same constraints in basic axes, each with a dependent DOF of its own."""
     grids, equations = system.grids, system.equations
+    basic_grids = Grids.in_basic_axes(grids.ids, grids.positions)
     if not grids.rotated.any() or not len(equations):
-        return replace(system, grids=Grids.in_basic_axes(grids.ids, grids.positions))
-    is_pending = np.logical_or.reduceat(
-        grids.rotated[grids.index(equations.grids)], equations.starts[:-1]
-    )
-    parts = []
-    if len(equations.owner_starts) > blocks.BULK_FROM:
-        parts = list(_solve_in_bulk(system, is_pending))
-    left = np.ones(len(equations), dtype=bool)
-    left[joined([rows for rows, _ in parts])] = False
-    replaced: list[int] = []
-    solved: list[Row] = []
-    for rows in (
-        _coupled_rows(grids, equations, np.flatnonzero(left)) if is_pending[left].any() else ()
-    ):
-        if is_pending[rows].any():
-            replaced += rows.tolist()
-            solved += _solve_in_basic_axes(system, rows)
-    parts.append((integers(replaced), EquationSet.of(replaced, solved)))
-    new = EquationSet.concatenate([each for _, each in parts])
-    equations = equations.with_rows(joined([rows for rows, _ in parts]), new)
-    return replace(
-        system, grids=Grids.in_basic_axes(grids.ids, grids.positions), equations=equations
-    )
+        return replace(system, grids=basic_grids)
+    labels = _group_labels(system)
+    is_rotated = grids.rotated[grids.index(equations.grids)]
+    rows = np.flatnonzero(np.logical_or.reduceat(is_rotated, equations.starts[:-1]))
+    rows = np.flatnonzero(np.isin(labels, labels[rows]))
+    rows = rows[np.argsort(labels[rows], kind="stable")]
+    # From here on, each group is a run of these equations.
+    pending = system.with_equations(equations.take(rows))
+    starts = np.append(np.flatnonzero(np.diff(labels[rows], prepend=-1)), len(rows))
+    parts = list(_solve_in_bulk(pending, starts)) if len(starts) > blocks.BULK_FROM else []
+    is_left = np.ones(len(rows), dtype=bool)
+    is_left[joined([done for done, _ in parts])] = False
+    for group in np.flatnonzero(is_left[starts[:-1]]).tolist():
+        own = arange(starts[group], starts[group + 1])
+        parts.append((own, EquationSet.of(own, _solve_in_basic_axes(pending, own))))
+    solved = EquationSet.concatenate([each for _, each in parts])
+    equations = equations.with_rows(rows[joined([done for done, _ in parts])], solved)
+    return replace(system, grids=basic_grids, equations=equations)
+
+
+def _group_labels(system: ConstraintSystem) -> IntArray:
+    """Return, for each equation, the first of those that it must be solved together with.
+
+    They are those of one card, or of one leg of a large card, and any others whose dependent DOFs
+    are parts of the same rotated vector.
+    """
+    grids, equations, dofs = system.grids, system.equations, system.owners.dofs
+    firsts, sizes = equations.owner_starts[:-1], np.diff(equations.owner_starts)
+    labels, dependents = np.repeat(firsts, sizes), equations.dependents
+    legs = np.flatnonzero(np.repeat(sizes > _MOST_ROWS_TOGETHER, sizes))
+    # A rigid element lists its six independent DOFs first. Their grids stay together.
+    hubs = grid_of(dofs.values[dofs.starts[equations.owners[legs], None] + arange(6)])
+    leg_grids = grid_of(dependents[legs])
+    slots = np.where((hubs == leg_grids[:, None]).any(axis=1), 0, grids.index(leg_grids) + 1)
+    labels[legs] = legs[_first_equal(labels[legs] * (len(grids.ids) + 1) + slots)]
+
+    rows = np.flatnonzero(grids.rotated[grids.index(grid_of(dependents))])
+    own, partners = labels[rows], labels[rows[_first_equal(vector_of(dependents[rows]))]]
+    if (own == partners).all():
+        return labels
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    edges = own.astype(np.int32), partners.astype(np.int32)
+    graph = coo_array((np.ones(len(rows)), edges), shape=(len(labels),) * 2)
+    return _first_equal(connected_components(graph, directed=False)[1][labels])
+
+
+def _first_equal(values: IntArray) -> IntArray:
+    """Return the index at which each of these values first occurs."""
+    _, firsts, slots = np.unique(values, return_index=True, return_inverse=True)
+    return integers(firsts[slots])
 
 
 def _solve_in_bulk(
-    system: ConstraintSystem, is_pending: BoolArray
+    system: ConstraintSystem, starts: IntArray
 ) -> Iterator[tuple[IntArray, EquationSet]]:
-    """Solve the owners whose dependent DOFs can stay as they are, each for itself."""
+    """Solve the groups, which are the runs between `starts`, that are in no doubt."""
     grids, equations = system.grids, system.equations
-    dependents, starts = equations.dependents, equations.owner_starts
-    # That is so where one owner, and no other, has all three DOFs of a rotated vector.
-    rows = np.flatnonzero(grids.rotated[grids.index(grid_of(dependents))])
-    rows = rows[np.argsort(dependents[rows], kind="stable")]
-    firsts = np.flatnonzero(np.diff(vector_of(dependents[rows]), prepend=-1))
-    sizes = np.diff(firsts, append=len(rows))
-    has_same_owner = equations.owners[rows] == np.repeat(equations.owners[rows[firsts]], sizes)
-    can_stay = np.ones(len(equations), dtype=bool)
-    if len(rows):
-        is_whole = (sizes == 3) & np.logical_and.reduceat(has_same_owner, firsts)
-        can_stay[rows] = np.repeat(is_whole, sizes)
-    chosen = np.logical_and.reduceat(can_stay, starts[:-1])
-    chosen &= np.logical_or.reduceat(is_pending, starts[:-1])
-    for batch in blocks.dense_blocks(
-        equations, grids, starts[:-1][chosen], np.diff(starts)[chosen]
-    ):
+    for batch in blocks.dense_blocks(equations, grids, starts[:-1], np.diff(starts)):
         count, height, _ = batch.matrices.shape
         local = batch.matrices.reshape(count, height, -1, 3).swapaxes(1, 2)
         basic = (local @ grids.axes[batch.grids]).swapaxes(1, 2)
@@ -110,19 +139,19 @@ def _solve_in_bulk(
         basic[magnitudes <= ROUND_OFF * np.maximum(np.maximum(x, y), z)[..., None]] = 0
         batch = batch._replace(matrices=basic.reshape(count, height, -1))
         owners = equations.owners[batch.rows[:, 0]]
-        yield blocks.solve_blocks(
-            batch, dependents[batch.rows], system.owners.lengths[owners], owners
-        )
+        lengths, old = system.owners.lengths[owners], equations.dependents[batch.rows]
+        dependents, _ = _basic_dependents(grids, batch.keys, batch.matrices, old, lengths)
+        yield blocks.solve_blocks(batch, dependents, lengths, owners)
 
 
 def _solve_in_basic_axes(system: ConstraintSystem, rows: IntArray) -> list[Row]:
-    owner = system.equations.owners.item(rows[0])
+    owner, old = system.equations.owners.item(rows[0]), system.equations.dependents[rows]
     keys, matrix = _dense_in_basic_axes(system.grids, *system.equations.dense(rows))
-    scale = unit_scale(component_of(keys), system.owners.lengths[owner])
-    dependents = system.equations.dependents[rows]
-    columns = _basic_dependents(system.grids, keys, matrix * scale, dependents)
-    solved = None if columns is None else solve_for(matrix, columns, scale)
-    if columns is None or solved is None:
+    lengths = system.owners.lengths[[owner]]
+    new, is_solvable = _basic_dependents(system.grids, keys[None], matrix[None], old[None], lengths)
+    columns, scale = np.searchsorted(keys, new[0]), unit_scale(component_of(keys), lengths)
+    solved = solve_for(matrix, columns, scale) if is_solvable[0] else None
+    if solved is None:
         message = (
             f"{system.owners.label(owner)} shares its dependent DOFs with another element, so it "
             "has no equations of its own in basic axes. Mend the conflict, or use --only."
@@ -143,34 +172,31 @@ def _dense_in_basic_axes(
     return (vectors[:, None] + arange(3)).ravel(), basic.reshape(len(matrix), -1)
 
 
-def _coupled_rows(grids: Grids, equations: EquationSet, among: IntArray) -> list[IntArray]:
-    """Group these rows by owner, and join the owners that share a rotated dependent vector."""
-    leaders: dict[int, int] = {}
-
-    def leader_of(owner: int) -> int:
-        while leaders.setdefault(owner, owner) != owner:
-            leaders[owner] = leaders[leaders[owner]]
-            owner = leaders[owner]
-        return owner
-
-    owners, dependents = equations.owners[among].tolist(), equations.dependents[among]
-    rotated = grids.rotated[grids.index(grid_of(dependents))]
-    first_users: dict[int, int] = {}
-    for row, vector in zip(np.flatnonzero(rotated), vector_of(dependents[rotated]), strict=True):
-        leaders[leader_of(owners[row])] = leader_of(first_users.setdefault(vector, owners[row]))
-    groups = defaultdict(list)
-    for row, owner in enumerate(owners):
-        groups[leader_of(owner)].append(row)
-    return [among[rows] for rows in groups.values()]
-
-
 def _basic_dependents(
-    grids: Grids, keys: IntArray, matrix: FloatArray, dependents: IntArray
-) -> IntArray | None:
-    """Choose basic DOFs to stand for the dependent ones, on the same grids."""
-    rotated = grids.rotated[grids.index(grid_of(dependents))]
-    turned = (vector_of(dependents[rotated])[:, None] + arange(3)).ravel()
-    candidates = np.union1d(dependents[~rotated], turned)
-    if len(candidates) == len(dependents) == len(set(dependents.tolist())):
-        return np.searchsorted(keys, dependents)
-    return choose_columns(matrix, np.isin(keys, candidates))
+    grids: Grids, keys: IntArray, matrices: FloatArray, old: IntArray, lengths: FloatArray
+) -> tuple[IntArray, BoolArray]:
+    """Choose basic DOFs for the `old` dependent ones (b, r), and say which groups have enough.
+
+    `matrices` (b, r, c) are in basic axes, over the DOFs `keys` (b, c). Only a component that an
+    old DOF has a part along is chosen, so that one which a support holds stays free for it.
+    """
+    vectors = vector_of(old)
+    is_chosen = np.ones(len(old), dtype=bool)
+    # Where all three DOFs of a vector are dependent, they stay so.
+    ascending = np.sort(old, axis=1)
+    has_repeats = (ascending[:, 1:] == ascending[:, :-1]).any(axis=1)
+    is_whole = (vectors[:, :, None] == vectors[:, None]).sum(axis=2) == 3
+    is_basic = ~grids.rotated[grids.index(grid_of(old))]
+    changed = np.flatnonzero(~(is_whole | is_basic).all(axis=1) | has_repeats)
+    if not len(changed):
+        return old, is_chosen
+    vectors, keys = vectors[changed], keys[changed]
+    parts = has_part(grids.axes[grids.index(grid_of(vectors)), old[changed] - vectors])
+    candidates = np.where(parts, vectors[..., None] + arange(3), -1).reshape(len(changed), -1)
+    allowed = (keys[:, :, None] == candidates[:, None]).any(axis=2)
+    scale = unit_scale(component_of(keys), lengths[changed, None])
+    rows = unit_rows(matrices[changed] * scale[:, None]) * allowed[:, None]
+    columns, is_chosen[changed] = choose_in_batch(rows)
+    new = old.copy()
+    new[changed] = np.take_along_axis(keys, columns, axis=1)
+    return new, is_chosen

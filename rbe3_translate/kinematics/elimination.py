@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..support.arrays import BoolArray, FloatArray, IntArray, integers
+from ..support.arrays import BoolArray, FloatArray, IntArray, arange, filled, integers
 from .least_squares import ROUND_OFF
 
 # Dependent DOFs whose block is worse conditioned than this do not determine the equations.
@@ -11,7 +11,7 @@ SOLVABLE = 1e-10
 
 def unit_rows(matrix: FloatArray) -> FloatArray:
     """Return the matrix with each row divided by its largest magnitude."""
-    largest = np.abs(matrix).max(axis=1, keepdims=True)
+    largest = np.abs(matrix).max(axis=-1, keepdims=True)
     return np.asarray(matrix / np.where(largest > 0, largest, 1))
 
 
@@ -40,24 +40,33 @@ def solve_for(matrix: FloatArray, columns: IntArray, scale: FloatArray) -> Float
 
 
 def choose_columns(matrix: FloatArray, allowed: BoolArray) -> IntArray | None:
-    """Return one allowed column to solve for per row, or None if there is no solvable choice.
-
-    The matrix must be dimensionless. As in QR with column pivoting, each step takes the largest
-    column and removes its direction from the others.
-    """
+    """Return one allowed column to solve for per row, or None if there is no solvable choice."""
     candidates = np.flatnonzero(allowed)
-    remaining = unit_rows(matrix)[:, candidates]
-    chosen = []
-    for _ in matrix:
-        norms = np.linalg.norm(remaining, axis=0)
-        if not len(norms) or norms.max() < SOLVABLE:
-            return None
+    if not len(candidates):
+        return None
+    columns, is_solvable = choose_in_batch(unit_rows(matrix)[None, :, candidates])
+    return integers(candidates[columns[0]]) if is_solvable[0] else None
+
+
+def choose_in_batch(matrices: FloatArray) -> tuple[IntArray, BoolArray]:
+    """Return the best columns (b, r) of each matrix (b, r, c), ascending, and which have enough.
+
+    The rows must be dimensionless, and of one size. As in QR with column pivoting, each step takes
+    the largest column and removes its direction from the others.
+    """
+    count, height, _ = matrices.shape
+    chosen, is_solvable, each = filled((count, height), 0), np.ones(count, bool), arange(count)
+    for step in range(height):
+        norms = np.linalg.norm(matrices, axis=1)
+        largest = norms.max(axis=1, keepdims=True)
+        is_solvable &= largest[:, 0] >= SOLVABLE
+        if not is_solvable.any():
+            break
         # The first of near-equal columns, so that round-off does not decide.
-        best = int(np.argmax(norms >= 0.999 * norms.max()))
-        direction = remaining[:, best] / norms[best]
-        remaining = remaining - np.outer(direction, direction @ remaining)
-        chosen.append(int(candidates[best]))
-    return integers(sorted(chosen))
+        best = chosen[:, step] = np.argmax(norms >= 0.999 * largest, axis=1)
+        directions = matrices[each, :, best] / np.maximum(norms[each, best], SOLVABLE)[:, None]
+        matrices = matrices - directions[:, :, None] * (directions[:, None] @ matrices)
+    return np.sort(chosen, axis=1), is_solvable
 
 
 def sparse_rows(

@@ -66,9 +66,9 @@ class _Batch(NamedTuple):
         arms = positions[self.dependent_grids] - origins[owners]
         lengths = np.bincount(owners, np.linalg.norm(arms, axis=1)) / np.bincount(owners)
         spreads = np.linalg.norm(spans, axis=2).max(axis=1)
-        lengths = np.where(lengths > 0, lengths, np.where(spreads > 0, spreads, 1.0))
+        lengths = np.where(lengths > 0, lengths, spreads)
         # Rank is judged without units, in lengths of the independent grids' own spread.
-        units = np.where(spreads > 0, spreads, lengths)
+        units = np.where(spreads > 0, spreads, np.where(lengths > 0, lengths, 1.0))
 
         given = self._motion(
             self.independents, self.independent_grids, spans / units[:, None, None]

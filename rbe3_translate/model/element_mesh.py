@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import FloatArray, IntArray, joined, starts_of
+from ..support.diagnostics import Location
 from .mesh import CELL_KINDS, Cells, Mesh
 from .shapes import ROD, Shape
 
@@ -34,6 +35,15 @@ class ElementBlock(NamedTuple):
         return "solid" if self.shape.dimension == 3 else "bending"
 
 
+class Feature(NamedTuple):
+    """The elements that have something which changes the answer, and that a mesh cannot hold."""
+
+    name: str
+    ids: IntArray
+    first: Location
+    remedy: str
+
+
 @dataclass(frozen=True, eq=False)
 class ElementMesh:
     """Every grid, in ascending order and basic coordinates, and the elements that have a shape."""
@@ -44,6 +54,10 @@ class ElementMesh:
     blocks: Sequence[ElementBlock]
     # How many elements have no shape that is known here, by the name of their card.
     left_out: Mapping[str, int]
+    # What elements have besides their shape and property, such as offsets.
+    lost_features: Sequence[Feature]
+    # The grids whose components are not in basic axes.
+    turned_grids: IntArray
 
     def grids_by_card(self) -> dict[str, list[IntArray]]:
         """Return the grids that each card's elements touch, for the cards with none left out."""

@@ -35,3 +35,10 @@ ONLY_CASE = LoadCase("", frozenset())
 def constraint_set(set_id: int) -> SetName | None:
     """Return the name of a set of equations, where 0 stands for no set."""
     return SetName(CONSTRAINT_SET, set_id) if set_id else None
+
+
+class PrintedResult(NamedTuple):
+    """A result that a model writes to a file, and the number of the case that it comes from."""
+
+    name: str
+    number: int

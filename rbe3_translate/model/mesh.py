@@ -1,6 +1,6 @@
 """A mesh, as much of it as is needed here."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -19,7 +19,7 @@ from ..support.arrays import (
     owners_of,
     ranges,
 )
-from ..support.diagnostics import InputError
+from ..support.diagnostics import InputError, Location
 from .rotation_sets import RotationSets
 
 # How far a node may be from its grid, as a share of the mesh's diagonal. Coordinates in 8 columns
@@ -46,6 +46,18 @@ class Cells(NamedTuple):
 
 
 NO_CELLS = Cells(integers([0]), integers(), integers())
+
+
+class NodalLine(NamedTuple):
+    """A line of a job that fixes or loads some components of some nodes."""
+
+    location: Location
+    is_load: bool
+    components: Sequence[int]
+    # By number. They need not be defined in the job, since our output may define them.
+    nodes: IntArray
+    # In place of the nodes, the name of a set that the job does not define.
+    unknown_set: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +98,8 @@ class Mesh:
     # The nodes that the output defined when it was last written, by the names of their sets. It is
     # None unless the mesh includes the output.
     earlier_nodes: Mapping[str, int] | None = None
+    # Reads the job's supports and nodal loads, of every step.
+    nodal_lines: Callable[[], Sequence[NodalLine]] = tuple
 
     @cached_property
     def highest_node(self) -> int:
@@ -168,6 +182,9 @@ class Mesh:
         return (
             np.bincount(indices[np.linalg.norm(gaps, axis=1) <= reach], minlength=len(points)) > 1
         )
+
+
+NO_MESH = Mesh([], integers(), np.zeros((0, 3)))
 
 
 def _likely_kinds(cells: Cells) -> IntArray:

@@ -14,11 +14,11 @@ from .equations import NO_EQUATIONS, EquationSet
 from .load_cases import ONLY_CASE, LoadCase, SetName
 from .rigid_elements import NO_RIGID_ELEMENTS, RigidElements
 
-Role = Literal["dependent", "fixed", "reserved"]
+Role = Literal["dependent", "fixed", "reserved", "loaded"]
 
 
 class DofUse(NamedTuple):
-    """The DOFs (as keys) that one card makes dependent, fixes or puts in a set."""
+    """The DOFs (as keys) that one card makes dependent, fixes, puts in a set or loads."""
 
     label: str
     location: Location
@@ -44,7 +44,17 @@ class UnknownConstraint(NamedTuple):
     element: int | None = None
     # The message code and the advice, for when it is needed.
     code: str = "unsupported"
-    remedy: str = "Take it out, or leave it behind with --keep-going"
+    remedy: str = "Take it out"
+
+
+class UnreadCards(NamedTuple):
+    """All the cards of one name that may join grids, and that are not read."""
+
+    name: str
+    size: int
+    first: Location
+    # False for what is known to be no linear constraint, such as a weld element or contact.
+    may_be_constraints: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,3 +95,6 @@ class OtherConstraints:
     is_whole_model: bool = True
     # What is doubtful about these constraints. It is said only when they are carried.
     findings: Sequence[Diagnostic] = ()
+    unread: Sequence[UnreadCards] = ()
+    # What to add about a conflict, where the file may be for a solver that resolves it.
+    remark_on_conflicts: str = ""

@@ -97,8 +97,9 @@ class Clouds:
     """RBE3s on their grids, ready to be fitted. A grid stands once in a cloud, its weights summed.
 
     Element e has the members `starts[e]:starts[e + 1]`. `references` (e,) and `members` (m,) are
-    indices in `grids`; `weights` and `listed` are (m, 6); `lengths` (e,) is Lc. With
-    `count_listings`, a grid counts in Lc each time it is listed, as in Code_Aster.
+    indices in `grids`; `weights` and `listed` are (m, 6); `mean_legs` (e,) is the mean distance
+    from the reference. With `count_listings`, a grid counts in that each time it is listed, as in
+    Code_Aster.
     """
 
     rbe3s: Rbe3s
@@ -109,7 +110,7 @@ class Clouds:
     members: IntArray
     weights: FloatArray
     listed: BoolArray
-    lengths: FloatArray
+    mean_legs: FloatArray
 
     @classmethod
     def build(cls, rbe3s: Rbe3s, grids: Grids, count_listings: bool = False) -> "Clouds":
@@ -128,15 +129,19 @@ class Clouds:
         legs = grids.positions[members] - grids.positions[references[owners]]
         times = counts if count_listings else np.ones(len(members))
         total = np.bincount(owners, np.linalg.norm(legs, axis=1) * times, len(rbe3s))
-        lengths = total / np.bincount(owners, times, len(rbe3s))
+        mean_legs = total / np.bincount(owners, times, len(rbe3s))
         starts = starts_of(np.bincount(owners, minlength=len(rbe3s)))
-        lengths = np.where(lengths > 0, lengths, 1.0)
         return cls(
-            rbe3s, grids, count_listings, references, starts, members, weights, listed, lengths
+            rbe3s, grids, count_listings, references, starts, members, weights, listed, mean_legs
         )
 
     def __len__(self) -> int:
         return len(self.rbe3s)
+
+    @cached_property
+    def lengths(self) -> FloatArray:
+        """Lc, by which rotations are weighted."""
+        return np.where(self.mean_legs > 0, self.mean_legs, 1.0)
 
     def with_rbe3s(self, rbe3s: Rbe3s) -> "Clouds":
         """Return other elements on the same grids."""

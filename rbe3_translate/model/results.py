@@ -29,6 +29,10 @@ class Motion(NamedTuple):
     held: BoolArray | None = None
     # Which rows are in their node's own axes, although the motion is `in_basic_axes`.
     local_rows: BoolArray | None = None
+    # With `held`: which of the six components the file has. It writes 0 where a node lacks one.
+    written: BoolArray | None = None
+    # The name of the result that it is part of, in a file that holds several by name.
+    result_name: str = ""
 
 
 class Results(NamedTuple):
@@ -56,6 +60,8 @@ class ResultFile:
     mesh: Mesh | None = None
     # The sets of one node that the file names, in capitals.
     named_nodes: Mapping[str, int] = field(default_factory=dict)
+    # Each `Motion.result_name`, in the order in which the results were made, where that is known.
+    results_in_turn: Sequence[str] = ()
 
 
 class SolvedMesh(NamedTuple):

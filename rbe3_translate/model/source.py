@@ -7,16 +7,27 @@ from typing import Protocol
 
 import numpy as np
 
-from ..support.arrays import BoolArray, IntArray, distinct, find, integers
+from ..support.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    distinct,
+    evenly_spaced,
+    find,
+    integers,
+)
 from ..support.diagnostics import Findings, InputError, Location, input_error, named
 from .constraint_system import Owners
 from .dofs import grid_of
 from .element_mesh import ElementMesh
 from .grids import NO_GRIDS, Grids
+from .load_cases import LoadCase, PrintedResult
 from .mesh import Mesh
-from .other_constraints import OtherConstraints
+from .other_constraints import DofUse, OtherConstraints
 from .rbe3s import Clouds
 from .rotation_sets import RotationSets
+
+SAMPLE_SIZE = 200
 
 
 @dataclass(frozen=True)
@@ -99,9 +110,13 @@ class Source(Protocol):
         message = "only a Nastran deck's mesh can be written. Leave out --write-mesh."
         raise input_error("usage", message, Location(str(self.path)))
 
-    def held_dofs(self, grids: IntArray, others: OtherConstraints) -> IntArray:
-        """Return the DOFs of these grids that a support or an analysis set holds, or more."""
-        return integers([key for use in others.dof_uses for key in use.dofs])
+    def conditions_on(self, grids: IntArray, cases: Sequence[LoadCase]) -> Sequence[DofUse]:
+        """Return the supports, analysis sets and moments on these grids (ascending)."""
+        return ()
+
+    def sample_positions(self) -> FloatArray:
+        """Return the positions of enough grids to show the size of the model."""
+        return self.locate_grids(evenly_spaced(self.grid_ids(), SAMPLE_SIZE)).positions
 
     def has_solids(self) -> bool:
         return False
@@ -145,6 +160,10 @@ class Source(Protocol):
         """Return which of these points have one DOF and no position."""
         return np.zeros(len(ids), dtype=bool)
 
+    def printed_results(self) -> Sequence[PrintedResult]:
+        """Return what the model writes to files that do not number their cases, in turn."""
+        return ()
+
     def warn_of_differences(self, converted: IntArray, findings: Findings) -> None:
         """Say where equations are not the same thing as the elements with these IDs."""
         return
@@ -165,10 +184,7 @@ class ReadOptions:
 
 def not_a_source(path: Path, what: str) -> InputError:
     """Return the error for a file that is `what`, where a model is needed."""
-    message = (
-        f"this is {what}. Give a Nastran deck, a Code_Aster study (.comm) or an .inp. --against "
-        "also takes JSON, ANSYS and LS-DYNA files."
-    )
+    message = f"this is {what}. Give a Nastran deck, a Code_Aster study (.comm) or an .inp."
     return input_error("usage", message, Location(str(path)))
 
 

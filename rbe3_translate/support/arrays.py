@@ -105,6 +105,13 @@ def distinct(*arrays: IntArray) -> IntArray:
     return integers(ascending[is_new])
 
 
+def evenly_spaced(values: NDArray[Any], most: int) -> NDArray[Any]:
+    """Return up to `most` of the values, from the first to the last."""
+    if len(values) <= most:
+        return values
+    return values[arange(most) * (len(values) - 1) // (most - 1)]
+
+
 def repeated(values: IntArray) -> IntArray:
     """Return the values that occur more than once, ascending."""
     ascending = np.sort(values)

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..formats.table import read_mesh
+from ..checks.idle_rotations import grids_with_idle_rotations
+from ..checks.rotation_use import RotationUse
+from ..formats.table import format_named, read_mesh
 from ..model.constraint_system import ConstraintSystem
 from ..model.mesh import Mesh
 from ..model.source import Source
@@ -12,6 +14,7 @@ from ..numbering.matching import number_as_written, number_nodes
 from ..numbering.new_nodes import clear_of_range
 from ..numbering.node_map import read_node_map
 from ..support.diagnostics import Findings, Location, ModelError, input_error
+from .cautions import without_idle_rotations
 from .joints import Joints, refuse_rotations
 from .options import WriteOptions
 from .registry import Target
@@ -22,6 +25,7 @@ class Arrangement(NamedTuple):
     system: ConstraintSystem
     numbering: Numbering
     mesh: Mesh | None
+    use: RotationUse
     # Only for a target that puts rotations on extra nodes.
     joints: Joints | None
 
@@ -34,6 +38,9 @@ def arrange(target: Target, job: WriteJob, options: WriteOptions) -> Arrangement
     if options.on_own_mesh and chosen.used_grids.any():
         mesh = source.whole_mesh(findings)
         pairs = {grid: grid for grid in chosen.grids.ids.tolist()}
+    has_extra_nodes = target.rules.rotations == "extra-node"
+    # Only extra nodes cannot do without the mesh's elements, which some formats do not give.
+    mesh_with_elements = mesh if mesh and (has_extra_nodes or not mesh.cell_fault) else None
     while True:
         notes = Findings()
         system = apply_rules(target, chosen, notes)
@@ -41,17 +48,27 @@ def arrange(target: Target, job: WriteJob, options: WriteOptions) -> Arrangement
         if mesh is not None and options.on_own_mesh:
             highest = clear_of_range(numbering.highest, mesh.last_generated_node)
             numbering = numbering._replace(highest=highest)
-        joints = None
-        if target.rules.rotations == "extra-node":
-            joints = Joints(target, source, system, numbering, mesh)
+        use = RotationUse(source, system, numbering.numbers, mesh_with_elements)
+        joints = Joints(target, use) if has_extra_nodes else None
+        if takes_plain_equations(target):
+            idle = grids_with_idle_rotations(source, chosen)
+            system = without_idle_rotations(use, idle, target.name, notes)
+            use = RotationUse(source, system, numbering.numbers, use.mesh) if len(idle) else use
         refusals = joints.refusals() if joints else {}
         if not refusals:
             findings += notes
-            return Arrangement(system, numbering, mesh, joints)
+            return Arrangement(system, numbering, mesh, use, joints)
         findings += refuse_rotations(target.name, source, system, refusals)
         if not options.keep_going:
             raise ModelError(findings)
         chosen = chosen.only(~chosen.owners.have_errors(findings))
+
+
+def takes_plain_equations(target: Target) -> bool:
+    """Say whether the output is for another solver, and gives no node the DOFs that it lacks."""
+    rules, own_format = target.rules, format_named(target.rules.rewrites)
+    adds_points = own_format is not None and own_format.write_new is not None
+    return rules.axes == "basic" and rules.rotations == "direct" and not adds_points
 
 
 def _number(

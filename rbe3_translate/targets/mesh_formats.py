@@ -1,11 +1,15 @@
 """What each format of a written mesh calls the elements, and how it orders their nodes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from ..model.shapes import HEXAHEDRON, WEDGE, ring, uprights
-from ..support.diagnostics import Location, input_error
+import numpy as np
+
+from ..model.element_mesh import ElementMesh
+from ..model.shapes import HEXAHEDRON, ROD, WEDGE, ring, uprights
+from ..support.arrays import joined
+from ..support.diagnostics import Location, counted, input_error, listing
 from ..support.files import suffix_of
 from .registry import Target
 
@@ -19,6 +23,51 @@ class MeshFormat(NamedTuple):
     node_orders: Mapping[str, list[int]]
     # The longest name of a node or an element, where they have names and not numbers.
     name_length: int | None = None
+    # Yields the code and the message for each thing in a mesh that the solver stumbles on.
+    cautions: Callable[[ElementMesh], Iterable[tuple[str, str]]] = lambda _: ()
+
+
+# CalculiX's arrays go by the highest number. For each, 2.20 fills about this many bytes.
+_BYTES_FOR_A_NUMBER = {"node": 80, "element": 380}
+_WASTED_BYTES = 300e6
+
+
+def _cautions_for_calculix(mesh: ElementMesh) -> Iterator[tuple[str, str]]:
+    elements = joined([block.ids for block in mesh.blocks])
+    for noun, ids in ("node", mesh.grid_ids), ("element", elements):
+        wasted = (int(ids.max(initial=0)) - len(ids)) * _BYTES_FOR_A_NUMBER[noun]
+        if wasted > _WASTED_BYTES:
+            message = (
+                f"CalculiX takes memory by the highest {noun} number, which is {ids.max():,} here: "
+                f"about {wasted / 1e9:.1f} GB, and it reserves several times that. Renumber the "
+                "deck first, in your preprocessor or with pyNastran's `bdf renumber`."
+            )
+            yield "large-ids", message
+    rods = [block for block in mesh.blocks if block.shape == ROD]
+    is_on_shell = np.zeros(len(mesh.grid_ids), dtype=bool)
+    for block in mesh.blocks if rods else ():
+        is_on_shell[block.nodes] |= block.shape.dimension == 2
+    ids = joined([block.ids[is_on_shell[block.nodes].any(axis=1)] for block in rods])
+    if len(ids):
+        message = (
+            f"{counted(len(ids), 'rod')} on the nodes of shells: {listing(ids)}. As T3D2 they can "
+            "make the model singular, and CalculiX then stops with no message. Change their type "
+            "to SPRINGA, and give each a *SPRING of EA/L. That has no mass."
+        )
+        yield "element-type", message
+
+
+def _cautions_for_aster(mesh: ElementMesh) -> Iterator[tuple[str, str]]:
+    for name, option in ("quadrilateral8", "QUAD8_9"), ("triangle6", "TRIA6_7"):
+        count = sum(len(block.ids) for block in mesh.blocks if block.type_name == name)
+        if count:
+            cells = counted(count, f"{_MAIL_TYPES[name]} cell")
+            message = (
+                f"no shell element takes the {cells} as written. Add centre nodes with "
+                f"CREA_MAILLAGE(MAILLAGE=..., MODI_MAILLE=_F(TOUT='OUI', OPTION='{option}')), "
+                "give that as `mesh`, and model them as COQUE_3D."
+            )
+            yield "element-type", message
 
 
 _INP_TYPES = {
@@ -57,11 +106,19 @@ _MAIL_TYPES = {
     "hexahedron8": "HEXA8",
     "hexahedron20": "HEXA20",
 }
-CALCULIX = MeshFormat("CalculiX", "inp.j2", _INP_TYPES | {"triangle6": "S6"}, _INP_ORDERS)
+CALCULIX = MeshFormat(
+    "CalculiX",
+    "inp.j2",
+    _INP_TYPES | {"triangle6": "S6"},
+    _INP_ORDERS,
+    cautions=_cautions_for_calculix,
+)
 ABAQUS = MeshFormat(
     "Abaqus", "inp.j2", _INP_TYPES | {"triangle6": "STRI65", "pyramid5": "C3D5"}, _INP_ORDERS
 )
-CODE_ASTER = MeshFormat("Code_Aster", "mail.j2", _MAIL_TYPES, {}, name_length=8)
+CODE_ASTER = MeshFormat(
+    "Code_Aster", "mail.j2", _MAIL_TYPES, {}, name_length=8, cautions=_cautions_for_aster
+)
 
 
 def mesh_format_for(target: Target, path: Path) -> MeshFormat:

@@ -13,7 +13,7 @@ from ..model.dofs import grid_of
 from ..model.element_mesh import ElementBlock, ElementMesh
 from ..model.writing import MeshAdditions
 from ..support.arrays import ByteArray, IntArray, arange, find, integers, joined
-from ..support.diagnostics import Findings, Location, listing, model_error, named
+from ..support.diagnostics import Findings, Location, counted, listing, model_error, named
 from ..support.tables import Ragged
 from .columns import Column, Names, Rows, format_integers
 from .mesh_formats import MeshFormat
@@ -65,11 +65,20 @@ def prepare_mesh(
     if flat:
         message = f"no volume is enclosed by {named('element', flat)}. Correct the grids."
         findings.warning("flat-element", message, location)
+    for name, ids, first, remedy in mesh.lost_features:
+        message = (
+            f"{counted(len(ids), 'element')} with {name}, first here: {listing(ids)}. The mesh "
+            f"does not hold them, and they change the answer. {remedy}."
+        )
+        findings.warning("not-in-mesh", message, first)
     if not len(mesh.grid_ids):
         message = "there is no GRID here, so there is no mesh. Give the model's main file."
         raise model_error("missing-grid", message, location)
     positions = mesh.positions if scale == 1 else mesh.positions * scale
-    return replace(mesh, positions=positions, blocks=blocks, left_out=left_out)
+    mesh = replace(mesh, positions=positions, blocks=blocks, left_out=left_out)
+    for code, message in form.cautions(mesh):
+        findings.warning(code, message, location)
+    return mesh
 
 
 def _counts(left_out: Mapping[str, int]) -> str:

@@ -46,7 +46,7 @@ def move_rotations(
     findings: Findings,
 ) -> tuple[NumberedSystem, dict[str, Any]]:
     """Return the system with its rotations on extra nodes, and what its template needs besides."""
-    system, carriers = joints.system, joints.rotating
+    system, carriers = joints.system, joints.use.rotating
     numbered = NumberedSystem.of(system, numbering.numbers)
     numbers = new_numbers(system, carriers, numbering.numbers, "ROT", numbering.highest, mesh)
     if len(numbers) and not numbering.from_mesh:
@@ -61,7 +61,7 @@ def move_rotations(
     if not numbering.from_mesh:
         # With the deck's own numbers, a converter may have dropped a node that has no element.
         is_bare = system.reference_grids | grids_without_elements(source, system)
-        created = np.flatnonzero(is_bare & ~joints.touched_by("solid", "bending", "other"))
+        created = np.flatnonzero(is_bare & ~joints.use.touched_by("solid", "bending", "other"))
     rotations, indices = numbered.components > 3, numbered.node_indices.copy()
     indices[rotations] = len(numbered.nodes) + np.searchsorted(carriers, indices[rotations])
     numbered = replace(
@@ -108,7 +108,7 @@ def _dependent_masses(joints: Joints) -> IntArray:
     system = joints.system
     dependent = system.grids.index(distinct(grid_of(system.equations.dependents)))
     return dependent[
-        (joints.touched_by("mass") & ~joints.touched_by("solid", "bending"))[dependent]
+        (joints.use.touched_by("mass") & ~joints.use.touched_by("solid", "bending"))[dependent]
     ]
 
 

@@ -1,6 +1,7 @@
 """A file of equations alone, for another solver's model, and perhaps the mesh that they are for."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,17 +10,19 @@ import numpy as np
 
 from ..formats.table import format_named
 from ..kinematics.units import scaled_system
-from ..model.dofs import grid_of, is_rotation
+from ..model.element_mesh import ElementMesh
 from ..model.mesh import Mesh
 from ..model.writing import NumberedSystem, Output, WriteJob
-from ..support.arrays import IntArray, distinct, integers, joined
-from ..support.diagnostics import Findings, Location, model_error, named
-from .arrangement import Arrangement, arrange
+from ..support.arrays import IntArray, distinct
+from ..support.diagnostics import Findings, InputError, Location, model_error, named
+from .arrangement import Arrangement, arrange, takes_plain_equations
+from .cautions import warn_of_drilling, warn_of_loose_dofs, warn_of_rotations_on_solids
 from .left_behind import note_what_is_left_behind
 from .mesh_formats import mesh_format_for
 from .options import WriteOptions
 from .registry import Target
 from .rotation_nodes import move_rotations
+from .supports import check_job, note_held_rotations, warn_of_turned_supports
 
 
 def write_standalone(
@@ -34,6 +37,7 @@ def write_standalone(
     job = replace(job, system=scaled_system(job.system, options.scale), scale=options.scale)
     # Read first, the mesh also answers what is attached to each grid.
     own_mesh = None if form is None else source.element_mesh()
+    turned = job.system.grids.ids[job.system.used_grids & job.system.grids.rotated]
     arranged = arrange(target, job, options)
     job = replace(job, system=arranged.system, writes_mesh=form is not None)
     if arranged.mesh is not None:
@@ -47,6 +51,10 @@ def write_standalone(
     is_renumbered = arranged.mesh is not None or arranged.numbering.mapped
     if not rules.finds_nodes_by_position and (rules.axes == "basic" or is_renumbered):
         findings.note("node-numbers", description, Location(str(source.path)))
+    if rules.axes == "basic" and not options.on_own_mesh:
+        # Where the source's elements cannot be read, nothing can be said of them.
+        with suppress(InputError):
+            _warn_of_what_differs(target, arranged, own_mesh, turned, findings)
     if form is None or own_mesh is None:
         return _write_equations(target, job, arranged, notes)
     from .meshes import mesh_text, prepare_mesh
@@ -56,10 +64,30 @@ def write_standalone(
     return output._replace(mesh_pieces=mesh_text(mesh, form, job.system, output.mesh_additions))
 
 
+def _warn_of_what_differs(
+    target: Target,
+    arranged: Arrangement,
+    own_mesh: ElementMesh | None,
+    turned: IntArray,
+    findings: Findings,
+) -> None:
+    """Say where the user's job must do more than copy the source. `turned` grids have a CD."""
+    use, solver = arranged.use, target.name
+    turned = turned if own_mesh is None else own_mesh.turned_grids
+    if len(turned):
+        warn_of_turned_supports(use.source, turned, use.system.load_cases, findings)
+    if arranged.joints is None:
+        warn_of_drilling(use, solver, findings)
+    else:
+        note_held_rotations(use, solver, findings)
+    adds_points = arranged.joints is None and not takes_plain_equations(target)
+    warn_of_loose_dofs(use, adds_points, solver, findings)
+
+
 def _write_equations(
     target: Target, job: WriteJob, arranged: Arrangement, notes: list[str]
 ) -> Output:
-    _, numbering, mesh, joints = arranged
+    _, numbering, mesh, use, joints = arranged
     location, own_format = Location(str(job.source.path)), format_named(target.rules.rewrites)
     if own_format and own_format.write_new:
         _check_node_numbers(target, numbering.numbers, location)
@@ -76,7 +104,11 @@ def _write_equations(
         _check_generated_sets(mesh, numbered, job)
         _warn_of_undefined_nodes(mesh, numbered, job.findings)
     if joints is None and target.rules.axes == "basic":
-        _warn_of_rotations_on_solids(job)
+        with suppress(InputError):
+            warn_of_rotations_on_solids(use, job.findings)
+    # A rewrite has checked the source's supports already, and moves its moments.
+    if job.write_alone is None and target.rules.mesh == "inp":
+        job.findings.extend(check_job(use, numbered, has_extra_nodes=joints is not None))
     if mesh is not None and mesh.labels:
         labels = [_as_in_assembly(name) for name in mesh.names_of(numbered.nodes)]
         numbered, context = replace(numbered, labels=labels), {"in_assembly": True}
@@ -109,25 +141,6 @@ def _warn_of_undefined_nodes(mesh: Mesh, numbered: NumberedSystem, findings: Fin
             "If a node of the output is meant, give them the number that is now in its set."
         )
         findings.warning("new-nodes", message, Location(str(mesh.files[0])))
-
-
-def _warn_of_rotations_on_solids(job: WriteJob) -> None:
-    """Warn of a rigid element that gives rotations to nodes which have none in another solver."""
-    equations, owners = job.system.equations, job.system.owners
-    dependents, is_rigid = equations.dependents, ~(owners.is_rbe3 | owners.is_mpc)
-    rows = np.flatnonzero(is_rigid[equations.owners] & is_rotation(dependents))
-    if not len(rows) or not job.source.has_solids():
-        return
-    grids = grid_of(dependents[rows])
-    touched = job.source.attachments(distinct(grids))
-    has_rotations = joined([touched.get(kind, integers()) for kind in ("bending", "other")])
-    rows = rows[np.isin(grids, np.setdiff1d(touched.get("solid", integers()), has_rotations))]
-    for owner in distinct(equations.owners[rows]).tolist():
-        message = (
-            "ties the rotations of grids that only solids touch, and most solvers refuse an "
-            "equation on a DOF that a node lacks. Give it the components 123: they move the same."
-        )
-        job.findings.append(owners.finding("warning", "solid-rotations", message, owner))
 
 
 def _as_in_assembly(name: str) -> str:

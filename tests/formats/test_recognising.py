@@ -36,4 +36,4 @@ def test_close_calls(name, text, expected):
 
 def test_a_file_of_equations_is_no_source():
     message = refusal("usage", write("a.inp", "CE,1,0,9,UX,1\n")).message
-    assert message.startswith("this is an ANSYS APDL file") and "--against" in message
+    assert message.startswith("this is an ANSYS APDL file") and "Nastran deck" in message

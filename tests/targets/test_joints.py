@@ -311,7 +311,8 @@ def test_a_hubs_rotations_on_a_beam_are_supported_on_its_set():
     [
         ("CQUAD4,1,1,1,2,3,4\nRBE2,7,9,123456,1\n", "calculix", "drilling"),
         ("CTETRA,1,1,1,2,3,4\nRBE2,7,1,123456,9\n", "calculix", "solid-rotations"),
-        ("CTETRA,1,1,1,2,3,4\nRBE2,7,9,123456,1,2,3\n", "abaqus", "solid-rotations"),
+        ("CTETRA,1,1,1,2,3,4\nRBE2,7,9,123456,1,2,3\n", "abaqus", None),
+        ("CTETRA,1,1,1,2,3,4\nRBE2,7,1,123456,9\n", "abaqus", "solid-rotations"),
         ("CTETRA,1,1,1,2,3,4\nRBE2,7,9,123456,1,2,3\n", "calculix", None),
         ("CTETRA,1,1,1,2,3,4\nRBE2,7,9,123,1,2,3\n", "abaqus", None),
     ],

@@ -23,7 +23,8 @@ from tests.helpers.decks import (
 from tests.helpers.exact import exact_rows
 from tests.helpers.jobs import SOLID, STEEL, fixed, for_calculix, solve
 from tests.helpers.places import enter_fault
-from tests.helpers.solvers import assert_same_field, mystran
+from tests.helpers.readers import read_abaqus
+from tests.helpers.solvers import assert_same_field, ccx, mystran
 
 
 def test_scaled_equations_are_those_of_the_model_in_the_other_units():
@@ -103,8 +104,60 @@ def test_two_rbe3s_on_one_reference_convert_with_other_dependents():
     assert not codes(converted(source, to="abaqus", choose_dependents=True)[1], "warning")
 
 
-def test_without_a_conflict_nothing_changes_and_with_no_free_dofs_the_conflict_stays():
+def test_without_a_conflict_nothing_changes_and_with_no_free_dofs_it_is_an_error():
     assert converted(deck(), choose_dependents=True)[0] == converted(deck())[0]
     source = deck(RBE3 + "SPC1,1,123,1,2,3,4,9\n", "SPC = 1\n")
-    message = finding(converted(source, choose_dependents=True)[1], "dependent-fixed").message
-    assert "UM" not in message
+    message = refusal("dependent-fixed", source, choose_dependents=True).message
+    assert "15 of the 18 DOFs of RBE3 20 are taken by SPC1 1" in message and "UM" not in message
+
+
+def test_the_choice_survives_the_change_of_axes():
+    enter_fault("choose-dependents-undone")
+    options = {"to": "calculix", "choose_dependents": True, "write_mesh": "mesh.inp"}
+    done = rt.convert("m.bdf", "eq.inp", **options)
+    assert "because SPC1 1 fixes grid 9 component 3" in finding(done, "chosen-dependents").message
+    step = "1,1,2\n2,2,2\n*CLOAD\n3,3,1.\n*NODE PRINT,NSET=NALL\nU\n*END STEP"
+    write("job.inp", Path("job.inp").read_text().replace("*END STEP", step))
+    moved = ccx("job")[0]
+    assert moved[9][2] == 0 and moved[3][2] > 0
+    assert rt.validate("m.bdf", results="job.dat", mesh="job.inp").ok
+
+
+def test_a_um_set_of_the_deck_keeps_clear_of_a_support_in_other_axes():
+    # The system's third axis is basic z, and the UM set has only the first.
+    system = "CORD2R,8,,0.,0.,0.,0.,0.,1.\n,1.,1.,0.\n"
+    cards = f"{system}RBE3,20,,9,3,1.,123,1,2\n,3,4\n,UM,1,1\nSPC1,1,3,1\n"
+    text = converted(deck(cards, "SPC = 1\n", cd={1: 8}), to="abaqus")[0]
+    assert next(iter(read_abaqus(text)[0][0])) in [(1, 1), (1, 2)]
+
+
+def test_the_choice_holds_in_every_subcase_of_a_rewritten_deck():
+    control = "SUBCASE 1\nSPC = 1\nSUBCASE 2\nSPC = 2\n"
+    source = deck(RBE3 + "SPC1,1,3,9\nSPC1,2,1,9\nSPC1,2,3,1,2\n", control)
+    rt.convert(source, "out.bdf", choose_dependents=True, subcase=1)
+    assert rt.validate("out.bdf", all_constraints=True).ok
+
+
+def test_three_elements_on_one_reference_all_get_their_own_dependents():
+    points = {
+        grid + 10 * copy: np.add(point, copy) * (1, copy + 1, 1)
+        for grid, point in CLOUD.items()
+        for copy in range(3)
+    }
+    cards = "".join(f"RBE3,{n + 1},,9,123,1.,123,{n}1,{n}2\n,{n}3,{n}4\n" for n in range(3))
+    rt.convert(deck(cards, points=points | {9: POINTS[9]}), "out.bdf", choose_dependents=True)
+    assert rt.validate("out.bdf", all_constraints=True).ok
+
+
+def test_a_choice_that_closes_a_singular_loop_is_refused():
+    # Two references that follow one cloud keep their distance, so six supports are one too many.
+    cards = RBE3 + RBE3.replace("20,,9", "21,,8") + "GRID,8,,1.,1.,-3.\nSPC1,1,123,9,8\n"
+    assert refusal("cycle", deck(cards, "SPC = 1\n"), choose_dependents=True)
+
+
+def test_a_choice_that_a_tie_prevents_is_an_error_with_the_reason():
+    enter_fault("choose-fails-quietly")
+    options = {"from_": "calculix", "choose_dependents": True}
+    assert "*TIE 3" in refusal("dependent-fixed", "tie2.inp", **options).message
+    write("tie2.inp", Path("tie2.inp").read_text().replace("999,1,6", "1,1,3"))
+    assert converted("tie2.inp", **options)[1].ok

@@ -17,13 +17,13 @@ def _open_source(path: Path, options: ReadOptions) -> Source:
 
 
 def _read_mesh(path: Path, findings: Findings, output: Path | None) -> Mesh:
-    from .mesh import read_inp
+    from .job import read_inp
 
     return read_inp(path, findings, output)
 
 
 def _read_solved_mesh(path: Path) -> SolvedMesh:
-    from .solved_mesh import read_solved_mesh
+    from .job import read_solved_mesh
 
     return read_solved_mesh(path)
 

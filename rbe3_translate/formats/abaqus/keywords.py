@@ -184,7 +184,7 @@ class _Reader:
                     return None
         message = (
             f"cannot find {quoted(name)} beside the mesh or in the working folder. Run from the "
-            "job's folder, or correct the name. If it is the file to be written, give it to -o."
+            "job's folder, or correct the name. If it is the output to come, give it that name."
         )
         raise input_error("missing-include", message, block.location)
 

@@ -1,52 +1,18 @@
 """The mesh of an Abaqus or CalculiX input file."""
 
-import re
 from contextlib import suppress
-from dataclasses import replace
-from itertools import compress
-from pathlib import Path
 
 import numpy as np
 
 from ...model.mesh import Mesh
 from ...model.rotation_sets import RotationSets, parse_set_name
 from ...support.arrays import FloatArray, IntArray, arange, integers, joined
-from ...support.diagnostics import Findings, Location, input_error
-from ...support.files import read_bytes
-from .keywords import Keywords, read_keywords
+from ...support.diagnostics import Location
+from .keywords import Keywords
 from .scopes import Scope, Scopes
 from .sets import Sets, UnresolvedError
 from .tables import whole_number
 from .transforms import transform_axes
-
-_OWN_SET = re.compile(rb"\*NSET, NSET=(\w+_(?:REF|ROT))\r?\n([0-9]{1,15})\r?\n")
-
-
-def read_inp(path: Path, findings: Findings, output: Path | None = None) -> Mesh:
-    """Read a mesh, which may include `output` before that exists."""
-    keywords = read_keywords(path, output)
-    for earlier, location in keywords.earlier_outputs.items():
-        if output is not None and earlier.resolve() != output.resolve():
-            message = (
-                f"{earlier} is an earlier output and was not read, so new nodes may take its "
-                "numbers. Include only one of the two files, or convert all the RBE3s at once."
-            )
-            findings.warning("new-nodes", message, location)
-    mesh = build_mesh(keywords, Scopes(keywords.blocks))
-    if not len(mesh.numbers):
-        message = "this file has no *NODE lines. Give the file that holds the mesh."
-        raise input_error("malformed", message, Location(str(path), 1))
-    for earlier in keywords.earlier_outputs:
-        if output is None or earlier.resolve() == output.resolve():
-            return replace(mesh, earlier_nodes=_nodes_of_output(earlier, mesh))
-    return mesh
-
-
-def _nodes_of_output(path: Path, mesh: Mesh) -> dict[str, int]:
-    """Return the nodes that only our earlier output defines. The user's job may name them."""
-    sets = _OWN_SET.findall(read_bytes(path)) if path.is_file() and not mesh.labels else []
-    indices = mesh.indices(integers([int(number) for _, number in sets]))
-    return {name.decode(): int(number) for name, number in compress(sets, indices < 0)}
 
 
 def build_mesh(keywords: Keywords, model: Scopes) -> Mesh:

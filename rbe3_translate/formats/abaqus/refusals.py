@@ -6,7 +6,7 @@ from ...model.other_constraints import UnknownConstraint
 from ...support.diagnostics import Location
 from .keywords import Block
 
-LEAVE_IT = "Take it out, or leave it behind with --keep-going"
+LEAVE_IT = "Take it out"
 
 
 class RefusedError(Exception):

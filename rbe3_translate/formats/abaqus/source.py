@@ -9,14 +9,30 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model.dofs import all_dofs_of, is_rotation
+from ...model.dofs import dof_key, is_rotation
 from ...model.equations import EquationSet
 from ...model.grids import Grids
+from ...model.load_cases import LoadCase
 from ...model.mesh import Mesh
-from ...model.other_constraints import ExplicitEquations, OtherConstraints, UnknownConstraint
+from ...model.other_constraints import (
+    DofUse,
+    ExplicitEquations,
+    OtherConstraints,
+    UnknownConstraint,
+)
 from ...model.rotation_sets import NODE_KIND, RotationSets
-from ...model.source import ReadOptions, Source, Traits
-from ...support.arrays import IntArray, arange, distinct, find, integers, joined, starts_of
+from ...model.source import SAMPLE_SIZE, ReadOptions, Source, Traits
+from ...support.arrays import (
+    FloatArray,
+    IntArray,
+    arange,
+    distinct,
+    evenly_spaced,
+    find,
+    integers,
+    joined,
+    starts_of,
+)
 from ...support.diagnostics import Findings, Location, input_error, listing, quoted
 from ...support.files import read_start, suffix_of
 from ...support.tables import Locations
@@ -26,7 +42,7 @@ from .element_types import element_type
 from .equations import CARD_NAME, Equations, read_equations
 from .keywords import Block, read_keywords
 from .model import Model
-from .supports import read_supports
+from .supports import mesh_with_nodal_lines, read_nodal_lines, read_supports
 from .unread import unread_constraints
 
 
@@ -140,9 +156,18 @@ class InpSource(Source):
             findings=self.couplings.other_findings,
         )
 
-    def held_dofs(self, grids: IntArray, others: OtherConstraints) -> IntArray:
-        uses = read_supports(self.model, distinct(all_dofs_of(grids).ravel()), Findings())
-        return integers([key for use in uses for key in use.dofs])
+    def conditions_on(self, grids: IntArray, cases: Sequence[LoadCase]) -> Sequence[DofUse]:
+        uses = []
+        for location, is_load, components, nodes, _ in read_nodal_lines(self.model):
+            keys = dof_key(nodes[find(grids, nodes) >= 0, None], integers(components)).ravel()
+            if len(keys) and is_load:
+                uses.append(DofUse("*CLOAD", location, "loaded", keys.tolist()))
+            elif len(keys):
+                uses.append(DofUse("*BOUNDARY", location, "fixed", keys.tolist()))
+        return uses
+
+    def sample_positions(self) -> FloatArray:
+        return evenly_spaced(self.model.mesh.positions, SAMPLE_SIZE)
 
     def count_other_constraints(self) -> Mapping[str, int]:
         counts = Counter(card.name for card in self.couplings.other_cards)
@@ -178,7 +203,7 @@ class InpSource(Source):
     @cached_property
     def _structure(self) -> Mesh:
         """The mesh, in which a DCOUP3D element touches no node: it is only a coupling's handle."""
-        mesh, cells = self.model.mesh, self.model.mesh.cells
+        mesh, cells = mesh_with_nodal_lines(self.model), self.model.mesh.cells
         is_handle = np.repeat(
             np.array([name == "DCOUP3D" for name, _ in mesh.cell_types], dtype=bool),
             integers([count for _, count in mesh.cell_types]),

@@ -1,16 +1,20 @@
-"""*BOUNDARY, as far as it fixes a DOF that a constraint makes dependent."""
+"""*BOUNDARY and *CLOAD: which DOFs they fix and load."""
+
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...model.dofs import dof_key
+from ...model.mesh import Mesh, NodalLine
 from ...model.other_constraints import DofUse
 from ...support.arrays import IntArray, find, integers
 from ...support.diagnostics import Findings
 from .keywords import Row
 from .model import Model
 from .refusals import RefusedError
-from .spelling import squeezed
-from .tables import whole_number
+from .spelling import name_key, squeezed
+from .tables import real, whole_number
 
 _NAMED_SUPPORTS = {
     "ENCASTRE": (1, 2, 3, 4, 5, 6),
@@ -54,3 +58,39 @@ def read_supports(model: Model, dependents: IntArray, findings: Findings) -> lis
             if len(keys):
                 uses.append(DofUse("*BOUNDARY", row.location, "fixed", keys.tolist()))
     return uses
+
+
+def read_nodal_lines(model: Model) -> list[NodalLine]:
+    """Return the lines of supports, and of loads that are not zero, as far as they can be read."""
+    lines = []
+    for scope, block in model.blocks("BOUNDARY", "CLOAD"):
+        is_load = block.name == "CLOAD"
+        for row in block.rows():
+            try:
+                components = _loaded_components(row) if is_load else fixed_components(row)
+            except RefusedError:
+                continue
+            try:
+                nodes, unknown_set = model.nodes(scope, row.fields[0], row.location), ""
+            except RefusedError:
+                nodes, unknown_set = integers(), name_key(row.fields[0])
+            model.scopes.spend(len(nodes), row.location)
+            lines.append(NodalLine(row.location, is_load, components, nodes, unknown_set))
+    return lines
+
+
+def _loaded_components(row: Row) -> list[int]:
+    component = whole_number([*row.fields, ""][1]) or 0
+    return [component] if 1 <= component <= 6 and not is_zero(row.fields[2:]) else []
+
+
+def is_zero(values: list[str]) -> bool:
+    """Say whether the values at the end of a line start with a zero."""
+    try:
+        return bool(values) and real(values[0]) == 0
+    except ValueError:
+        return False
+
+
+def mesh_with_nodal_lines(model: Model) -> Mesh:
+    return replace(model.mesh, nodal_lines=partial(read_nodal_lines, model))

@@ -1,7 +1,6 @@
 """Going through APDL commands in order, without computing anything."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 from ...support.diagnostics import NOWHERE, Findings, InputError, Location, input_error, quoted
@@ -9,14 +8,15 @@ from ...support.files import read_text
 from ..equation_file import Contents, Includes, unknown_constraint
 from .constraints import Constraints
 from .names import Effect, look_up
-from .nodes import GIVE_A_CDB, Nodes
+from .nodes import GIVE_A_CDB, Lines, Nodes
 
-Lines = Iterator[tuple[int, str]]
 _FREE_TEXT = re.compile(r"/COM|/TIT|/STI|C\*\*\*")
 _QUOTED = re.compile(r"'[^']*'")
-_ASSIGNMENT = re.compile(r"[A-Z_][A-Z0-9_]* *(\([^=]*\))? *=")
+_ASSIGNMENT = re.compile(r"[A-Z_][A-Z0-9_ ]*(\([^=]*\))? *=")
 _SLASH_COMMAND = re.compile(r"(/[A-Z]+) +(?=[^ ,])")
 _NODE_RANGE = re.compile(r"([0-9]{1,10}),([0-9]{0,10}),1?")
+# CDWRITE can put the solid model first, as IGES: a section's letter in column 73, then a count.
+_IGES_LINE = re.compile(r".{72}[SGDPT][ 0-9]{6}[0-9]\s*")
 # A .cdb offsets the numbers of whatever was read before it, in a block that begins so.
 _OFFSET_BLOCK = ["_CDRDOFF", "EQ", "1", "THEN"]
 
@@ -54,8 +54,10 @@ class CommandReader:
     def _read_file(self, path: Path, asked_at: Location) -> None:
         self._includes.enter(path, asked_at)
         file = str(path)
-        lines = enumerate(read_text(path, asked_at).plain.split("\n"), 1)
+        lines = Lines(read_text(path, asked_at).plain)
         for number, line in lines:
+            if len(line) >= 80 and _IGES_LINE.fullmatch(line):
+                continue
             for command in _commands_of(line):
                 if not self._run(command, Location(file, number), lines):
                     self._includes.leave()
@@ -64,7 +66,7 @@ class CommandReader:
 
     def _run(self, command: str, location: Location, lines: Lines) -> bool:
         """Follow one command. Return False if it ends its file."""
-        if self._previous[1] is Effect.HAS_DATA and command[0] in "0123456789(+-.":
+        if self._previous[1] is Effect.NONE and command[0] in "0123456789(+-.":
             return True
         written, *fields = command.upper().split(",")
         name, effect = look_up(written)
@@ -106,6 +108,9 @@ class CommandReader:
             if not any(line.strip().upper() == "END PREAD" for _, line in lines):
                 message = "this *PREAD has no END PREAD. Check that the file is whole."
                 raise input_error("malformed", message, location)
+        elif name == "CNCHECK":
+            if first[:4] in ("ADJU", "MORP"):
+                raise _not_followed(f"CNCHECK,{first} moves nodes", location)
         elif name in ("NUMOFF", "/CLEAR"):
             self._check_renumbering(name, first, location)
         else:
@@ -117,7 +122,7 @@ class CommandReader:
         elif name in ("*ENDIF", "*ENDDO", "*END"):
             del self._blocks[-1:]
         elif name == "*REPEAT":
-            if self._previous[1] not in (Effect.NONE, Effect.HAS_DATA):
+            if self._previous[1] is not Effect.NONE:
                 raise _not_followed(f"*REPEAT repeats {self._previous[0]}", location)
         elif name == "*IF" and any(each.startswith(":") for each in fields):
             raise _not_followed("*IF jumps to a label", location)

@@ -20,6 +20,22 @@ _DESCRIPTOR = re.compile(r"([0-9]?)([IEFG])([1-9][0-9]?)(?:\.[0-9]+(?:E[0-9])?)?
 _ANGLE_ORDER = "it turns their axes by three angles whose order in that block is unconfirmed"
 
 
+class Lines(Iterator[tuple[int, str]]):
+    """A file's numbered lines. A reader that has gone one too far can step back."""
+
+    def __init__(self, text: str) -> None:
+        self._lines, self._taken = text.split("\n"), 0
+
+    def __next__(self) -> tuple[int, str]:
+        if self._taken == len(self._lines):
+            raise StopIteration
+        self._taken += 1
+        return self._taken, self._lines[self._taken - 1]
+
+    def step_back(self) -> None:
+        self._taken -= 1
+
+
 class Nodes:
     """The nodes in the order of their definitions. A later definition replaces an earlier one."""
 
@@ -48,8 +64,8 @@ class Nodes:
         self._tables.append(table)
         self._fields, self._locations = [], []
 
-    def add_block(self, lines: Iterator[tuple[int, str]], location: Location) -> None:
-        """Read the format and the rows that follow NBLOCK, and the line that ends them."""
+    def add_block(self, lines: Lines, location: Location) -> None:
+        """Read the format and the rows that follow NBLOCK, up to a last line or a command."""
         self._read_commands()
         format_line, text = next(lines, (location.line or 0, ""))
         spans = _spans(text, Location(location.file, format_line))
@@ -58,17 +74,23 @@ class Nodes:
             start = line.lstrip()[:2]
             if start in ("N,", "n,", "-1") and _is_end(line):
                 break
+            if start[:1].isalpha() or start[:1] in ("/", "*", "!"):
+                lines.step_back()
+                break
             rows.append(line)
         else:
             message = "this NBLOCK has no last line (N,R5.3,LOC,-1). Check that the file is whole."
             raise input_error("malformed", message, location)
+        while rows and not rows[-1].strip():
+            rows.pop()
         table = np.zeros((len(rows), _COLUMNS))
         for column, span in enumerate(spans):
             texts = [row[span] for row in rows]
             table[:, column] = read_reals(texts, bare_exponents=True)
             if column:
                 # Fortran would put a decimal point of its own into such a field.
-                table[["." not in text for text in texts] & (table[:, column] != 0), 1] = np.nan
+                lacks_point = np.array(["." not in text for text in texts], dtype=bool)
+                table[lacks_point & (table[:, column] != 0), 1] = np.nan
         row = _first_faulty(table)
         if row is not None:
             message = (

@@ -28,6 +28,8 @@ class _Block(NamedTuple):
     line: int
     # Each line's number and words.
     rows: list[tuple[int, list[str]]]
+    # Whether FIN has closed it, in place of FINSF.
+    is_last: bool = False
 
 
 def read_mail(path: Path, findings: Findings) -> Mesh:
@@ -90,7 +92,10 @@ class _Reader:
             if words[:1] == ["FIN"]:
                 return
             if words:
-                yield self._block(words[0], number, text, lines)
+                block = self._block(words[0], number, text, lines)
+                yield block
+                if block.is_last:
+                    return
         raise self._error(
             number, "the mesh has no FIN. Check that the file is whole, and end it with FIN."
         )
@@ -120,6 +125,8 @@ class _Reader:
         rows: list[tuple[int, list[str]]] = []
         for number, text in lines:
             words = text.translate(_SEPARATORS).split()
+            if words[:1] == ["FIN"] and keyword != "TITRE":
+                return _Block(keyword, name, first, rows, is_last=True)
             ends = words[:1] == ["FINSF"] or (words[-1:] == ["FINSF"] and keyword != "TITRE")
             if ends:
                 end = words.index("FINSF")

@@ -4,6 +4,7 @@ A field is `/CHA/<name>`, and a step's values are `<step>/NOE/<profile>/CO`: all
 then the next. A profile lists the nodes that have values.
 """
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,8 @@ from .med import read_med
 _COMPONENTS = "DX", "DY", "DZ", "DRX", "DRY", "DRZ"
 _ALL_NODES = "MED_NO_PROFILE_INTERNAL"
 _NAME_BYTES = 16
+# Version 15 names results by a counter, and older ones by their variables.
+_COUNTED_NAME = re.compile(r"[0-9a-f]{8}")
 # These fields have the same components as a displacement.
 _OTHER_FIELDS = "REAC_NODA", "FORC_NODA", "VITE", "ACCE", "FORC_EXTE", "FORC_AMOR", "FORC_LIAI"
 # The values are doubles. This leaves room for the solver's round-off and the equations' digits.
@@ -30,7 +33,7 @@ _IF_EMPTY = (
 )
 _IF_INCOMPLETE = (
     "Print DEPL with all its nodes and components. MED writes 0 for a DOF that a node lacks, so "
-    "rotations that are 0 in every step are taken as unknown."
+    "rotations that are 0 in every step are taken as unknown, unless a support explains them."
 )
 
 
@@ -41,7 +44,14 @@ def open_med_results(path: Path) -> ResultFile:
         return ResultFile((), _DIGITS, "aster", _IF_EMPTY)
     mesh = read_med(path, Findings())
     motions = _read_motions(path, fields, mesh)
-    return ResultFile(motions, _DIGITS, "aster", _IF_EMPTY, _IF_INCOMPLETE, mesh)
+    names = sorted(map(_result_name, fields))
+    in_turn = names if all(map(_COUNTED_NAME.fullmatch, names)) else []
+    return ResultFile(motions, _DIGITS, "aster", _IF_EMPTY, _IF_INCOMPLETE, mesh, {}, in_turn)
+
+
+def _result_name(field: str) -> str:
+    """A field is named after its result, filled up to 8 characters, and then DEPL."""
+    return field.rstrip(" _").removesuffix("DEPL").rstrip("_") or field
 
 
 def _displacement_fields(file: Hdf5File, path: Path) -> list[str]:
@@ -80,9 +90,18 @@ def _read_motions(path: Path, fields: list[str], mesh: Mesh) -> Iterator[Motion]
             exists[mesh.cells.nodes, :3] = True
             for _, nodes, values in _read_steps(file, name, count):
                 exists[nodes] |= values.reshape(-1, 2, 3).any(axis=2).repeat(3, axis=1)
-            exists &= np.isin(_COMPONENTS, _components(file.member(f"CHA/{name}")))
+            written = np.isin(_COMPONENTS, _components(file.member(f"CHA/{name}")))
+            exists &= written
             for label, nodes, values in _read_steps(file, name, count):
-                yield Motion(label, nodes + 1, values, in_basic_axes=True, held=exists[nodes])
+                yield Motion(
+                    label,
+                    nodes + 1,
+                    values,
+                    in_basic_axes=True,
+                    held=exists[nodes],
+                    written=written,
+                    result_name=_result_name(name),
+                )
 
 
 def _read_steps(

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from ...model.load_cases import CONSTRAINT_SET, LoadCase, SetName
+from ...model.load_cases import CONSTRAINT_SET, LoadCase, PrintedResult, SetName
 from ...support.diagnostics import Findings
 from .evaluator.script import Script
 from .evaluator.values import Command, Unknown, occurrences
@@ -29,6 +29,7 @@ class _Solve(NamedTuple):
     # The loads that it is known to use, by their set IDs.
     set_ids: set[int]
     may_use_others: bool
+    command: Command | None
 
 
 def find_load_cases(
@@ -76,6 +77,36 @@ def find_load_cases(
     return cases
 
 
+def printed_results(
+    script: Script, commands: Sequence[Command], loads: Sequence[Load]
+) -> list[PrintedResult]:
+    """Return the results that the study prints, in the order in which they are made.
+
+    The list is empty unless each of them is known to come from one solve.
+    """
+    solves = _SolveFinder(script, commands, loads).solves()
+    numbers = {each.command: number for number, each in enumerate(solves, 1)}
+    printing = [each for each in commands if each.name == "IMPR_RESU"]
+    calls = [node for node in ast.walk(script.tree) if isinstance(node, ast.Call)]
+    if len(printing) != sum(_command_name(call) == "IMPR_RESU" for call in calls):
+        return []
+    found = {}
+    for each in (one for command in printing for one in occurrences(command.keywords.get("RESU"))):
+        if isinstance(each, dict) and each.keys().isdisjoint(["RESULTAT", "CHAM_GD", "**"]):
+            continue
+        result = solve = each.get("RESULTAT") if isinstance(each, dict) else None
+        while isinstance(solve, Command) and solve.name == "CALC_CHAMP":
+            keywords = solve.keywords
+            is_enriched = result is solve and "reuse" in keywords
+            solve = keywords.get("RESULTAT")
+            result = solve if is_enriched else result
+        if not (isinstance(solve, Command) and isinstance(result, Command) and solve in numbers):
+            return []
+        variable = getattr(getattr(result.statement, "targets", [None])[0], "id", "")
+        found[commands.index(result)] = PrintedResult(variable, numbers[solve])
+    return [found[turn] for turn in sorted(found)]
+
+
 def _sets(set_ids: set[int]) -> frozenset[SetName]:
     return frozenset(SetName(CONSTRAINT_SET, each) for each in set_ids)
 
@@ -108,7 +139,7 @@ class _SolveFinder:
                 set_ids += self._written_loads(call, name) or [None]
             if set_ids:
                 known = {each for each in set_ids if each}
-                yield _Solve(name, call.lineno, known, None in set_ids)
+                yield _Solve(name, call.lineno, known, None in set_ids, command)
 
     def _written_loads(self, call: ast.Call, name: str) -> list[int | None]:
         """Return the set ID of each load that a call spells: 0 if it has none, None if unknown."""

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,14 @@ import numpy as np
 
 from ...model.equations import EquationSet
 from ...model.grids import NO_GRIDS, Grids
+from ...model.load_cases import LoadCase, PrintedResult, constraint_set
 from ...model.mesh import Mesh
-from ...model.other_constraints import ExplicitEquations, OtherConstraints, UnknownConstraint
+from ...model.other_constraints import (
+    DofUse,
+    ExplicitEquations,
+    OtherConstraints,
+    UnknownConstraint,
+)
 from ...model.rbe3s import Clouds, Rbe3, Rbe3s
 from ...model.source import ReadOptions, Source, Traits
 from ...support.arrays import IntArray, distinct, integers
@@ -37,7 +44,8 @@ from .loads import Load, unread_ties
 from .mail import read_mail
 from .med import read_med
 from .own_output import mark_points_in_space
-from .solves import find_load_cases
+from .solves import find_load_cases, printed_results
+from .supports import SUPPORT_KEYWORDS, held_dofs
 from .unread import check_unread_code
 
 
@@ -109,8 +117,8 @@ class StudySource(Source):
             return read_med(path, self.findings)
         if suffix_of(path) != ".mail" and b"FINSF" not in start and b"COOR_" not in start:
             message = (
-                "for a study, --mesh is its own .mail or MED mesh. To use another mesh's node "
-                "numbers, give --node-map."
+                "for a study, --mesh is its own .mail or MED mesh. Another mesh's node numbers "
+                "need a node map."
             )
             raise input_error("usage", message, Location(str(path)))
         return read_mail(path, self.findings)
@@ -203,6 +211,22 @@ class StudySource(Source):
         return OtherConstraints(
             cases, explicit=explicit, unknown=unknown, solver_chooses_dependents=True
         )
+
+    def conditions_on(self, grids: IntArray, cases: Sequence[LoadCase]) -> Sequence[DofUse]:
+        uses, set_ids = [], {load.command: load.set_id for load in self.loads}
+        for command in self.commands if len(grids) else ():
+            keyword = SUPPORT_KEYWORDS.get(command.name, "")
+            location = self.script.locate(command.line)
+            in_set = constraint_set(set_ids.get(command, 0))
+            for given in occurrences(command.keywords.get(keyword)):
+                # A support that cannot be read explains nothing, and that is on the safe side.
+                with suppress(StudyError, UnknownError):
+                    dofs = held_dofs(factor(given, keyword), self.groups_at(command)[1], grids)
+                    uses.append(DofUse(keyword, location, "fixed", dofs, in_set=in_set))
+        return uses
+
+    def printed_results(self) -> Sequence[PrintedResult]:
+        return printed_results(self.script, self.commands, self.loads)
 
     def attachments(self, grids: IntArray) -> Mapping[str, IntArray]:
         if not len(grids):

@@ -10,13 +10,22 @@ import numpy as np
 from ...model.constraint_system import Owners
 from ...model.dofs import all_dofs_of, grid_of
 from ...model.element_mesh import ElementMesh
-from ...model.grids import Grids
+from ...model.grids import NO_GRIDS, Grids
+from ...model.load_cases import LoadCase
 from ...model.mesh import Mesh
-from ...model.other_constraints import OtherConstraints
-from ...model.source import ReadOptions, Source, Traits, not_a_source
+from ...model.other_constraints import DofUse, OtherConstraints
+from ...model.source import SAMPLE_SIZE, ReadOptions, Source, Traits, not_a_source
 from ...support import progress
-from ...support.arrays import BoolArray, IntArray, distinct, find, integers
-from ...support.diagnostics import Diagnostic, Findings, Location, SetDiagnostic
+from ...support.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    distinct,
+    evenly_spaced,
+    find,
+    integers,
+)
+from ...support.diagnostics import Diagnostic, Findings, Location, ModelError, SetDiagnostic
 from ...support.files import suffix_of
 from .bulk.connectivity import find_attachments, highest_element
 from .bulk.constraints import read_other_constraints
@@ -27,8 +36,9 @@ from .bulk.placing import build_clouds, check_shared_ids
 from .bulk.rbe3 import read_rbe3s
 from .bulk.rigid_cards import RigidCards, read_rigid_cards
 from .bulk.sets import id_ranges
-from .bulk.supports import read_permanent_supports, read_supports
+from .bulk.supports import read_moments, read_permanent_supports, read_supports
 from .bulk.thru import Ranges
+from .bulk.unknown import unread_cards
 from .text import names
 from .text.cards import Cards
 from .text.control import read_control
@@ -115,8 +125,9 @@ class DeckSource(Source):
 
     def count_other_constraints(self) -> Mapping[str, int]:
         unsupported = *names.UNSUPPORTED_ELEMENTS, *names.UNSUPPORTED_MPCS
-        kinds = *names.RIGID, "MPC", *unsupported, *names.CONNECTORS, "SPC", "SPC1"
+        kinds = *names.RIGID, "MPC", *unsupported, "SPC", "SPC1"
         counts = {name: len(self.cards.lines_of(name)) for name in kinds if self.cards.has(name)}
+        counts |= {each.name: each.size for each in unread_cards(self.cards)}
         if self._grids.supported_count:
             counts["PS field"] = self._grids.supported_count
         return counts
@@ -138,13 +149,21 @@ class DeckSource(Source):
     def whole_mesh(self, findings: Findings) -> Mesh:
         return self.element_mesh().as_mesh()
 
-    def held_dofs(self, grids: IntArray, others: OtherConstraints) -> IntArray:
+    def conditions_on(self, grids: IntArray, cases: Sequence[LoadCase]) -> Sequence[DofUse]:
         unheard, every_dof = Findings(), all_dofs_of(grids).ravel()
-        uses = [
-            *read_supports(self.cards, others.load_cases, grids, unheard),
+        return [
+            *read_supports(self.cards, cases, grids, unheard),
             *read_permanent_supports(self.cards, self._grids, every_dof, unheard),
+            *read_moments(self.cards, grids),
         ]
-        return integers([key for use in uses for key in use.dofs])
+
+    def sample_positions(self) -> FloatArray:
+        try:
+            return self.locate_grids(
+                distinct(evenly_spaced(self._grids.ids, SAMPLE_SIZE))
+            ).positions
+        except ModelError:  # a broken GRDSET, which has been reported if a constraint needs it
+            return NO_GRIDS.positions
 
     def has_solids(self) -> bool:
         return any(map(self.cards.has, names.ELEMENT_GRIDS["solid"]))

@@ -32,7 +32,8 @@ class JsonSource(Source):
         try:
             document = json.loads(read_text(path).plain)
         except (ValueError, RecursionError) as error:
-            message = f"this is not JSON: {getattr(error, 'msg', error)}. Write it with --to json."
+            reason = getattr(error, "msg", error)
+            message = f"this is not JSON: {reason}. Give a file that `convert` wrote."
             location = Location(str(path), getattr(error, "lineno", 1))
             raise input_error("malformed", message, location) from error
         if not isinstance(document, dict) or document.get("schema", SCHEMA) != SCHEMA:

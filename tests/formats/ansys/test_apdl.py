@@ -18,6 +18,7 @@ from tests.helpers.equation_files import (
     rows_in,
     unknown_in,
 )
+from tests.helpers.places import enter_fault
 
 NODES = "/PREP7\nN,1\nN,2,2\nN,9,1\n"
 EQUATION = "CE,1,0,9,UX,-1,1,UX,.5,2,UX,.5\n"
@@ -225,3 +226,30 @@ def test_a_damaged_file_gives_a_verdict_or_our_own_error():
         except rt.Rbe3Error:
             outcomes.add(None)
     assert outcomes == {True, False, None}
+
+
+ORDINARY = [
+    "SFE,1,1,PRES,1,R5.0\n  2.0      2.0",
+    "DBLOCK,1\n(i9,a6,2(pg16.9))\n        1  UZ    0.00000000      0.00000000\n-1",
+    "FC,1,S,XTEN,1.\nTBIN,ALGO,LMUL\nCMWRITE,file\ncncheck,trim",
+    "K,1,0,0,0\nK,2,1,0,0\nL,1,2\nBLC4,0,0,1,1",
+    ":NEUTRAL\nKPT,1,20.,20.,0.\nKPATTR,1\n 0, 0",
+    f"{'/AUX15':72}S     51\n{'1H,,1H;,':72}G      1\n:CDWRITE ! START",
+    "Orientation Tensor A11 = 'UF01'",
+]
+
+
+@pytest.mark.parametrize("commands", ORDINARY)
+def test_loads_materials_and_geometry_are_no_constraints(commands):
+    enter_fault("ansys-ordinary-commands")
+    rt.convert("m.bdf", "eq.mac", to="ansys", mesh="mesh.cdb")
+    assert rt.validate("m.bdf", against="sfe.cdb").ok
+    write("other.cdb", Path("plain.cdb").read_text().replace("/INPUT", f"{commands}\n/INPUT"))
+    assert rt.validate("m.bdf", against="other.cdb").ok
+
+
+def test_a_block_of_nodes_ends_at_a_command_which_is_then_followed():
+    enter_fault("nblock-without-minus-one")
+    rt.convert("m.bdf", "eq.mac", to="ansys", mesh="ds.dat")
+    write("job.dat", Path("ds.dat").read_text().replace("/wb,elem,start", "/input,eq,mac"))
+    assert rt.validate("m.bdf", against="job.dat").ok

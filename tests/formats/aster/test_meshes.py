@@ -8,7 +8,7 @@ import rbe3_translate as rt
 from rbe3_translate.formats.table import read_mesh
 from rbe3_translate.support.diagnostics import Findings
 from tests.helpers.decks import assert_same_rows, codes, equations, refusal, write
-from tests.helpers.places import shared
+from tests.helpers.places import enter_fault, shared
 from tests.helpers.studies import NODES, ROWS, mail, study
 
 GRAMMAR = f"""% a comment
@@ -149,3 +149,8 @@ def test_values_node_by_node_on_med_are_warned_of():
 
 def test_a_damaged_med_is_refused():
     refusal("malformed", study(), mesh=write("cut.med", Path(med("mesh.med")).read_bytes()[:3000]))
+
+
+def test_fin_may_close_the_last_block():
+    enter_fault("mail-fin-without-finsf")
+    assert rt.validate("s.comm", mesh="m.mail").ok

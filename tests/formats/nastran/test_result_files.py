@@ -55,7 +55,8 @@ def test_a_real_file_has_the_values_of_the_same_models_op2(path):
 def test_mscs_punched_modes_honour_the_elements(path):
     found = rt.validate(path.with_name("Modes.dat"), results=path, all_constraints=True)
     statuses = [each.status for each in found.comparisons[0].differences]
-    assert found.ok and statuses.count("matches") == 97 and len(motions(path)) == 10
+    # Four of them do not move, since supports hold them.
+    assert found.ok and statuses.count("matches") == 101 and len(motions(path)) == 10
 
 
 @pytest.mark.parametrize("path", shared("real-results/*/*.op2"))

@@ -114,7 +114,7 @@ def _rigid_body(model: Model, card: Card) -> list[_Group]:
         return model.nodes(card.scope, block.options[option], card.location)
 
     if "ELSET" in block.options:
-        remedy = "Name its nodes in a node set instead, or leave it behind with --keep-going"
+        remedy = "Name its nodes in a node set instead"
         raise RefusedError("unsupported", "it makes elements rigid", remedy)
     if "NSET" in block.options:
         if model.dialect == "abaqus":

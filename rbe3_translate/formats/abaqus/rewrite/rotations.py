@@ -11,8 +11,8 @@ from ....support.diagnostics import Findings, Location, counted, named
 from ..keywords import Block, Row, Span
 from ..refusals import RefusedError
 from ..source import InpSource
-from ..supports import fixed_components
-from ..tables import real, whole_number
+from ..supports import fixed_components, is_zero
+from ..tables import whole_number
 from .edits import Edits
 
 _CODE = "lost-rotation"
@@ -85,7 +85,7 @@ class RotationMover:
         grids = self._grids(row)
         bare = grids[find(self._bare, grids) >= 0]
         lost = bare[find(self._carried, dof_key(bare, component)) < 0]
-        if len(lost) and not _is_zero(values):
+        if len(lost) and not is_zero(values):
             message = (
                 f"DOF {component} of {named('node', lost)} is in no equation, so this would be "
                 "lost. List that DOF under the coupling, or take this line out."
@@ -159,10 +159,3 @@ class RotationMover:
 
 def _line(*fields: int | str) -> str:
     return ", ".join(map(str, fields))
-
-
-def _is_zero(values: list[str]) -> bool:
-    try:
-        return bool(values) and real(values[0]) == 0
-    except ValueError:
-        return False

@@ -6,6 +6,7 @@ from ....model.dofs import grid_of
 from ....model.other_constraints import DofUse, OtherConstraints
 from ....support.arrays import IntArray, distinct, integers, joined
 from ....support.diagnostics import Findings
+from ....support.files import suffix_of
 from ..text import names
 from ..text.cards import Cards
 from ..text.control import Control
@@ -17,7 +18,7 @@ from .rigid import spline_dofs
 from .rigid_cards import RigidCards
 from .sets import lines_that_may_be_in
 from .supports import read_permanent_supports, read_supports
-from .unknown import unknown_card, warn_of_unread_card
+from .unknown import bolt_dependents, unknown_card, unread_cards, warn_of_unread_card
 
 
 def read_other_constraints(
@@ -40,7 +41,7 @@ def read_other_constraints(
     if is_whole:
         explicit = explicit.filter(np.isin(explicit.ids, selected))
     rigid, unreadable = rigid_cards.elements, unreadable | rigid_cards.unreadable
-    dof_uses = _read_splines(cards, unreadable)
+    dof_uses = [*_read_splines(cards, unreadable), *bolt_dependents(cards)]
     for line, error in unreadable.items():
         warn_of_unread_card(cards, line, error, findings)
         unknown.append(unknown_card(cards, line, error))
@@ -58,7 +59,16 @@ def read_other_constraints(
     dof_uses += read_permanent_supports(cards, grids, dependents, findings)
     automatic = _has_automset(cards, control)
     return OtherConstraints(
-        cases, rigid, explicit, unknown, dof_uses, automatic, is_whole, rigid_cards.findings
+        cases,
+        rigid,
+        explicit,
+        unknown,
+        dof_uses,
+        automatic,
+        is_whole,
+        rigid_cards.findings,
+        list(unread_cards(cards)),
+        "" if automatic else _remark_on_conflicts(cards),
     )
 
 
@@ -72,6 +82,17 @@ def _read_splines(cards: Cards, unreadable: dict[int, FieldError]) -> list[DofUs
         except FieldError as error:
             unreadable[line] = error
     return uses
+
+
+def _remark_on_conflicts(cards: Cards) -> str:
+    """OptiStruct's decks are called .fem, and need no executive control."""
+    has_only_case_control = cards.sections.control is not None and not cards.sections.executive
+    if not has_only_case_control and suffix_of(cards.deck.files[0].path) != ".fem":
+        return ""
+    return (
+        " OptiStruct resolves this by default: if the deck is for it, say so with "
+        "PARAM,AUTOMSET,YES."
+    )
 
 
 def _has_automset(cards: Cards, control: Control) -> bool:

@@ -77,8 +77,8 @@ class GridCards(GridRecords):
         grids = Grids(ids[kept], positions[kept], axes[kept])
         return Located(grids, problems, ids[near_axis & valid])
 
-    def all_positions(self) -> tuple[IntArray, FloatArray]:
-        """Return every grid's ID and basic position, or raise if one cannot be read."""
+    def all_positions(self) -> tuple[IntArray, FloatArray, IntArray]:
+        """Return every grid's ID and basic position, and the IDs of those with a CD system."""
         for line in self.unreadable[:1]:
             raise self._cards.malformed(line, FieldError("its ID is not an integer"))
         ids = distinct(self.ids)
@@ -90,7 +90,7 @@ class GridCards(GridRecords):
             location = self._cards.deck.locate(int(records.lines[rows[0]]))
             positions[rows] = self._systems.get(system_id, location).to_basic(positions[rows])
         self.supported_count = int(np.count_nonzero(records.codes[:, 2]))
-        return ids, positions
+        return ids, positions, ids[records.codes[:, 1] > 0]
 
     def report_absent(
         self,

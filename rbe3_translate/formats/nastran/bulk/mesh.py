@@ -1,6 +1,6 @@
 """A deck's grids and elements, as a mesh. What has no shape is counted, by card."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from ..text.cards import Cards
 from ..text.field_tables import FieldTable, field_tables
 from ..text.fields import FieldError, identifier, integer, value_of
 from ..text.numbers import BLANK, INVALID, read_integers
+from .element_features import described, lines_with_features
 from .grids import GridCards
 
 _SHAPES: dict[str, Shape] = {
@@ -48,12 +49,13 @@ class _Rows(NamedTuple):
 def read_element_mesh(path: Path, cards: Cards, grids: GridCards) -> ElementMesh:
     """Read every grid and element. One that cannot be read is an error: no mesh has a hole."""
     progress.report("Reading the mesh")
-    grid_ids, positions = grids.all_positions()
+    grid_ids, positions, turned = grids.all_positions()
+    features: dict[str, list[IntArray]] = defaultdict(list)
     blocks, lines, left_out = [], [], _count_elements_without_shape(cards)
     for name, shape in _SHAPES.items():
         if not cards.has(name):
             continue
-        rows = _read_rows(cards, name)
+        rows = _read_rows(cards, name, features)
         counts = np.count_nonzero(rows.fields[:, 2 + shape.corners :], axis=1)
         for midside in 0, len(shape.edges):
             chosen = counts == midside
@@ -68,8 +70,14 @@ def read_element_mesh(path: Path, cards: Cards, grids: GridCards) -> ElementMesh
                 break
         is_partial = (counts > 0) & (counts < len(shape.edges))
         left_out[f"partly quadratic {name}"] = int(is_partial.sum())
-    _refuse_shared_ids(cards, joined([block.ids for block in blocks]), joined(lines))
-    return ElementMesh(path, grid_ids, positions, blocks, +left_out)
+    ids, all_lines = joined([block.ids for block in blocks]), joined(lines)
+    _refuse_shared_ids(cards, ids, all_lines)
+    lost = []
+    for feature, pieces in features.items():
+        has_it = np.isin(all_lines, joined(pieces))
+        if has_it.any():
+            lost.append(described(cards, feature, all_lines[has_it], ids[has_it]))
+    return ElementMesh(path, grid_ids, positions, blocks, +left_out, lost, turned)
 
 
 def _field_numbers(name: str) -> list[int]:
@@ -81,10 +89,13 @@ def _field_numbers(name: str) -> list[int]:
     return list(range(1, 3 + count))
 
 
-def _read_rows(cards: Cards, name: str) -> _Rows:
+def _read_rows(cards: Cards, name: str, features: dict[str, list[IntArray]]) -> _Rows:
+    """Read the cards of one name. The lines of those with a feature are added to `features`."""
     numbers, corners = _field_numbers(name), _SHAPES[name].corners
     parts = []
     for table in field_tables(cards, cards.lines_of(name), name):
+        for feature, lines in lines_with_features(cards, name, table).items():
+            features[feature].append(lines)
         fields = _read_table(cards, table, numbers)
         is_plain = table.regular & (fields != INVALID).all(axis=0)
         is_plain &= (fields[0] > 0) & (fields[2 : 2 + corners] > 0).all(axis=0)
@@ -181,7 +192,7 @@ def _count_elements_without_shape(cards: Cards) -> Counter[str]:
         if name not in _SHAPES:
             counts[name] = len(cards.lines_of(name))
         counts[f"{name} in part superelements"] = len(cards.lines_of(name, partitions=True))
-    for name, count in cards.count_unread().items():
+    for name, (count, _) in cards.unread.items():
         if name in _OTHER_ELEMENTS or (name.startswith("C") and not name.startswith(_NOT_ELEMENTS)):
             counts[name] = count
     return counts

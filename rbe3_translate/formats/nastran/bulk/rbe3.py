@@ -70,7 +70,7 @@ def _read_one_by_one(
     for line in cards.lines_of(*names.RBE3, partitions=True).tolist():
         message = (
             "this RBE3 is inside a partition (BEGIN SUPER or the like), which is not supported. "
-            "Convert the partition as a deck of its own, or leave it with --keep-going."
+            "Convert the partition as a deck of its own."
         )
         findings.error("partition", message, cards.deck.locate(line), None)
     blank = [each.element for each in found if each.has_blank_refc]

@@ -116,6 +116,6 @@ def _report_unsupported(cards: Cards, rigid: RigidElements, findings: Findings) 
     for line in cards.lines_of(*names.RIGID, *names.UNSUPPORTED_ELEMENTS, partitions=True).tolist():
         message = (
             "this rigid element is inside a partition (BEGIN SUPER or the like), which is not "
-            "supported. Convert the partition as a deck of its own, or leave it with --keep-going."
+            "supported. Convert the partition as a deck of its own."
         )
         findings.error("partition", message, cards.deck.locate(line))

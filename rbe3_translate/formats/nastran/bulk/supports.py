@@ -1,13 +1,14 @@
-"""The supports and analysis sets that stand on dependent DOFs, and so may conflict with them."""
+"""The supports, analysis sets and moments that stand on some grids."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from ....model.dofs import all_dofs_of, component_mask, dof_key, grid_of, mask_flags
 from ....model.load_cases import LoadCase, SetName
 from ....model.other_constraints import DofUse, Role
-from ....support.arrays import IntArray, distinct
+from ....support.arrays import IntArray, distinct, find, integers
 from ....support.diagnostics import Findings, ModelError
 from ..text import names
 from ..text.cards import Card, Cards
@@ -90,3 +91,13 @@ def read_permanent_supports(
         location = cards.deck.locate(records.lines.item(index))
         label = f"PS on GRID {ids[index]} (or GRDSET)"
         yield DofUse(label, location, "fixed", dofs[index, fixed[index]].tolist())
+
+
+def read_moments(cards: Cards, on_grids: IntArray) -> Iterator[DofUse]:
+    """Yield the moments on the grids `on_grids` (ascending), each as a load on all rotations."""
+    for card in cards.readable(cards.lines_of(*names.MOMENTS)):
+        with suppress(FieldError):
+            grid = identifier(card.values(3)[2], "G")
+            if find(on_grids, integers(grid)) >= 0:
+                dofs = [dof_key(grid, component) for component in (4, 5, 6)]
+                yield DofUse(card.fields[0], cards.deck.locate(card.lines[0]), "loaded", dofs)

@@ -1,14 +1,17 @@
-"""Constraint cards whose equations are not known: unreadable ones, and unsupported kinds."""
+"""Constraint cards whose equations are not known: unreadable, unsupported or unheard of."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 from ....model.dofs import all_dofs_of
-from ....model.other_constraints import UnknownConstraint
+from ....model.other_constraints import DofUse, UnknownConstraint, UnreadCards
 from ....support.arrays import integers
 from ....support.diagnostics import Findings
+from ..text import names
 from ..text.cards import Cards
 from ..text.fields import FieldError, split_line
 from ..text.lines import NAME
+from ..text.unread_names import HARMLESS, JOINING
 
 # These name elements or search for their grids, so their fields do not say which grids they hold.
 _WITHOUT_GRIDS = "RSSCON", "RBE2GS", "MPCAX"
@@ -18,7 +21,6 @@ _REPLACEMENTS = {
     "RBE2GS": "Write it as an RBE2 on the grids that it finds",
     "MPCY": "Write it as an MPC if its right-hand side is zero",
 }
-_KEEP_GOING = "or leave it behind with --keep-going"
 
 
 def unknown_card(cards: Cards, line: int, error: FieldError | None = None) -> UnknownConstraint:
@@ -42,9 +44,9 @@ def unknown_card(cards: Cards, line: int, error: FieldError | None = None) -> Un
     element = int(number) if number and not set_id else None
     found = UnknownConstraint(label, location, _UNSUPPORTED, content, dofs, set_id, element)
     if error is None:
-        return found._replace(remedy=f"{_REPLACEMENTS.get(name, _REPLACE)}, {_KEEP_GOING}")
+        return found._replace(remedy=_REPLACEMENTS.get(name, _REPLACE))
     reason = f"it cannot be read ({error})"
-    return found._replace(reason=reason, code="malformed", remedy=f"Correct it, {_KEEP_GOING}")
+    return found._replace(reason=reason, code="malformed", remedy="Correct it")
 
 
 def warn_of_unread_card(cards: Cards, line: int, reason: object, findings: Findings) -> None:
@@ -53,3 +55,36 @@ def warn_of_unread_card(cards: Cards, line: int, reason: object, findings: Findi
         "It is left as it is."
     )
     findings.warning("unchecked-card", message, cards.deck.locate(line))
+
+
+def unread_cards(cards: Cards) -> Iterator[UnreadCards]:
+    """Yield the cards that are passed over, unless they are known not to join grids."""
+    locate = cards.deck.locate
+    for name in *names.CONNECTORS, "BOLT":
+        lines = cards.lines_of(name)
+        # NX's BOLT only names the elements that take a preload.
+        if name == "BOLT":
+            lines = integers([line for line in lines.tolist() if not _is_preload(cards, line)])
+        if len(lines):
+            yield UnreadCards(name, len(lines), locate(lines.item(0)), name == "BOLT")
+    for name, (count, line) in cards.unread.items():
+        if name not in HARMLESS and not cards.unrecognised:
+            yield UnreadCards(name, count, locate(line), name not in JOINING)
+
+
+def _is_preload(cards: Cards, line: int) -> bool:
+    with suppress(FieldError):
+        values = cards.one_at(line).values(4)
+        return values[2] in (1, 2, 3) and isinstance(values[3], int) and "TOP" not in values
+    return False
+
+
+def bolt_dependents(cards: Cards) -> Iterator[DofUse]:
+    """Yield what each of MSC's BOLTs makes dependent: all DOFs of its grids after BOTTOM."""
+    for card in cards.readable(cards.lines_of("BOLT")):
+        with suppress(FieldError):
+            values = card.values()
+            bottom = values[values.index("BOTTOM") :] if "BOTTOM" in values else []
+            grids = integers([value for value in bottom if isinstance(value, int)])
+            label, location = " ".join(card.fields[:2]), cards.deck.locate(card.lines[0])
+            yield DofUse(label, location, "dependent", all_dofs_of(grids).ravel().tolist())

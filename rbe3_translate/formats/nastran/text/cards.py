@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -15,7 +15,7 @@ from ....support.arrays import IntArray, integers, joined
 from ....support.diagnostics import ModelError, model_error, quoted
 from .deck import Deck
 from .fields import FieldError, Line, Value, split_line, value_of
-from .lines import COMMENT, CONTINUATION, KIND, NAME, OTHER, REPLICATION, STRAY, rows_at
+from .lines import COMMENT, CONTINUATION, KIND, NAME, OTHER, REPLICATION, STRAY, cleaned, words_at
 from .names import STATEMENTS
 from .replication import is_replicated, repeat_count, replicate
 from .sections import Sections
@@ -39,6 +39,11 @@ class Card(NamedTuple):
         while values[-1] is None:
             values.pop()
         return values + [None] * (count - len(values))
+
+
+class Unread(NamedTuple):
+    size: int
+    first_line: int
 
 
 class _Copies(NamedTuple):
@@ -99,16 +104,18 @@ class Cards:
             lines = lines[self.sections.in_partition(lines) == partitions]
         return lines
 
-    def count_unread(self) -> Counter[str]:
-        """Count the cards that the scanner does not tell apart, by name."""
-        lines = joined([self._lines_of_kind(OTHER), integers(self._replication.get(OTHER, ()))])
-        heads, counts = np.unique(
-            rows_at(self.deck.buffer, self.deck.starts[lines], 8).view("<u8"), return_counts=True
-        )
-        found: Counter[str] = Counter()
-        for head, count in zip(heads.tolist(), counts.tolist(), strict=True):
-            name = re.match(rb"[A-Z0-9]*", head.to_bytes(8, "little").upper().lstrip())
-            found[name[0].decode() if name else ""] += count
+    @cached_property
+    def unread(self) -> dict[str, Unread]:
+        """The cards that the scanner does not tell apart, by name, in the deck's order."""
+        lines = self._lines_of_kind(OTHER)
+        words = words_at(self.deck.buffer, self.deck.starts[lines])
+        _, firsts, counts = np.unique(words, return_index=True, return_counts=True)
+        found: dict[str, Unread] = {}
+        for line, count in sorted(zip(lines[firsts].tolist(), counts.tolist(), strict=True)):
+            text = cleaned(self.deck.raw(line)).strip().upper().decode("latin-1")
+            name = re.split(r"[\s,*$]", text[:8], maxsplit=1)[0]
+            earlier = found.get(name, Unread(0, line))
+            found[name] = Unread(earlier.size + count, earlier.first_line)
         return found
 
     def one_at(self, line: int, copy: int = 0) -> Card:

@@ -10,6 +10,7 @@ SPLINES = ("RSPLINE", "CRSPLINE")
 UNSUPPORTED_ELEMENTS = (*SPLINES, "RSSCON", "RBE2GS", "CRIGD1", "CRIGD2", "CRIGD3", "CRIGDR")
 UNSUPPORTED_MPCS = ("MPCAX", "MPCD", "MPCY")
 CONNECTORS = ("CWELD", "CFAST", "CSEAM")
+MOMENTS = ("MOMENT", "MOMENT1", "MOMENT2")
 RESERVED = ("ASET", "ASET1", "OMIT", "OMIT1", "SUPORT", "SUPORT1")
 
 # The fields that hold each element's grids; field 1 is the element's ID.
@@ -48,10 +49,11 @@ ALL = (
     *SYSTEMS,
     *RIGID,
     *RESERVED,
+    *MOMENTS,
     *UNSUPPORTED_ELEMENTS,
     *UNSUPPORTED_MPCS,
     *CONNECTORS,
-    *("GRID", "GRDSET", "SPOINT", "EPOINT", "PARAM", "SET3", "DVGRID"),
+    *("GRID", "GRDSET", "SPOINT", "EPOINT", "PARAM", "SET3", "DVGRID", "BOLT"),
     *("MPC", "MPCADD", "SPC", "SPC1", "SPCADD", "BAROR", "BEAMOR"),
     *(name for family in ELEMENT_GRIDS.values() for name in family),
 )

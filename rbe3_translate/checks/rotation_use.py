@@ -1,0 +1,110 @@
+"""Which grids' rotations a system uses, and what the structure has at those grids."""
+
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from ..kinematics.shell_normals import Surroundings, surroundings_of, turn_about
+from ..model.constraint_system import ConstraintSystem
+from ..model.dofs import grid_of
+from ..model.mesh import NO_MESH, Mesh
+from ..model.source import Source
+from ..support.arrays import BoolArray, FloatArray, IntArray, distinct, owners_at
+from ..support.diagnostics import Findings
+
+STRUCTURE = "solid", "bending", "other"
+
+
+class RotationUse:
+    """Arrays follow the system's grids. In `mesh`, if there is one, those are the nodes `numbers`.
+
+    An axis is the direction of the rotation that one equation takes from one grid.
+    """
+
+    def __init__(
+        self, source: Source, system: ConstraintSystem, numbers: IntArray, mesh: Mesh | None
+    ) -> None:
+        self.source, self.system, self.numbers, self.mesh = source, system, numbers, mesh
+        equations, owners, grids = system.equations, system.owners, system.grids
+        self._terms = np.flatnonzero(equations.components > 3)
+        self.term_grids = grids.index(equations.grids[self._terms])
+        self._term_rows = owners_at(equations.starts, self._terms)
+        self.term_owners = equations.owners[self._term_rows]
+        self.rotating = distinct(self.term_grids)
+
+        is_first = equations.starts[self._term_rows] == self._terms
+        on_reference = grids.ids[self.term_grids] == owners.references[self.term_owners]
+        # A cloud's rotations only take a share of a load. Any others make a rigid joint.
+        self.in_cloud = owners.is_rbe3[self.term_owners] & ~on_reference
+        self.is_joint = system.reference_grids.copy()
+        self.is_joint[self.term_grids[~self.in_cloud]] = True
+        driven = self.term_grids[is_first & ~self.in_cloud]
+        self.is_driven = np.bincount(driven, minlength=len(grids.ids)) == 3
+
+    @cached_property
+    def _attachments(self) -> dict[str, BoolArray]:
+        """Which grids each kind of element touches, in the source or in the mesh."""
+        ids, used = self.system.grids.ids, self.system.used_grids
+        found: dict[str, BoolArray] = defaultdict(lambda: np.zeros(len(ids), dtype=bool))
+        for kind, touched in self.source.attachments(ids[used]).items():
+            found[kind] |= np.isin(ids, touched)
+        if self.mesh is not None:
+            for kind, touched in self.mesh.attachments(self.numbers[used]).items():
+                found[kind] |= np.isin(self.numbers, touched)
+        return dict(found)
+
+    @property
+    def shows_structure(self) -> bool:
+        """Whether the source or the mesh has any elements. If not, a bare grid may be on some."""
+        return not self._attachments.keys().isdisjoint(STRUCTURE)
+
+    def touched_by(self, *kinds: str) -> BoolArray:
+        found = np.zeros(len(self.numbers), dtype=bool)
+        for kind in kinds:
+            found |= self._attachments.get(kind, False)
+        return found
+
+    @cached_property
+    def carries_a_whole_card(self) -> BoolArray:
+        """The grids on which a whole rigid element hangs."""
+        dofs, count = self.system.owners.dofs, len(self.numbers)
+        is_written = self.system.has_equations[dofs.owners]
+        indices = self.system.grids.index(grid_of(dofs.values[is_written]))
+        owners, grids = np.divmod(distinct(dofs.owners[is_written] * count + indices), count)
+        is_held = self.touched_by(*STRUCTURE) | (np.bincount(grids, minlength=count) > 1)
+        owners, grids = owners[is_held[grids]], grids[is_held[grids]]
+        found = np.zeros(count, dtype=bool)
+        found[grids[np.bincount(owners)[owners] == 1]] = True
+        return found
+
+    def surroundings(self, wanted: BoolArray) -> Surroundings:
+        """Return the beams and shells at the marked grids: in the mesh, or else in the source."""
+        found = surroundings_of(self.mesh or NO_MESH, np.where(wanted, self.numbers, 0))
+        lacking = wanted & ~(found.has_beams | found.has_shells)
+        if not lacking.any():
+            return found
+        own = self.source.whole_mesh(Findings())
+        return found.otherwise(surroundings_of(own, np.where(lacking, self.system.grids.ids, 0)))
+
+    def terms_that_turn_about(self, normals: FloatArray) -> BoolArray:
+        """Return which rotation terms are part of an axis that lies along its grid's normal."""
+        equations, count = self.system.equations, len(self.numbers)
+        pairs, slots = np.unique(self._term_rows * count + self.term_grids, return_inverse=True)
+        axes, grids = np.zeros((len(pairs), 3)), pairs % max(count, 1)
+        axes[slots, equations.components[self._terms] - 4] = equations.coefficients[self._terms]
+        axes = np.einsum("nl,nlb->nb", axes, self.system.grids.axes[grids])
+        return turn_about(axes, normals[grids])[slots]
+
+    def grids_of(self, terms: BoolArray) -> BoolArray:
+        """Return which grids the marked rotation terms are on."""
+        return np.bincount(self.term_grids[terms], minlength=len(self.numbers)) > 0
+
+    def by_owner(self, terms: BoolArray) -> dict[int, list[int]]:
+        """Return the IDs of the grids that the marked rotation terms are on, for each owner."""
+        ids = self.system.grids.ids[self.term_grids[terms]]
+        found = defaultdict(list)
+        pairs = zip(self.term_owners[terms].tolist(), ids.tolist(), strict=True)
+        for owner, grid in dict.fromkeys(pairs):
+            found[owner].append(grid)
+        return found
