@@ -58,16 +58,19 @@ def _cautions_for_calculix(mesh: ElementMesh) -> Iterator[tuple[str, str]]:
 
 
 def _cautions_for_aster(mesh: ElementMesh) -> Iterator[tuple[str, str]]:
+    cells, changes = [], ""
     for name, option in ("quadrilateral8", "QUAD8_9"), ("triangle6", "TRIA6_7"):
         count = sum(len(block.ids) for block in mesh.blocks if block.type_name == name)
         if count:
-            cells = counted(count, f"{_MAIL_TYPES[name]} cell")
-            message = (
-                f"no shell element takes the {cells} as written. Add centre nodes with "
-                f"CREA_MAILLAGE(MAILLAGE=..., MODI_MAILLE=_F(TOUT='OUI', OPTION='{option}')), "
-                "give that as `mesh`, and model them as COQUE_3D."
-            )
-            yield "element-type", message
+            cells.append(counted(count, f"{_MAIL_TYPES[name]} cell"))
+            changes += f"_F(TOUT='OUI', OPTION='{option}'),"
+    if cells:
+        message = (
+            f"no shell element takes the {listing(cells)} as written. Add centre nodes with "
+            f"CREA_MAILLAGE(MAILLAGE=..., MODI_MAILLE=({changes})), give that as `mesh`, and "
+            "model them as COQUE_3D."
+        )
+        yield "element-type", message
 
 
 _INP_TYPES = {
