@@ -105,7 +105,7 @@ def test_a_clamped_grids_zero_rotations_are_values():
 
 def test_without_the_support_those_zeros_stay_unknown():
     enter_fault("med-clamped-rbe2-false-pass")
-    write("m.bdf", Path("m.bdf").read_text().replace("123456,1,7", "123456,1"))
+    write("m.bdf", Path("m.bdf").read_text().replace("123456,1,7", "123456,1\nSPC1,1,123,7"))
     assert statuses(checked("m.bdf", "without_rbe2.rmed"))[20] == "not checked"
 
 
