@@ -8,10 +8,11 @@ from typing import IO
 from ..checks.analysis import Analysis, analyse
 from ..checks.selection import Choice, Only, Purpose
 from ..checks.standalone import standalone_system
+from ..formats.table import format_named
 from ..kinematics.rigid_motion import rigid_body_errors
 from ..model.constraint_system import ConstraintSystem
 from ..model.source import Source
-from ..model.writing import Output
+from ..model.writing import Output, WriteJob
 from ..support.arrays import FloatArray, distinct
 from ..support.diagnostics import (
     Diagnostic,
@@ -24,10 +25,9 @@ from ..support.diagnostics import (
 )
 from ..support.files import PathLike, checked_path, suffix_of
 from ..support.output import descriptor_named, refuse_overwrite, write_together
-from ..targets.options import WriteOptions
 from ..targets.registry import Target, find_target, load_template
 from ..targets.writing import rewrites_source, write_system
-from .opening import Symbols, checked_scale, open_model, optional_path, read_options
+from .opening import Symbols, checked_scale, node_hints, open_model, optional_path, read_options
 
 _COARSE = 1e-6
 # The errors that say that a card is beyond this tool, and not that the model is wrong.
@@ -126,27 +126,21 @@ def convert(
     if mesh_tolerance is not None and not 0 < mesh_tolerance < 1:
         raise input_error("usage", "the mesh tolerance is a fraction of the mesh's size: 0 to 1.")
     inputs = [checked_path(path) for path in (source, template, mesh, node_map) if path is not None]
-    options = WriteOptions(
-        mesh=optional_path(mesh),
-        node_map=optional_path(node_map),
-        mesh_tolerance=mesh_tolerance,
-        flatten=flatten,
-        all_constraints=all_constraints,
-        keep_going=keep_going,
-        scale=checked_scale(scale),
-        written_mesh=optional_path(write_mesh),
-    )
+    scale, written_mesh, path = checked_scale(scale), optional_path(write_mesh), None
     if isinstance(output, str | os.PathLike):
         refuse_overwrite(Path(output), inputs)
-        if descriptor_named(Path(output)) is None:
-            options = replace(options, path=Path(output), folder=Path(output).parent)
-    _check_written_mesh(options, inputs)
+        path = Path(output) if descriptor_named(Path(output)) is None else None
+    if written_mesh is not None:
+        _check_written_mesh(written_mesh, path, inputs)
+        if mesh is not None or node_map is not None:
+            message = "a written mesh keeps the grid IDs. Leave out --mesh and --node-map."
+            raise input_error("usage", message)
     target = chosen_target(to, template)
     opened = open_model(source, read_options(mesh, skip_missing_includes, symbol, from_))
     misleading = Findings()
     if target is None:
         target = find_target(opened.default_target())
-        _warn_of_misleading_name(options.path, opened, misleading)
+        _warn_of_misleading_name(path, opened, misleading)
     inputs += [target.path, *opened.files, *opened.related_files]
     choice = Choice(only, all_constraints, subcase, translations_only, choose_dependents)
     purpose = Purpose(
@@ -158,12 +152,25 @@ def convert(
     findings = analysis.findings
     findings += misleading
     try:
-        system = _valid_constraints(analysis, target, keep_going)
-        written = write_system(target, opened, system, options, inputs, findings)
+        hints = node_hints(opened, mesh, node_map, scale)
+        job = WriteJob(
+            target,
+            opened,
+            analysis.others,
+            _valid_constraints(analysis, target, keep_going),
+            findings,
+            replace(hints, tolerance=mesh_tolerance or hints.tolerance),
+            path=path,
+            written_mesh=written_mesh,
+            flatten=flatten,
+            all_constraints=all_constraints,
+            keep_going=keep_going,
+        )
+        written = write_system(job)
         files = [(output, written.pieces)]
-        if options.written_mesh is not None and written.mesh_pieces is not None:
-            files.insert(0, (options.written_mesh, written.mesh_pieces))
-        write_together(files, inputs)
+        if written_mesh is not None and written.mesh_pieces is not None:
+            files.insert(0, (written_mesh, written.mesh_pieces))
+        write_together(files, [*inputs, *written.files_read])
     except Rbe3Error as error:
         raise type(error)(dict.fromkeys([*findings, *error.diagnostics])) from error
     return finish(written, findings)
@@ -202,21 +209,17 @@ def summarise(
     return Conversion(count, len(equations), len(equations.grids), error, set_id, tuple(findings))
 
 
-def _check_written_mesh(options: WriteOptions, inputs: list[Path]) -> None:
-    path = options.written_mesh
-    if path is None:
-        return
+def _check_written_mesh(path: Path, output: Path | None, inputs: list[Path]) -> None:
     refuse_overwrite(path, inputs)
-    if options.mesh is not None or options.node_map is not None:
-        message = "a written mesh keeps the grid IDs. Leave out --mesh and --node-map."
-        raise input_error("usage", message)
-    if options.path is not None and os.path.realpath(path) == os.path.realpath(options.path):
+    if output is not None and os.path.realpath(path) == os.path.realpath(output):
         message = "the mesh and the equations are two files. Give each a name of its own."
         raise input_error("usage", message, Location(str(path)))
 
 
 def _warn_of_misleading_name(output: Path | None, source: Source, findings: Findings) -> None:
-    other_suffixes = _SUFFIXES_OF_TARGETS - {source.traits.suffix, suffix_of(source.path)}
+    own_format = format_named(source.traits.format)
+    usual = own_format.suffixes[:1] if own_format else ()
+    other_suffixes = _SUFFIXES_OF_TARGETS - {*usual, suffix_of(source.path)}
     if output is not None and suffix_of(output) in other_suffixes:
         message = (
             f"this is written as {source.traits.format}, like the input. "

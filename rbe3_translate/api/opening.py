@@ -5,7 +5,7 @@ from numbers import Real
 from pathlib import Path
 
 from ..formats.table import open_source, recognise
-from ..model.source import ReadOptions, Source, not_a_source
+from ..model.source import Model, NodeHints, ReadOptions, Source, not_a_source
 from ..support.diagnostics import input_error, quoted
 from ..support.files import PathLike, checked_path
 
@@ -36,13 +36,13 @@ def optional_path(path: PathLike | None) -> Path | None:
     return None if path is None else checked_path(path)
 
 
-def open_model(path: PathLike, options: ReadOptions) -> Source:
+def open_model(path: PathLike, options: ReadOptions) -> Model:
     """Read a file that must hold elements, and not only equations."""
     return require_elements(open_source(checked_path(path), options))
 
 
-def require_elements(source: Source) -> Source:
-    if not source.traits.has_elements:
+def require_elements(source: Source) -> Model:
+    if not isinstance(source, Model):
         found = recognise(source.path)
         title = "a file of equations" if found is None else found.title
         raise not_a_source(source.path, f"{title}, from which no RBE3 is read")
@@ -60,3 +60,10 @@ def _checked_symbols(symbols: Symbols) -> dict[str, str]:
             raise input_error("usage", f"write a symbol as NAME=DIR, not {quoted(text)}.")
         found[name] = folder
     return found
+
+
+def node_hints(
+    source: Source, mesh: PathLike | None, node_map: PathLike | None, scale: float
+) -> NodeHints:
+    other_mesh = None if source.traits.has_own_mesh else optional_path(mesh)
+    return NodeHints(other_mesh, optional_path(node_map), scale=scale)

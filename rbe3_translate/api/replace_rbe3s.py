@@ -39,7 +39,7 @@ def replace_rbe3s(bdf: Any, *, only: Only = None, all_constraints: bool = False)
         findings, owners = analysis.findings, analysis.system.owners
         findings.raise_errors()
         system = analysis.system.only(~owners.is_mpc)
-        source.warn_of_differences(owners.ids[system.has_equations], findings)
+        findings += source.differences(owners.ids[system.has_equations])
         plan = plan_selection(source, findings) if len(system.equations) else None
     except Rbe3Error as error:
         raise type(error)(without_locations(error.diagnostics)) from None

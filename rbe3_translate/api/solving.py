@@ -9,8 +9,8 @@ from ..comparison.runs import compare_runs
 from ..formats.format import Solver, SolverError
 from ..formats.table import format_named
 from ..model.results import Results
+from ..model.writing import WriteJob
 from ..support.diagnostics import Findings, Location, ModelError, input_error, named
-from ..targets.options import WriteOptions
 from ..targets.registry import find_target
 from ..targets.writing import write_system
 
@@ -57,9 +57,10 @@ def solve_and_compare(
 
 def _run_both(analysis: Analysis, solver: Solver) -> dict[str, Results]:
     source, findings, runs = analysis.source, analysis.findings, {}
-    target, options = find_target(source.traits.format), WriteOptions(flatten=True)
+    target, system = find_target(source.traits.format), analysis.system
+    job = WriteJob(target, analysis.model, analysis.others, system, Findings(), flatten=True)
     try:
-        converted = write_system(target, source, analysis.system, options, [], Findings()).pieces
+        converted = write_system(job).pieces
     except ModelError as error:
         findings.extend(error.diagnostics)
         return {}

@@ -13,12 +13,10 @@ from ..comparison.health_rows import health_rows
 from ..comparison.outcome import Comparison, Validation
 from ..formats.table import open_source
 from ..model.constraint_system import RBE3_KIND
-from ..model.source import ReadOptions
-from ..numbering.hints import NodeHints
-from ..numbering.node_map import read_node_map
+from ..model.source import NodeHints, ReadOptions
 from ..support.diagnostics import Findings, Location, input_error
 from ..support.files import PathLike, checked_path
-from .opening import Symbols, checked_scale, open_model, read_options
+from .opening import Symbols, checked_scale, node_hints, open_model, optional_path, read_options
 
 DEFAULT_TIME_LIMIT = 600.0
 _STATUSES = "error", "warning", "ok"
@@ -30,17 +28,6 @@ class Examination(NamedTuple):
     analysis: Analysis
     comparisons: list[Comparison]
     compared_files: list[Path]
-
-
-class Request(NamedTuple):
-    """What a model is to be compared with, and how. The fields are arguments of `validate`."""
-
-    against: PathLike | None = None
-    results: PathLike | None = None
-    tolerance: float | None = None
-    node_map: PathLike | None = None
-    scale: float = 1.0
-    solve: bool = False
 
 
 def validate(
@@ -94,8 +81,10 @@ def validate(
     solve = solve or solver is not None
     options = read_options(mesh, skip_missing_includes, symbol, from_)
     choice = Choice(all_constraints=all_constraints, subcase=subcase)
-    request = Request(against, results, tolerance, node_map, scale, solve)
-    analysis, comparisons, _ = examine(source, options, choice, request)
+    hints = NodeHints(options.mesh, optional_path(node_map), scale=scale)
+    analysis, comparisons, _ = examine(
+        source, options, choice, hints, against, results, tolerance, will_solve=solve
+    )
     if solve:
         from .solving import solve_and_compare
 
@@ -103,22 +92,29 @@ def validate(
     return verdict(analysis, comparisons)
 
 
-def examine(path: PathLike, options: ReadOptions, choice: Choice, request: Request) -> Examination:
-    against, results, tolerance = request.against, request.results, request.tolerance
+def examine(
+    path: PathLike,
+    options: ReadOptions,
+    choice: Choice,
+    hints: NodeHints,
+    against: PathLike | None,
+    results: PathLike | None,
+    tolerance: float | None,
+    will_solve: bool = False,
+) -> Examination:
     if tolerance is not None and not 0 < tolerance < np.inf:
         raise input_error("usage", f"the tolerance must be a positive number, not {tolerance}.")
-    scale = checked_scale(request.scale)
-    if against is None and results is None and (request.node_map is not None or scale != 1):
+    scale = checked_scale(hints.scale)
+    if against is None and results is None and (hints.node_map is not None or scale != 1):
         message = (
             "a node map or a scale says how another file relates to this one. Name that file with "
             "--against or --results."
         )
         raise input_error("usage", message)
-    pairs = {} if request.node_map is None else read_node_map(checked_path(request.node_map))
     source = open_model(path, options)
-    hints = NodeHints(None if source.traits.has_own_mesh else options.mesh, pairs, scale)
+    hints = node_hints(source, hints.mesh, hints.node_map, scale)
     # A comparison asks another question than whether the deck's own constraints conflict.
-    comparing = against is not None or results is not None or request.solve
+    comparing = against is not None or results is not None or will_solve
     analysis = analyse(source, choice, Purpose("warning" if comparing else "error"))
     comparisons, files = [], []
     if against is not None:

@@ -1,24 +1,27 @@
 """`write_equations`: a file for another solver, from elements that were given as arrays."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
+from ..formats.table import format_for_rotations
 from ..model.constraint_system import ConstraintSystem, Owners
 from ..model.equations import EquationSet
 from ..model.grids import Grids
-from ..model.other_constraints import OtherConstraints
+from ..model.load_cases import LoadCase
+from ..model.mesh import NO_MESH
+from ..model.other_constraints import DofUse, OtherConstraints
 from ..model.rbe3s import NO_CLOUDS
-from ..model.source import Source, Traits
+from ..model.source import Elements, Model, NodeHints, Traits
+from ..model.writing import WriteJob
 from ..support.arrays import IntArray, distinct, integers, repeated
 from ..support.diagnostics import Findings, input_error, named
 from ..support.files import PathLike, checked_path
 from ..support.output import write_together
-from ..targets.options import WriteOptions
 from ..targets.writing import write_system
 from .convert import Conversion, chosen_target, finish
 from .equations import Equations
@@ -26,14 +29,18 @@ from .opening import optional_path
 from .user_arrays import checked_ids
 
 
-class _Arrays(Source):
+class _Arrays(Model):
     """A model of which only the elements' own grids, and the highest node number, are known."""
 
-    traits = Traits("arrays", "", node_numbers="grid numbers")
+    traits = Traits("arrays", node_numbers="grid numbers")
 
     def __init__(self, grids: Grids, highest_node: int) -> None:
         self.path, self.clouds, self.findings = Path("arrays"), NO_CLOUDS, Findings()
         self._grids, self._highest_node = grids, highest_node
+        self.files, self.elements = [], Elements(lambda: NO_MESH)
+
+    def conditions_on(self, grids: IntArray, cases: Sequence[LoadCase]) -> Sequence[DofUse]:
+        return ()
 
     def other_constraints(self, findings: Findings) -> OtherConstraints:
         return OtherConstraints()
@@ -79,18 +86,17 @@ def write_equations(
     if target is None:
         raise input_error("usage", "give a target with `to`, or a template.")
     system = _one_system([equations] if isinstance(equations, Equations) else list(equations))
-    has_extra_nodes = (
-        target.rules.rotations == "extra-node" and system.equations.components.max() > 3
-    )
+    has_extra_nodes = format_for_rotations(target.rules) and system.equations.components.max() > 3
     if has_extra_nodes and mesh is None and highest_node is None:
         message = f"{target.name} needs new nodes for rotations. Give `mesh` or `highest_node`."
         raise input_error("usage", message)
     highest = 1 if highest_node is None else int(checked_ids(highest_node, "highest_node", ()))
     source, findings = _Arrays(system.grids, highest), Findings()
     path = checked_path(output) if isinstance(output, str | os.PathLike) else None
-    options, inputs = WriteOptions(optional_path(mesh), path=path), [target.path]
-    written = write_system(target, source, system, options, inputs, findings)
-    write_together([(output, written.pieces)], inputs)
+    hints = NodeHints(optional_path(mesh))
+    job = WriteJob(target, source, OtherConstraints(), system, findings, hints, path=path)
+    written = write_system(job)
+    write_together([(output, written.pieces)], [target.path, *written.files_read])
     return finish(written, findings)
 
 

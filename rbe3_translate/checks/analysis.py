@@ -6,6 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ..formats.format import OtherJob
+from ..formats.table import review_job
 from ..kinematics.assembly import (
     in_standard_form,
     system_of_explicit_equations,
@@ -13,29 +15,26 @@ from ..kinematics.assembly import (
     system_of_rigid_elements,
 )
 from ..kinematics.chains import substitute_chains
-from ..kinematics.fit import Fit, fit_rbe3s
+from ..kinematics.fit import Fit, fit_rbe3s, without_rotations
 from ..kinematics.lengths import least_length
 from ..model.constraint_system import ConstraintSystem
-from ..model.dofs import TRANSLATIONS
+from ..model.dofs import dofs_in_words
 from ..model.equations import EquationSet
 from ..model.grids import Grids
 from ..model.load_cases import LoadCase
 from ..model.other_constraints import OtherConstraints
-from ..model.rbe3s import Clouds
-from ..model.source import Source
+from ..model.source import Model, Source
 from ..support import progress
 from ..support.arrays import BoolArray, IntArray, distinct, integers
 from ..support.diagnostics import Findings, ModelError
-from ..support.tables import Ragged
 from .conflicts import Conflicts
-from .dof_uses import dofs_in_words
-from .health import check_health, check_own_job
+from .health import check_health
 from .other_constraints import (
     report_cards_without_equations,
     report_unknown_constraints,
     unread_card_findings,
 )
-from .selection import Choice, Purpose, chosen_ids, clouds_among, findings_about, numbered_case
+from .selection import Choice, Purpose, chosen_ids, findings_about, numbered_case
 from .um_choice import with_um_sets
 
 
@@ -49,11 +48,17 @@ class Analysis:
     # The elements and MPC sets that `only` names, or None for all.
     chosen_ids: IntArray | None = None
 
+    @property
+    def model(self) -> Model:
+        """The source, which is a whole `Model` except in the file after `--against`."""
+        assert isinstance(self.source, Model)
+        return self.source
+
     @cached_property
     def _least_length(self) -> float:
         if not (len(self.fit.clouds) or len(self.others.rigid) or len(self.others.explicit)):
             return 0.0
-        return least_length(self.source.sample_positions())
+        return least_length(self.source.elements.sample_positions())
 
     @cached_property
     def _rbe3_system(self) -> ConstraintSystem:
@@ -105,7 +110,7 @@ class Analysis:
     def system(self) -> ConstraintSystem:
         """The constraints that were asked for. Its owners are the first rows of `whole_system`."""
         system = self._unfiltered.only(self.chosen)
-        return in_standard_form(system, self.source.traits.eliminates_dependents)
+        return in_standard_form(system, self.others.solver.eliminates_dependents)
 
     @cached_property
     def reference_form(self) -> EquationSet:
@@ -115,13 +120,13 @@ class Analysis:
         return EquationSet.concatenate([rbe3s.filter(self.chosen[rbe3s.owners]), rest])
 
 
-def analyse(source: Source, choice: Choice, purpose: Purpose) -> Analysis:
+def analyse(source: Model, choice: Choice, purpose: Purpose) -> Analysis:
     """Fit and check what is chosen of a source."""
     notes, hint = Findings(), "Rigid elements and MPC sets need --all-constraints."
     others = source.other_constraints(notes)
     offered = others if choice.all_constraints else OtherConstraints()
     ids = chosen_ids(source, choice.only, offered, hint)
-    clouds, findings = clouds_among(source, ids), findings_about(source.findings, ids)
+    clouds, findings = source.clouds.among(ids), findings_about(source.findings, ids)
     if choice.translations_only:
         clouds = without_rotations(clouds, findings)
     analysis = Analysis(source, fit_rbe3s(clouds, findings), others, findings, choice, ids)
@@ -137,7 +142,7 @@ def analyse(source: Source, choice: Choice, purpose: Purpose) -> Analysis:
         # In a rewrite the explicit equations stay, so what is wrong with them does not matter.
         report_unknown_constraints(others, named_cases, purpose.is_rewrite, faults)
         checked = analysis.chosen & ~(analysis.system.owners.is_mpc & purpose.is_rewrite)
-        report_cards_without_equations(source, analysis.system, checked, faults)
+        report_cards_without_equations(source, others, analysis.system, checked, faults)
         refused = {(found.file, found.line) for found in faults.errors}
         notes = Findings(
             found
@@ -148,7 +153,11 @@ def analyse(source: Source, choice: Choice, purpose: Purpose) -> Analysis:
     findings += notes
     findings += unread_card_findings(others.unread, "note" if purpose.is_rewrite else "warning")
     check_health(source, analysis.fit, others, findings)
-    check_own_job(source, findings)
+    if others.solver.dialect != "":
+        # The file is a job, which may have extra nodes of ours in it.
+        mesh = source.elements.mesh()
+        review = review_job(OtherJob([mesh], mesh.named_nodes, others))
+        findings += review.dropped_lines("warning") if review else ()
     conflicts.report(findings)
     return analysis
 
@@ -193,18 +202,3 @@ def _refuse_singular_loops(analysis: Analysis, cases: Sequence[LoadCase]) -> Non
             substitute_chains(whole.active_in(case))
         except ModelError as error:
             raise ModelError([*analysis.findings, *error.diagnostics]) from error
-
-
-def without_rotations(clouds: Clouds, findings: Findings) -> Clouds:
-    """Return the elements with their independent grids' translations alone."""
-    rbe3s, masks = clouds.rbe3s, clouds.rbe3s.masks
-    for row in np.unique(masks.owners[masks.values > TRANSLATIONS]).tolist():
-        message = (
-            f"{rbe3s.label(row)} is refitted without the rotations of its independent grids, so "
-            "it differs from the original: moments reach the cloud as forces alone."
-        )
-        findings.warning("refitted", message, *rbe3s.about(row))
-    # A grid that had only rotations stays listed with no components, and carries nothing.
-    return clouds.with_rbe3s(
-        replace(rbe3s, masks=Ragged(masks.starts, masks.values & TRANSLATIONS))
-    )

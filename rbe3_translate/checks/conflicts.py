@@ -9,15 +9,15 @@ import numpy as np
 
 from ..kinematics.chains import loops, terms_on
 from ..kinematics.fit import Fit
-from ..model.dofs import component_of, dof_key
+from ..model.dofs import component_of, dof_key, dofs_in_words
 from ..model.load_cases import LoadCase
 from ..model.other_constraints import DofUse, OtherConstraints
 from ..model.rbe3s import Rbe3s
-from ..model.source import Source
+from ..model.source import Model
 from ..support.arrays import IntArray, KeyIndex, arange, distinct, find, integers, joined, repeated
 from ..support.diagnostics import Diagnostic, Findings, SetDiagnostic, listing
 from ..support.tables import Ragged
-from .dof_uses import DofUses, dofs_in_words
+from .dof_uses import DofUses
 from .selection import Choice, Purpose
 from .um_choice import UmChooser, um_continuation, with_um_sets
 
@@ -45,7 +45,7 @@ class Conflicts:
 
     def __init__(
         self,
-        source: Source,
+        source: Model,
         rbe3s: Rbe3s,
         fit: Fit,
         others: OtherConstraints,
@@ -54,7 +54,7 @@ class Conflicts:
     ) -> None:
         self._source, self._rbe3s, self._fit, self._others = source, rbe3s, fit, others
         self._choice, self._purpose, self.load_cases = choice, purpose, others.load_cases
-        self._eliminates = source.traits.eliminates_dependents
+        self._eliminates = others.solver.eliminates_dependents
         self._uses = DofUses(rbe3s, others, self._eliminates)
         # The use of each fitted element.
         self._fitted_uses = np.flatnonzero(np.isin(rbe3s.ids, fit.clouds.rbe3s.ids))
@@ -68,7 +68,7 @@ class Conflicts:
         uses = self._uses
         clashes = [self._clash(*users, dofs) for users, dofs in self._shared_dofs.items()]
         for code, message, user, is_fatal in *clashes, *map(self._cycle, self._loops):
-            resolved = self._others.solver_chooses_dependents and code != "cycle"
+            resolved = self._others.solver.chooses_dependents and code != "cycle"
             level = "warning" if resolved else self._purpose.conflict_severity
             is_named = self._choice.all_constraints or user < uses.first_explicit
             element = uses[user].element if is_named else None
@@ -168,7 +168,7 @@ class Conflicts:
             return _Conflict(code, message, user, is_fatal=True)
         user = next((each for each in pair if each in self._um_sets), None)
         can_choose = self._purpose.is_conversion
-        if user is not None and self._source.traits.has_um_sets:
+        if user is not None and self._others.solver.has_um_sets:
             remedy += (
                 f", or give {self._uses[user].label} a UM set with the continuation "
                 f"{um_continuation(self._um_sets[user][0])}"
@@ -177,14 +177,16 @@ class Conflicts:
         elif user is not None and self._eliminates:
             how = "with --choose-dependents" if can_choose else "and have other dependents chosen"
             remedy += f", or convert {how}"
-        return _Conflict(code, f"{message} {remedy}.{self._others.remark_on_conflicts}", first_user)
+        return _Conflict(
+            code, f"{message} {remedy}.{self._others.solver.remark_on_conflicts}", first_user
+        )
 
     def _effect(self, second: DofUse) -> str:
         if not self._eliminates:
             return "(which may be singular)"
-        if not self._source.traits.has_um_sets:
+        if not self._others.solver.has_um_sets:
             return "(which the solver refuses)"
-        if self._others.solver_chooses_dependents:
+        if self._others.solver.chooses_dependents:
             return "(PARAM,AUTOMSET or AUTOMPC may resolve it)"
         fatal = "2101, or 5289 in MSC" if second.role == "dependent" else "2101"
         return f"(Nastran's fatal {fatal})"

@@ -1,17 +1,13 @@
 """Every card's use of DOFs in one list, so that conflicts can be looked for among all kinds."""
 
-from collections import defaultdict
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from ..model.dofs import component_of, grid_of
 from ..model.load_cases import constraint_set
 from ..model.other_constraints import DofUse, OtherConstraints
 from ..model.rbe3s import Rbe3s
 from ..support.arrays import KeyIndex, arange, distinct, integers, joined, starts_of
-from ..support.diagnostics import listing
 from ..support.tables import Ragged
 
 
@@ -59,19 +55,3 @@ class DofUses:
     @cached_property
     def by_key(self) -> KeyIndex:
         return KeyIndex(self.keys)
-
-
-def digits_by_grid(keys: Sequence[int]) -> list[tuple[int, str]]:
-    """Return DOFs as pairs such as (7, "135")."""
-    digits: dict[int, str] = defaultdict(str)
-    for key in sorted(set(keys)):
-        digits[grid_of(key)] += str(component_of(key))
-    return list(digits.items())
-
-
-def dofs_in_words(keys: Sequence[int], most: int = 4) -> str:
-    parts = []
-    for grid, digits in digits_by_grid(keys):
-        noun = "component" if len(digits) == 1 else "components"
-        parts.append(f"grid {grid} {noun} {digits}")
-    return listing(parts, most)

@@ -5,11 +5,9 @@ import numpy as np
 from ..kinematics.fit import Fit
 from ..model.dofs import dof_key
 from ..model.other_constraints import OtherConstraints
-from ..model.rotation_sets import NODE_KIND
 from ..model.source import Source
-from ..support.arrays import IntArray, distinct, integers, joined, owners_of
+from ..support.arrays import IntArray, integers, joined, owners_of
 from ..support.diagnostics import Findings, named
-from .job_lines import JobNodes, dropped_lines
 
 NEARLY_COLLINEAR = 1e-3
 LONG_LEVER = 20
@@ -53,7 +51,7 @@ def check_health(source: Source, fit: Fit, others: OtherConstraints, findings: F
     for row in np.unique(rbe3s.grids.owners[rbe3s.weights.values <= 0]).tolist():
         lowest = rbe3s.weights[row].min()
         code, effect = "zero-weight", "so they carry no load"
-        if lowest < 0 and source.traits.has_negative_areas:
+        if lowest < 0 and others.solver.has_negative_areas:
             continue
         if lowest < 0:
             code, effect = "negative-weight", "so they are loaded against the others"
@@ -68,32 +66,14 @@ def check_health(source: Source, fit: Fit, others: OtherConstraints, findings: F
         warn(row, "solid-rotations", message)
 
 
-def check_own_job(source: Source, findings: Findings) -> None:
-    """Warn of a job whose own extra nodes have taken the rotations that it loads or holds."""
-    sets = source.rotation_sets()
-    if not sets or source.traits.drops_rotations is False:
-        return
-    mesh = source.whole_mesh(Findings())
-    if mesh.cell_fault is not None:
-        return
-    extra_nodes = {}
-    for (kind, number), extra in sets.items():
-        own = mesh.node_groups.get(f"{kind}_{number}_REF", integers())
-        if kind == NODE_KIND or len(own) == 1:
-            extra_nodes[number if kind == NODE_KIND else mesh.numbers.item(own[0])] = extra
-    nodes = distinct(integers(list(extra_nodes)))
-    bare = np.setdiff1d(nodes, mesh.attachments(nodes).get("bending", ()))
-    findings += dropped_lines(mesh.nodal_lines(), JobNodes(bare, extra_nodes), "warning")
-
-
 def _rotations_of_solids(source: Source, fit: Fit, others: OtherConstraints) -> dict[int, IntArray]:
     """Return, by element, the independent grids whose listed rotations nothing else supports."""
     clouds = fit.clouds
     members, axes = np.nonzero(clouds.weights[:, 3:])
-    if not len(members) or not source.has_solids():
+    if not len(members) or not source.elements.has_solids():
         return {}
     grids = clouds.grids.ids[clouds.members[members]]
-    attached = source.attachments(np.unique(grids))
+    attached = source.elements.attachments(np.unique(grids))
     unsupported = np.isin(grids, attached.get("solid", ()))
     for kind in "bending", "other":
         unsupported &= ~np.isin(grids, attached.get(kind, ()))
@@ -103,7 +83,7 @@ def _rotations_of_solids(source: Source, fit: Fit, others: OtherConstraints) -> 
         others.rigid.dofs.values,
         integers([key for use in splines for key in (*use.dofs, *use.independents)]),
     ]
-    if source.traits.eliminates_dependents:
+    if others.solver.eliminates_dependents:
         held.append(others.explicit.equations.dependents)
     unsupported &= ~np.isin(dof_key(grids, axes + 4), joined(held))
     owners, grids = owners_of(clouds.starts)[members[unsupported]], grids[unsupported]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import grid_of, is_rotation
-from ..model.source import Source
+from ..model.source import Model
 from ..support.arrays import BoolArray, IntArray, distinct, integers, joined
 
 
@@ -19,16 +19,16 @@ def turns_a_leg(system: ConstraintSystem) -> BoolArray:
     return is_rigid[equations.owners] & is_rotation(equations.dependents)
 
 
-def only_on_solids(source: Source, grids: IntArray, *kinds_that_count: str) -> IntArray:
+def only_on_solids(source: Model, grids: IntArray, *kinds_that_count: str) -> IntArray:
     """Return those of these grids that a solid touches, and no element of these other kinds."""
-    if not len(grids) or not source.has_solids():
+    if not len(grids) or not source.elements.has_solids():
         return integers()
-    touched = source.attachments(grids)
+    touched = source.elements.attachments(grids)
     others = joined([touched.get(kind, integers()) for kind in kinds_that_count])
     return integers(np.setdiff1d(touched.get("solid", integers()), others))
 
 
-def grids_with_idle_rotations(source: Source, system: ConstraintSystem) -> IntArray:
+def grids_with_idle_rotations(source: Model, system: ConstraintSystem) -> IntArray:
     """Return the grids whose equations for rotations can be left out, ascending."""
     equations, is_candidate = system.equations, turns_a_leg(system)
     # An element that would be left with nothing stays whole.

@@ -5,13 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from ..model.constraint_system import ConstraintSystem, Owners
-from ..model.dofs import component_of, grid_of
+from ..model.dofs import component_of, dofs_in_words, grid_of
 from ..model.load_cases import LoadCase
 from ..model.other_constraints import OtherConstraints, UnreadCards
-from ..model.source import Source
+from ..model.source import Model
 from ..support.arrays import BoolArray
 from ..support.diagnostics import Diagnostic, Findings, SetDiagnostic, Severity, counted, quoted
-from .dof_uses import dofs_in_words
 
 
 def report_unknown_constraints(
@@ -41,11 +40,15 @@ def unread_card_findings(unread: Iterable[UnreadCards], severity: Severity) -> I
 
 
 def report_cards_without_equations(
-    source: Source, system: ConstraintSystem, checked: BoolArray, findings: Findings
+    source: Model,
+    others: OtherConstraints,
+    system: ConstraintSystem,
+    checked: BoolArray,
+    findings: Findings,
 ) -> None:
     """Check the `checked` owners that are not RBE3s: their grids, and that they can be solved."""
     owners = system.owners
-    rows = np.flatnonzero(checked & ~owners.is_rbe3 & ~on_scalar_points(source, owners))
+    rows = np.flatnonzero(checked & ~owners.is_rbe3 & ~on_scalar_points(others, owners))
     problems = Findings()
     source.check_grids(owners.take(rows), problems)
     findings += problems
@@ -69,12 +72,12 @@ def report_cards_without_equations(
         findings.append(owners.finding("error", code, message, row))
 
 
-def on_scalar_points(source: Source, owners: Owners) -> BoolArray:
+def on_scalar_points(others: OtherConstraints, owners: Owners) -> BoolArray:
     """Return which owners are MPCs with a term on a scalar point."""
     found = np.zeros(len(owners), dtype=bool)
     if owners.is_mpc.any():
         keys = owners.dofs.values
-        is_scalar = (component_of(keys) == 0) | source.are_scalar_points(grid_of(keys))
+        is_scalar = (component_of(keys) == 0) | others.are_scalar_points(grid_of(keys))
         found[owners.dofs.owners[is_scalar]] = True
     found &= owners.is_mpc
     return found

@@ -55,14 +55,7 @@ class Purpose:
 def select_rbe3s(source: Source, only: Only) -> tuple[Clouds, Findings]:
     """Return the chosen RBE3s, with the findings that concern them."""
     ids = chosen_ids(source, only, OtherConstraints(), "It must be an RBE3.")
-    return clouds_among(source, ids), findings_about(source.findings, ids)
-
-
-def clouds_among(source: Source, ids: IntArray | None) -> Clouds:
-    if ids is None:
-        return source.clouds
-    rbe3s = source.clouds.rbe3s
-    return source.clouds.with_rbe3s(rbe3s.filter(np.isin(rbe3s.ids, ids)))
+    return source.clouds.among(ids), findings_about(source.findings, ids)
 
 
 def findings_about(findings: Iterable[Diagnostic], ids: IntArray | None) -> Findings:

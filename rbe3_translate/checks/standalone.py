@@ -36,7 +36,9 @@ def standalone_system(analysis: Analysis) -> ConstraintSystem:
         _check_selection(analysis, case)
     elif set_ids:
         _check_sets_of_a_fragment(sorted(set_ids), source.path, analysis.findings)
-    for row in np.flatnonzero(system.has_equations & on_scalar_points(source, owners)).tolist():
+    for row in np.flatnonzero(
+        system.has_equations & on_scalar_points(analysis.others, owners)
+    ).tolist():
         message = (
             "cannot be carried: it has a term on a scalar point, and the target has none. Make "
             "the point a GRID."

@@ -10,11 +10,11 @@ from ..kinematics.elimination import choose_columns, conditioning
 from ..kinematics.fit import Fit
 from ..kinematics.lengths import least_length, scale_lengths
 from ..kinematics.rigid_motion import unit_scale
-from ..model.dofs import component_of, grid_of
+from ..model.dofs import component_of, digits_by_grid, grid_of
 from ..model.grids import Grids
 from ..model.other_constraints import OtherConstraints
 from ..model.rbe3s import Clouds, Rbe3s
-from ..model.source import Source
+from ..model.source import Model
 from ..support.arrays import (
     FloatArray,
     IntArray,
@@ -28,7 +28,7 @@ from ..support.arrays import (
 )
 from ..support.diagnostics import listing
 from ..support.tables import Ragged
-from .dof_uses import DofUses, digits_by_grid
+from .dof_uses import DofUses
 
 _WELL_CONDITIONED = 1e-6
 
@@ -38,7 +38,7 @@ class UmChooser:
 
     def __init__(
         self,
-        source: Source,
+        source: Model,
         fit: Fit,
         others: OtherConstraints,
         uses: DofUses,
@@ -60,7 +60,7 @@ class UmChooser:
                 self._taken |= dict.fromkeys(dofs.tolist(), use.label)
         # A constraint that is not understood may make any of its DOFs dependent.
         self._taken |= {key: each.label for each in others.unknown for key in each.dofs or ()}
-        self._least_length = least_length(source.sample_positions())
+        self._least_length = least_length(source.elements.sample_positions())
         self._shared_grids = _grids_of_several_cards(source.clouds, others)
 
     def choose(self, row: int, user: int) -> IntArray | None:

@@ -1,7 +1,6 @@
 """`--against`, whichever two files it gets: read both, match nodes, and compare each load case."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,18 +8,19 @@ import numpy as np
 from ..checks.analysis import Analysis
 from ..checks.idle_rotations import grids_with_idle_rotations, turns_a_leg, without_rotations_of
 from ..checks.selection import one_load_case
+from ..formats.format import OtherJob
+from ..formats.table import review_job
+from ..kinematics.rotation_use import RotationUse
 from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import grid_of
 from ..model.equations import EquationSet
 from ..model.load_cases import LoadCase
 from ..model.other_constraints import OtherConstraints, UnknownConstraint
-from ..model.source import Source
-from ..numbering.hints import NodeHints
+from ..model.source import NodeHints, Source
 from ..support.arrays import distinct
 from ..support.diagnostics import Diagnostic, Location, counted, listing, named
 from .echelon import TooLongError
 from .elements import Compared, Comparer, Miss
-from .extra_nodes import lost_rotations, without_drilling_holds
 from .other_model import read_other_model, unknown_constraints
 from .outcome import Comparison, Difference, by_element
 from .shared_nodes import SharedNodes
@@ -38,14 +38,14 @@ def compare_against(
     """Return the comparison, and the files of the mesh if it needed one."""
     theirs = read_other_model(other, analysis.others, analysis.findings)
     if tolerance is None:
-        tolerance = default_tolerance(other.coefficient_digits(), analysis.system.equations)
+        tolerance = default_tolerance(theirs.others.digits, analysis.system.equations)
     ours, owners = analysis.whole_system, analysis.system.owners
     shared = SharedNodes(analysis, theirs, hints)
     their_unknown = unknown_constraints(theirs)
     unchecked = []
     if other.traits.is_stored_output and shared.mesh is None:
         unchecked.append("the grids' positions and axes, which JSON does not hold")
-    elif shared.lacks_positions(analysis):
+    elif shared.lacks_positions():
         unchecked.append("the positions and axes of grids that the other file does not define")
     # Only a whole model of the same format is expected to have our other constraints too.
     keeps_all = shared.same_format and theirs.others.is_whole_model and not their_unknown
@@ -53,6 +53,7 @@ def compare_against(
     if not (shared.same_format or other.traits.is_stored_output):
         ours = _without_absent_rotations(analysis, theirs, shared)
 
+    job = _OtherSolver(analysis, theirs, shared)
     worst: dict[int, Miss] = {}
     for own_case, case in _paired_cases(analysis, theirs.others, unchecked) if len(owners) else ():
         active = ours.active_in(own_case)
@@ -64,7 +65,7 @@ def compare_against(
             )
         reference_form = reference_form.filter(is_active)
         equations = shared.on_our_grids(theirs.whole_system.active_in(case).equations)
-        equations = without_drilling_holds(equations, analysis, shared)
+        equations = job.without_harmless(equations)
         compared = Compared(active.equations, reference_form, owners)
         comparer = Comparer(compared, equations, tolerance, keeps_all and own_case is not None)
         misses = comparer.misses()
@@ -76,11 +77,11 @@ def compare_against(
                 worst[row] = (
                     Miss(miss.error, f"{case.name}: {miss.detail}") if case and in_case else miss
                 )
-    for row, miss in lost_rotations(analysis, theirs, shared).items():
+    for row, miss in job.lost_rotations().items():
         if row in worst and worst[row].error <= tolerance:
             worst[row] = miss
     worst |= shared.misplaced(owners, tolerance)
-    unchecked += other.unread_restraints()
+    unchecked += theirs.others.unread_restraints
     if their_unknown:
         _refuse_unknown(their_unknown, analysis, shared.their_dofs(owners.dofs.values))
         count = counted(len(their_unknown), "constraint")
@@ -97,6 +98,39 @@ def compare_against(
     return comparison, shared.mesh.files if shared.mesh else ()
 
 
+class _OtherSolver:
+    """What the other file's solver makes of it, where its format has traps."""
+
+    def __init__(self, ours: Analysis, theirs: Analysis, shared: SharedNodes) -> None:
+        self._ours, self._shared, self._review = ours, shared, None
+        if theirs.others.solver.dialect != "" or shared.rotation_nodes.any():
+            self._review = review_job(OtherJob(shared.meshes, shared.named_nodes, theirs.others))
+
+    def _use(self, system: ConstraintSystem) -> RotationUse:
+        return RotationUse(self._ours.model, system, self._shared.nodes, self._shared.meshes[::-1])
+
+    def without_harmless(self, equations: EquationSet) -> EquationSet:
+        if self._review is None:
+            return equations
+        use, extras = self._use(self._ours.whole_system), self._shared.rotation_nodes
+        is_harmless = self._review.are_harmless(equations, use, extras)
+        return equations.filter(~is_harmless) if is_harmless.any() else equations
+
+    def lost_rotations(self) -> dict[int, Miss]:
+        """Return the cards whose rotations the solver would lose, or put in the wrong place."""
+        if self._review is None:
+            return {}
+        ours, findings = self._ours, self._ours.findings
+        use = self._use(ours.whole_system.with_equations(ours.system.equations))
+        faults = self._review.lost_rotations(use, self._shared.rotation_nodes, findings)
+        findings += self._review.dropped_lines("error")
+        affected = np.isin(use.term_grids, list(faults))
+        pairs = zip(
+            use.term_owners[affected].tolist(), use.term_grids[affected].tolist(), strict=True
+        )
+        return {owner: Miss(np.inf, faults[grid]) for owner, grid in pairs}
+
+
 def _without_absent_rotations(
     analysis: Analysis, theirs: Analysis, shared: SharedNodes
 ) -> ConstraintSystem:
@@ -108,7 +142,7 @@ def _without_absent_rotations(
     turning = equations.grids[equations.components > 3]
     if np.isin(grid_of(ours.equations.dependents[turns_a_leg(ours)]), turning).all():
         return ours
-    idle = grids_with_idle_rotations(analysis.source, ours)
+    idle = grids_with_idle_rotations(analysis.model, ours)
     return without_rotations_of(ours, np.setdiff1d(idle, turning))
 
 
@@ -122,9 +156,7 @@ def _refuse_surplus(
     """Name their equations that all our constraints together do not account for."""
     owners, findings = theirs.whole_system.owners, analysis.findings
     try:
-        rows = comparer.surplus_rows(
-            partial(shared.are_helpers, ours=analysis.source, other=theirs.source)
-        )
+        rows = comparer.surplus_rows(shared.are_helpers)
     except TooLongError:
         message = "it has more equations than the model, in chains too long to say which."
         findings.error("extra-equation", message, Location(str(theirs.source.path)))

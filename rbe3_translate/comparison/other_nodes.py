@@ -4,19 +4,21 @@ from pathlib import Path
 
 import numpy as np
 
+from ..checks.analysis import Analysis
 from ..formats.table import read_mesh
 from ..model.grids import Grids
 from ..model.mesh import MATCH_TOLERANCE, Mesh
 from ..model.source import Source
-from ..support.arrays import IntArray, find, integers
+from ..support.arrays import IntArray, find
 from ..support.diagnostics import Findings, Location, input_error, named
 
 
-def mesh_for(other: Source, used: IntArray, path: Path | None, findings: Findings) -> Mesh | None:
-    """Read the mesh, unless the file itself defines the nodes that its equations use."""
+def mesh_for(theirs: Analysis, path: Path | None, findings: Findings) -> Mesh | None:
+    """Read the mesh, unless the file is a model that defines the nodes that its equations use."""
+    other, used = theirs.source, theirs.whole_system.equations.grids
     if path is None or other.traits.has_own_mesh:
         return None
-    if len(used) and np.isin(used, other.grid_ids()).all():
+    if theirs.others.is_whole_model and len(used) and np.isin(used, other.grid_ids()).all():
         return None
     mesh = read_mesh(path, findings, other.path)
     if mesh.labels:
@@ -59,5 +61,5 @@ def _nodes_of(mesh: Mesh) -> Grids:
     if not len(mesh.transformed):
         return Grids.in_basic_axes(ids, mesh.positions[firsts])
     axes = np.tile(np.eye(3), (len(mesh.numbers), 1, 1))
-    axes[integers(mesh.transformed)] = mesh.axes
+    axes[mesh.transformed] = mesh.axes
     return Grids(ids, mesh.positions[firsts], axes[firsts])

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from ..checks.analysis import Analysis
 from ..formats.table import read_results
+from ..model.other_constraints import OtherConstraints
 from ..model.results import ResultFile
-from ..model.source import Source
-from ..numbering.hints import NodeHints
+from ..model.source import NodeHints
 from ..support.diagnostics import Findings, Location, named
 from .outcome import Comparison
 from .result_nodes import find_result_nodes
@@ -22,10 +22,10 @@ def compare_with_file(
     where = find_result_nodes(analysis, results, hints, location)
     tolerance = default_tolerance(results) if tolerance is None else tolerance
     check, is_empty = ResultCheck(analysis, where, tolerance), True
-    subcases = _subcases_by_result(analysis.source, results)
+    subcases = _subcases_by_result(analysis.others, results)
     for motion in results.motions:
         is_empty = False
-        if motion.in_superelement and analysis.source.has_partitions:
+        if motion.in_superelement and analysis.others.has_partitions:
             continue  # A partition numbers its own grids.
         if not is_native:
             # Equations are written for another solver in basic axes.
@@ -46,7 +46,7 @@ def compare_with_file(
     if statuses == {"not checked"} and check.some_equation_moved:
         message = "no element could be checked in all its equations, so this is no pass."
         findings.error("nothing-checked", message, location)
-    if statuses != {"matches"} and not (is_native or where.by_position or hints.pairs):
+    if statuses != {"matches"} and not (is_native or where.by_position or hints.node_map):
         message = (
             "each grid was taken as the node of the same number. If the solver's mesh numbers "
             "them otherwise, give it with --mesh, or give --node-map."
@@ -55,8 +55,8 @@ def compare_with_file(
     return comparison
 
 
-def _subcases_by_result(source: Source, results: ResultFile) -> dict[str, int]:
-    printed = source.printed_results()
+def _subcases_by_result(others: OtherConstraints, results: ResultFile) -> dict[str, int]:
+    printed = others.printed_results
     if len(printed) == len(results.results_in_turn):
         return dict(zip(results.results_in_turn, (each.number for each in printed), strict=True))
     names = Counter(each.name for each in printed)

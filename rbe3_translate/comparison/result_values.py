@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..model.grids import Grids
 from ..model.results import Motion
 from ..support.arrays import find
-from .result_nodes import NO_NODE, ResultNodes
+from .result_nodes import ResultNodes
 
 
 class ValuePicker:
@@ -20,7 +20,7 @@ class ValuePicker:
     def __init__(self, grids: Grids, where: ResultNodes, motion: Motion) -> None:
         self._first = motion._replace(values=np.zeros((0, 6)))
         self._scale = where.scale
-        on_extra_node = where.rotation_nodes != NO_NODE
+        on_extra_node = where.rotation_nodes > 0
         if motion.held is None or motion.held[:, 3:].any():
             # A file with rotations of its own is not from a solver that needs extra nodes.
             on_extra_node[:] = False
@@ -28,7 +28,7 @@ class ValuePicker:
         nodes = np.column_stack([where.nodes, holders])
         order = np.argsort(motion.grids, kind="stable")
         rows = np.append(order, -1)[find(motion.grids[order], nodes)]
-        rows[nodes == NO_NODE] = -1
+        rows[nodes == 0] = -1
         # Which grids the motion lists at all.
         self.listed = rows[:, 0] >= 0
         # The motion's values are taken in threes.

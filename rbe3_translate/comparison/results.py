@@ -17,7 +17,7 @@ from ..support.arrays import BoolArray, IntArray, distinct, filled, integers
 from ..support.diagnostics import listing, named, quoted
 from .outcome import Comparison, Difference, Verdict, by_element
 from .residuals import Peak, Residuals
-from .result_nodes import NO_NODE, ResultNodes
+from .result_nodes import ResultNodes
 from .result_values import ValuePicker
 
 
@@ -127,7 +127,7 @@ class ResultCheck:
     def _supports(self) -> list[DofUse]:
         system = self._system
         grids = system.grids.ids[system.used_grids]
-        uses = self._analysis.source.conditions_on(grids, system.load_cases)
+        uses = self._analysis.model.conditions_on(grids, system.load_cases)
         return [use for use in uses if use.role == "fixed"]
 
     def _case(self, subcase: int | None) -> _Case:
@@ -152,7 +152,7 @@ class ResultCheck:
         if self._ever_checked.all():
             return np.ones(len(self._worst), dtype=bool)
         whole, dependents = self._analysis.whole_system, self._system.equations.dependents
-        idle = grids_with_idle_rotations(self._analysis.source, whole)
+        idle = grids_with_idle_rotations(self._analysis.model, whole)
         is_idle = is_rotation(dependents) & np.isin(grid_of(dependents), idle)
         return np.asarray(self._ever_checked | ~is_idle)
 
@@ -162,7 +162,7 @@ class ResultCheck:
             return integers()
         columns = self._residuals.columns[np.repeat(self._is_needed, self._system.equations.sizes)]
         indices = distinct(columns[~self._known.ravel()[columns]] // 6)
-        return integers(self._system.grids.ids[indices[self._where.nodes[indices] != NO_NODE]])
+        return integers(self._system.grids.ids[indices[self._where.nodes[indices] > 0]])
 
     def comparison(self, title: str) -> Comparison:
         """Judge each element by its worst equation."""
@@ -252,7 +252,7 @@ class ResultCheck:
     def _reason_for_gap(self, owner: int, rows: slice) -> str:
         grids, starts = self._system.grids, self._system.equations.starts
         indices = grids.index(distinct(grid_of(self._system.owners.dofs[owner])))
-        unmatched = indices[self._where.nodes[indices] == NO_NODE]
+        unmatched = indices[self._where.nodes[indices] == 0]
         if len(unmatched):
             return f"no node is known for {named('grid', grids.ids[unmatched])}"
         absent = indices[~self._listed[indices]]

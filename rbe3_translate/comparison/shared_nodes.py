@@ -6,16 +6,16 @@ import numpy as np
 
 from ..checks.analysis import Analysis
 from ..kinematics.axes import with_turned_terms
-from ..kinematics.units import scaled_equations, scaled_grids
+from ..kinematics.units import scaled_equations, scaled_grids, scaled_system
 from ..model.constraint_system import Owners
 from ..model.dofs import component_of, dof_key, grid_of, is_rotation
 from ..model.equations import EquationSet
-from ..model.grids import Grids
-from ..model.mesh import MATCH_TOLERANCE, Mesh
-from ..model.rotation_sets import NODE_KIND, RotationSets
-from ..model.source import Source, mesh_of_all_grids
-from ..numbering.correspondence import mapped_nodes, match_nodes, match_numbers, reach_of
-from ..numbering.hints import NodeHints
+from ..model.mesh import MATCH_TOLERANCE, NO_MESH, Mesh
+from ..model.own_sets import extra_nodes_among, rotation_sets_among
+from ..model.source import NodeHints, mesh_of_all_grids
+from ..numbering.bare_grids import bare_nodes_of_output, check_bare_grids
+from ..numbering.matcher import Match, OtherNodes, match_nodes
+from ..numbering.node_map import how_to_name_nodes, read_node_map
 from ..support.arrays import BoolArray, IntArray, distinct, find, integers, joined
 from ..support.diagnostics import named
 from ..support.tables import Ragged
@@ -33,88 +33,94 @@ class SharedNodes:
 
     def __init__(self, ours: Analysis, theirs: Analysis, hints: NodeHints) -> None:
         source, other = ours.source, theirs.source
-        self._grids, self._hints = ours.whole_system.grids, hints
-        self._used = distinct(theirs.whole_system.equations.grids)
+        self._ours, self._theirs, self._hints = ours, theirs, hints
+        self._grids, self._pairs = ours.whole_system.grids, read_node_map(hints.node_map)
         self.same_format = other.traits.format == source.traits.format
-        self.mesh = mesh_for(other, self._used, hints.mesh, ours.findings)
+        self.mesh = mesh_for(theirs, hints.mesh, ours.findings)
         # A node with no definition is in basic axes, unless the file is written for our own model.
         self._keeps_our_axes = self.same_format or other.traits.is_stored_output
         self._is_stored_output = other.traits.is_stored_output
-        sets = {**(self.mesh.rotation_sets if self.mesh else {}), **other.rotation_sets()}
-        named = [number for kind, number in sets if kind == NODE_KIND]
-        self._used = distinct(self._used, integers(named))
-        # An extra node that our own equations name is a grid like any other.
-        own_extras = np.intersect1d(
-            integers(list(source.rotation_sets().values())), self._grids.ids
-        )
-        sets = {name: node for name, node in sets.items() if node not in own_extras}
-
         # Grid IDs are the user's own, so a grid that has moved is still itself. Plain node numbers
         # come from a mesher, and are trusted in that way only if the positions do not all match.
         may_keep_numbers = self.same_format and self.mesh is None
         self._by_number = may_keep_numbers and source.traits.keeps_numbers
+        self.named_nodes = {} if self._by_number else self._named_nodes()
+        holders = integers(list(extra_nodes_among(self.named_nodes)))
+        self._used = distinct(theirs.whole_system.equations.grids, holders)
         if not self._by_number:
-            located = locate_nodes(other, self._used, self.mesh, ours.findings)
-            self.located = scaled_grids(located, 1 / hints.scale)
-            self._match_positions(integers(list(sets.values())))
+            self._match_positions()
             self._by_number = may_keep_numbers and self._is_same_mesh()
         if self._by_number:
-            self._match_numbers(ours, theirs, integers(list(sets.values())))
-        self.rotation_nodes = self._rotation_nodes(ours.whole_system.owners, sets)
+            self._match_numbers()
 
-    def _match_positions(self, extras: IntArray) -> None:
-        grids, located = self._grids, self.located
-        # An extra node lies on the node whose rotations it holds, and is not that node.
-        kept = ~np.isin(located.ids, extras)
-        plain = Grids.in_basic_axes(located.ids[kept], located.positions[kept])
-        used = np.setdiff1d(self._used, extras)
-        nodes, self._ambiguous = match_nodes(grids, plain, used, MATCH_TOLERANCE, self._hints.pairs)
-        if len(located.ids) and np.isin(used, located.ids).all():
-            nodes[find(located.ids, nodes) < 0] = 0
-        else:
-            # The file holds only a part of its nodes, so one that it does not name may exist.
-            taken = distinct(nodes, located.ids, extras, self._ambiguous)
-            nodes = np.where((nodes == 0) & ~np.isin(grids.ids, taken), grids.ids, nodes)
-        lacking = (find(located.ids, nodes) < 0) & (find(used, nodes) < 0)
-        new = np.setdiff1d(used, joined([located.ids, nodes]))
+    def _named_nodes(self) -> dict[str, int]:
+        names = dict(self.mesh.named_nodes) if self.mesh else {}
+        names |= self._theirs.source.elements.named_nodes()
+        # An extra node that our own equations name is a grid like any other.
+        own_extras = list(rotation_sets_among(self._ours.source.elements.named_nodes()).values())
+        grids = set(np.intersect1d(integers(own_extras), self._grids.ids).tolist())
+        return {name: node for name, node in names.items() if node not in grids}
+
+    @property
+    def meshes(self) -> list[Mesh]:
+        """The other file's own nodes and elements, and those of `--mesh`."""
+        return [self._theirs.source.elements.mesh(), *([self.mesh] if self.mesh else [])]
+
+    def _match(self, other: OtherNodes) -> Match:
+        system = scaled_system(self._ours.whole_system, self._hints.scale)
+        every = np.ones(len(self._grids.ids), dtype=bool)
+        match = match_nodes(self._ours.source, system, every, other, self._pairs, self._hints)
+        self._placed = other.mesh
+        self.nodes = np.where(match.is_shared, 0, match.nodes)
+        self.rotation_nodes, self._reach = match.rotation_nodes, match.reach / self._hints.scale
+        self._ambiguous = self._grids.ids[match.is_ambiguous | match.is_shared]
+        return match
+
+    def _match_positions(self) -> None:
+        ours, other = self._ours, self._theirs.source
+        located = locate_nodes(other, self._used, self.mesh, ours.findings)
+        self.located = scaled_grids(located, 1 / self._hints.scale)
+        used = np.setdiff1d(self._used, list(rotation_sets_among(self.named_nodes).values()))
+        is_partial = not len(located.ids) or not np.isin(used, located.ids).all()
+        is_counted = other.traits.has_own_mesh or bool(self.mesh and self.mesh.is_counted)
+        mesh = Mesh(
+            [], located.ids, located.positions, named_nodes=self.named_nodes, is_counted=is_counted
+        )
+        added = np.setdiff1d(used, self.mesh.numbers) if self.mesh else integers()
+        if self.named_nodes and not self.mesh:
+            added = bare_nodes_of_output(other.elements.mesh())
+        match = self._match(OtherNodes(mesh, used, added, is_partial))
+        if not is_partial:
+            self.nodes[np.isnan(match.gaps)] = 0
+        lacking = (find(located.ids, self.nodes) < 0) & (find(used, self.nodes) < 0)
+        new = np.setdiff1d(used, joined([located.ids, self.nodes]))
         if self._is_stored_output and self.mesh and len(new) == np.count_nonzero(lacking):
             # JSON cannot define the references that a mesh lacks. They were numbered in turn.
-            nodes[lacking] = new
-        self.nodes = nodes
+            self.nodes[lacking] = new
+        by_place = match.nodes_found_by_place * np.isin(match.nodes, used)
+        if by_place.any():
+            merged = check_bare_grids(ours.source, ours.whole_system, by_place, self.meshes)
+            ours.findings.extend(merged.errors)
 
     def _is_same_mesh(self) -> bool:
         """Say whether most of the grids that have a node have it under their own number."""
-        unmapped = mapped_nodes(self._grids.ids, self._hints.pairs) == 0
+        unmapped = ~np.isin(self._grids.ids, list(self._pairs))
         at_home = np.count_nonzero(unmapped & (self.nodes == self._grids.ids))
         return not self.nodes.all() and 2 * at_home > np.count_nonzero(unmapped & (self.nodes > 0))
 
-    def _match_numbers(self, ours: Analysis, theirs: Analysis, extras: IntArray) -> None:
-        other, ids = theirs.source, self._grids.ids
-        nodes, self._ambiguous = match_numbers(ids, self._hints.pairs)
-        located = other.locate_grids(distinct(nodes[nodes > 0], extras))
+    def _match_numbers(self) -> None:
+        other, extras = self._theirs.source, rotation_sets_among(self.named_nodes)
+        self._match(OtherNodes(replace(NO_MESH, named_nodes=extras), is_partial=True))
+        nodes = self.nodes
+        located = other.locate_grids(distinct(nodes[nodes > 0], integers(list(extras.values()))))
         self.located = scaled_grids(located, 1 / self._hints.scale)
-        expected = nodes if theirs.others.is_whole_model else other.grid_ids()
+        expected = nodes if self._theirs.others.is_whole_model else other.grid_ids()
         lacking = np.isin(nodes, expected) & (find(located.ids, nodes) < 0)
-        self.nodes = np.where(lacking & ~np.isin(ids, ours.unplaced_points), 0, nodes)
+        nodes[lacking & ~np.isin(self._grids.ids, self._ours.unplaced_points)] = 0
 
-    def _rotation_nodes(self, owners: Owners, sets: RotationSets) -> IntArray:
-        found = np.zeros_like(self.nodes)
-        if not sets:
-            return found
-        ids = self._grids.ids
-        cards = zip(owners.kinds.tolist(), owners.ids.tolist(), strict=True)
-        grid_named = dict(zip(cards, owners.references.tolist(), strict=True))
-        for node, grid in zip(self.nodes.tolist(), ids.tolist(), strict=True):
-            grid_named[NODE_KIND, node] = grid
-        # One to one: joining two nodes, or two grids, would hide that their rotations differ.
-        node_of_grid = {grid_named.get(name, 0): node for name, node in sets.items()}
-        node_of_grid.pop(0, None)
-        grid_of_node = {node: grid for grid, node in node_of_grid.items()}
-        found[find(ids, integers(list(grid_of_node.values())))] = list(grid_of_node)
-        return found
-
-    def lacks_positions(self, ours: Analysis) -> bool:
+    def lacks_positions(self) -> bool:
         """Say whether a grid that is compared has a node with no position."""
+        ours = self._ours
         ids = np.setdiff1d(ours.system.grids.ids[ours.system.used_grids], ours.unplaced_points)
         nodes = self.nodes[self._grids.index(ids)]
         return bool((find(self.located.ids, nodes[nodes > 0]) < 0).any())
@@ -155,16 +161,16 @@ class SharedNodes:
             )
         return scaled_equations(equations, 1 / self._hints.scale)
 
-    def are_helpers(self, grids: IntArray, ours: Source, other: Source) -> BoolArray:
+    def are_helpers(self, grids: IntArray) -> BoolArray:
         """Return which grids of `on_our_grids` are nodes that only their equations use."""
         nodes = grids - int(self._grids.ids.max())
-        found = (nodes > 0) & ~ours.are_scalar_points(nodes)
-        touched = other.attachments(distinct(nodes[found]))
+        found = (nodes > 0) & ~self._ours.others.are_scalar_points(nodes)
+        touched = self._theirs.source.elements.attachments(distinct(nodes[found]))
         if self.mesh is not None and self.mesh.cell_fault is None:
             touched = {**touched, "in the mesh": self.mesh.numbers[self.mesh.cells.nodes]}
         found &= ~np.isin(nodes, joined(list(touched.values())))
         # Any other grid of our model counts as structure, by its position or else by its number.
-        there, all_ours = find(self.located.ids, nodes), mesh_of_all_grids(ours)
+        there, all_ours = find(self.located.ids, nodes), mesh_of_all_grids(self._ours.source)
         found &= (there >= 0) | ~np.isin(nodes, all_ours.numbers)
         rest = ~np.isin(all_ours.numbers, self._grids.ids)
         if (found & (there >= 0)).any() and rest.any():
@@ -198,7 +204,7 @@ class SharedNodes:
         gaps = self.located.positions[there[there >= 0]] - grids.positions[there >= 0]
         shifts[there >= 0] = np.linalg.norm(gaps, axis=1)
         if not self._by_number:
-            shifts[shifts <= reach_of(grids, self.located, MATCH_TOLERANCE)] = 0
+            shifts[shifts <= self._reach] = 0
         shifts[self.nodes == 0] = np.inf
         if not shifts.any():
             return {}
@@ -225,7 +231,7 @@ class SharedNodes:
         if len(ambiguous):
             return (
                 f"no node fits {named('grid', ambiguous)} and nothing else: give each its own "
-                "with --node-map"
+                f"with --node-map{how_to_name_nodes(self._placed)}"
             )
         detail = f"the other model lacks {named('grid', ids)}, or cannot place it"
         if not self._by_number and len(ids) > 1:

@@ -19,7 +19,7 @@ from ..model.other_constraints import (
     UnknownConstraint,
 )
 from ..model.rbe3s import NO_CLOUDS
-from ..model.source import Source, Traits
+from ..model.source import Elements, Source, Traits, mesh_of_all_grids
 from ..support import limits
 from ..support.arrays import BoolArray, FloatArray, IntArray, arange, find, integers, owners_of
 from ..support.diagnostics import Findings, InputError, Location, input_error, quoted
@@ -158,17 +158,13 @@ class Contents:
         if not len(self.nodes.ids):
             message = "this file defines no nodes. Give the file that holds the mesh."
             raise input_error("malformed", message, location)
-        message = (
-            "only the nodes of this mesh are read, so it is not known whether the node just beside "
-            "a reference is meant for it. If so, move it there. If not, give the grid an unused "
-            "number in --node-map."
-        )
+        message = "only the nodes of this mesh are read, and its elements are needed. Give an .inp."
         turned = np.flatnonzero(self.nodes.rotated)
         return Mesh(
             self.files,
             self.nodes.ids,
             self.nodes.positions,
-            transformed=turned.tolist(),
+            transformed=turned,
             axes=self.nodes.axes[turned],
             cell_fault=input_error("unsupported", message, location),
         )
@@ -180,15 +176,16 @@ class EquationFile(Source):
     def __init__(self, traits: Traits, contents: Contents) -> None:
         self.traits, self._contents = traits, contents
         self.path, self.clouds, self.findings = contents.files[0], NO_CLOUDS, contents.findings
-
-    @property
-    def files(self) -> Sequence[Path]:
-        return self._contents.files
+        self.files, self.elements = contents.files, Elements(lambda: mesh_of_all_grids(self))
 
     def other_constraints(self, findings: Findings) -> OtherConstraints:
         found = self._contents
         return OtherConstraints(
-            explicit=found.explicit, unknown=found.unknown, is_whole_model=False
+            explicit=found.explicit,
+            unknown=found.unknown,
+            is_whole_model=False,
+            unread_restraints=found.unread_restraints[:1],
+            digits=found.digits,
         )
 
     def grid_ids(self) -> IntArray:
@@ -201,9 +198,3 @@ class EquationFile(Source):
         if not nodes.rotated.any():
             return Grids.in_basic_axes(nodes.ids[rows], nodes.positions[rows])
         return Grids(nodes.ids[rows], nodes.positions[rows], nodes.axes[rows])
-
-    def unread_restraints(self) -> list[str]:
-        return self._contents.unread_restraints[:1]
-
-    def coefficient_digits(self) -> int | None:
-        return self._contents.digits

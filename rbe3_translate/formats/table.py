@@ -5,12 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..model.mesh import Mesh
-from ..model.results import ResultFile, SolvedMesh
+from ..model.results import ResultFile
 from ..model.source import ReadOptions, Source, not_a_source
+from ..model.writing import MeshFormat, Rules
 from ..support.diagnostics import Findings, Location, input_error
 from ..support.files import read_start, suffix_of
-from . import abaqus, ansys, aster, lsdyna, nastran, stored
-from .format import Format
+from . import abaqus, ansys, aster, calculix, lsdyna, nastran, stored
+from .format import Format, JobReview, OtherJob
 from .result_formats import recognise_results
 
 # A file is taken as the first of these whose signature it has.
@@ -23,13 +24,14 @@ FORMATS = (
     abaqus.INPUT_FILE,
     ansys.APDL,
     aster.MAIL,
+    calculix.JOB,
 )
 _NEITHER_PYTHON_NOR_JSON = rb"\A\s*([*!$]|/[A-Z]|\x89HDF|(N|CE|CP|GRID|MPC|SOL)[*, ] *[\dNH])"
 _ABAQUS_ALONE = rb"^ *\*(\*|[A-Z ]+,|EQUATION|HEADING)"
 # ANSYS has an RBE3 command too, so these count only in a file with no signature.
 _NASTRAN_CONSTRAINTS = rb"^(MPC|MPCADD|RBE[123]|RBAR)[*, \t]"
 # The same for a file that is given as results.
-RESULT_FORMATS = nastran.OP2, nastran.H5, aster.MED, nastran.PUNCH, abaqus.DAT, nastran.F06
+RESULT_FORMATS = nastran.OP2, nastran.H5, aster.MED, nastran.PUNCH, calculix.DAT, nastran.F06
 
 
 def recognise(path: Path) -> Format | None:
@@ -59,12 +61,30 @@ def format_named(dialect: str) -> Format | None:
     return next((each for each in FORMATS if dialect in each.dialects), None)
 
 
+def format_for_rotations(rules: Rules) -> Format | None:
+    """Return the format that says where a target's rotations go, if not on DOFs 4-6."""
+    return next((each for each in FORMATS if each.rotations_rule == rules.rotations), None)
+
+
+def written_mesh_format(rules: Rules) -> MeshFormat | None:
+    for each in format_for_rotations(rules), *FORMATS:
+        if each and each.mesh_format and each.mesh_rule == rules.mesh:
+            return each.mesh_format()
+    return None
+
+
+def review_job(job: OtherJob) -> JobReview | None:
+    """Return the review of the solver that a job is for, if that has traps to look for."""
+    reviews = (each.review_job(job) for each in FORMATS if each.review_job)
+    return next(filter(None, reviews), None)
+
+
 def open_source(path: Path, options: ReadOptions) -> Source:
     """Read a model. A file that shows no format is tried as a Nastran deck."""
     found = recognise(path)
-    if found is None and _has(abaqus.DAT.signature, read_start(path).upper()):
+    if found is None and _has(calculix.DAT.signature, read_start(path).upper()):
         remedy = "Give it to --results." if options.compared_with else "Give the model itself."
-        message = f"this is {abaqus.DAT.title}, with results and no model. {remedy}"
+        message = f"this is {calculix.DAT.title}, with results and no model. {remedy}"
         raise input_error("usage", message, Location(str(path)))
     found = found or nastran.DECK
     if found.open_source is None:
@@ -90,7 +110,7 @@ def read_results(path: Path) -> ResultFile:
         # A run that was asked for no output leaves a file with nothing to recognise.
         is_blank = not read_start(path).strip()
         suffix = suffix_of(path) if is_blank else ""
-        printed = nastran.PUNCH, abaqus.DAT
+        printed = nastran.PUNCH, calculix.DAT
         found = next((each for each in printed if suffix in each.suffixes), nastran.F06)
         is_unknown = suffix_of(path) not in found.suffixes
     assert found.read_results is not None
@@ -108,10 +128,9 @@ def read_results(path: Path) -> ResultFile:
     return replace(results, if_empty=message)
 
 
-def read_solved_mesh(path: Path, findings: Findings) -> SolvedMesh:
+def read_solved_mesh(path: Path, findings: Findings) -> Mesh:
     """Read the mesh that some results belong to."""
     found = recognise(path)
     if found is not None and found.read_solved_mesh is not None:
         return found.read_solved_mesh(path)
-    has_numbers = found not in (aster.MAIL, aster.MED)
-    return SolvedMesh(read_mesh(path, findings), {}, has_numbers)
+    return read_mesh(path, findings)

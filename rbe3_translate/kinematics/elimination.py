@@ -42,7 +42,7 @@ def solve_for(matrix: FloatArray, columns: IntArray, scale: FloatArray) -> Float
 def choose_columns(matrix: FloatArray, allowed: BoolArray) -> IntArray | None:
     """Return one allowed column to solve for per row, or None if there is no solvable choice."""
     candidates = np.flatnonzero(allowed)
-    if not len(candidates):
+    if len(candidates) < len(matrix):
         return None
     columns, is_solvable = choose_in_batch(unit_rows(matrix)[None, :, candidates])
     return integers(candidates[columns[0]]) if is_solvable[0] else None

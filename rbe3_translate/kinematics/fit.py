@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.dofs import mask_flags
+from ..model.dofs import TRANSLATIONS, mask_flags
 from ..model.equations import NO_EQUATIONS, EquationSet
 from ..model.rbe3s import Clouds
 from ..support import progress
@@ -21,6 +21,7 @@ from ..support.arrays import (
     windows,
 )
 from ..support.diagnostics import Findings
+from ..support.tables import Ragged
 from .closed_form import fit_in_closed_form, has_usual_weights
 from .free_motion import FreeMotion
 from .least_squares import conditioning_of, fit_clouds
@@ -176,3 +177,18 @@ def _equations(
         return EquationSet(rows[elements], starts, grids.ravel(), numbers.ravel(), values.ravel())
     starts = starts_of(np.count_nonzero(kept, axis=1))
     return EquationSet(rows[elements], starts, grids[kept], numbers[kept], values[kept])
+
+
+def without_rotations(clouds: Clouds, findings: Findings) -> Clouds:
+    """Return the elements with their independent grids' translations alone."""
+    rbe3s, masks = clouds.rbe3s, clouds.rbe3s.masks
+    for row in np.unique(masks.owners[masks.values > TRANSLATIONS]).tolist():
+        message = (
+            f"{rbe3s.label(row)} is refitted without the rotations of its independent grids, so "
+            "it differs from the original: moments reach the cloud as forces alone."
+        )
+        findings.warning("refitted", message, *rbe3s.about(row))
+    # A grid that had only rotations stays listed with no components, and carries nothing.
+    return clouds.with_rbe3s(
+        replace(rbe3s, masks=Ragged(masks.starts, masks.values & TRANSLATIONS))
+    )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.element_mesh import ElementBlock
+from ..model.mesh import ElementBlock
 from ..support.arrays import FloatArray, IntArray
 
 # For each shape, by its number of corners: the weights of the corners in three directions that

@@ -1,11 +1,13 @@
 """Degrees of freedom. A DOF is one integer, its key, and a list of components is a bit mask."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import TypeVar
 
 import numpy as np
 
 from ..support.arrays import BoolArray, IntArray, arange, integers
+from ..support.diagnostics import listing
 
 _Keys = TypeVar("_Keys", int, IntArray)
 ALL_COMPONENTS = 0b111111
@@ -60,3 +62,19 @@ def mask_components(mask: int) -> list[int]:
 
 def mask_digits(mask: int) -> str:
     return "".join(map(str, mask_components(mask)))
+
+
+def digits_by_grid(keys: Sequence[int]) -> list[tuple[int, str]]:
+    """Return DOFs as pairs such as (7, "135")."""
+    digits: dict[int, str] = defaultdict(str)
+    for key in sorted(set(keys)):
+        digits[grid_of(key)] += str(component_of(key))
+    return list(digits.items())
+
+
+def dofs_in_words(keys: Sequence[int], most: int = 4) -> str:
+    parts = []
+    for grid, digits in digits_by_grid(keys):
+        noun = "component" if len(digits) == 1 else "components"
+        parts.append(f"grid {grid} {noun} {digits}")
+    return listing(parts, most)

@@ -1,4 +1,4 @@
-"""A mesh, as much of it as is needed here."""
+"""A mesh: a source's own, or that of the model that equations or results belong to."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -20,12 +20,12 @@ from ..support.arrays import (
     ranges,
 )
 from ..support.diagnostics import InputError, Location
-from .rotation_sets import RotationSets
+from .shapes import Shape
 
 # How far a node may be from its grid, as a share of the mesh's diagonal. Coordinates in 8 columns
 # are good to about a tenth of this.
 MATCH_TOLERANCE = 1e-5
-# The keys of `Source.attachments`.
+# The keys of `Elements.attachments`.
 CELL_KINDS = "solid", "bending", "mass", "other"
 _SKEW = np.array([0.4597, 0.5789, 0.6734])
 
@@ -48,6 +48,40 @@ class Cells(NamedTuple):
 NO_CELLS = Cells(integers([0]), integers(), integers())
 
 
+class CellRun(NamedTuple):
+    """Adjacent cells of one type. `name` is the file's own, such as CQUAD4 or S4."""
+
+    name: str
+    size: int
+    # Known where the nodes are in the order of `shapes`, so that the cells can be written.
+    shape: Shape | None = None
+
+
+class ElementBlock(NamedTuple):
+    """Elements of one shape and one number of nodes. `nodes` (n, k) are indices in the mesh."""
+
+    card_name: str
+    shape: Shape
+    ids: IntArray
+    # Zero for an element that has no property card.
+    properties: IntArray
+    nodes: IntArray
+
+    @property
+    def type_name(self) -> str:
+        """Such as "tetrahedron10"."""
+        return f"{self.shape.name}{self.nodes.shape[1]}"
+
+
+class Feature(NamedTuple):
+    """The elements that have something which changes the answer, and that a mesh cannot hold."""
+
+    name: str
+    ids: IntArray
+    first: Location
+    remedy: str
+
+
 class NodalLine(NamedTuple):
     """A line of a job that fixes or loads some components of some nodes."""
 
@@ -58,6 +92,10 @@ class NodalLine(NamedTuple):
     nodes: IntArray
     # In place of the nodes, the name of a set that the job does not define.
     unknown_set: str = ""
+
+    def nodes_with(self, sets: Mapping[str, int]) -> IntArray:
+        """Return the nodes, given the sets of one node that our output defines."""
+        return integers([sets[self.unknown_set]]) if self.unknown_set in sets else self.nodes
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,28 +108,40 @@ class Mesh:
     cells: Cells = NO_CELLS
     node_groups: Mapping[str, IntArray] = field(default_factory=dict)
     cell_groups: Mapping[str, IntArray] = field(default_factory=dict)
-    node_names: Sequence[str] = ()
-    # Whether every version of Code_Aster keeps the order of the nodes in the file's groups.
-    ordered_groups: bool = True
+    # The sets of one node that an output of ours may have defined, by name. See `own_sets`.
+    named_nodes: Mapping[str, int] = field(default_factory=dict)
     # The indices of nodes whose DOFs are not in global axes.
-    transformed: Sequence[int] = ()
-    # For each of those, its x, y and z as rows. They are NaN where they are not defined.
+    transformed: IntArray = field(default_factory=integers)
+    # For each of those, if it is read, x, y and z as rows. They are NaN where they are not defined.
     axes: FloatArray = field(default_factory=lambda: np.zeros((0, 3, 3)))
-    # Each node's name in an assembly, such as "Part-1-1.12". With these, `numbers` are our own.
-    labels: Sequence[str] = ()
-    # The numbers that a MED file stores, where they are not 1 to n. Code_Aster ignores them.
-    stored_numbers: IntArray = field(default_factory=integers)
-    # The rest is known for an .inp only. The types are runs of cells, as (name, count).
     cell_numbers: IntArray = field(default_factory=integers)
-    cell_types: Sequence[tuple[str, int]] = ()
+    cell_runs: Sequence[CellRun] = ()
     # Why some elements are missing from `cells`. Whatever needs them all raises it.
     cell_fault: InputError | None = None
+
+    # Of a deck: each cell's property, and what the cells do not show.
+    cell_properties: IntArray = field(default_factory=integers)
+    left_out: Mapping[str, int] = field(default_factory=dict)
+    lost_features: Sequence[Feature] = ()
+    permanent_supports: int = 0
+
+    # Of Code_Aster's meshes, whose nodes have no numbers but their place in the file.
+    is_counted: bool = False
+    node_names: Sequence[str] = ()
+    # Whether every version of the solver keeps the order of the nodes in the file's groups.
+    ordered_groups: bool = True
+    # Whether some cell may have another name than M and its position.
+    has_own_cell_names: bool = False
+    # The numbers that a MED file stores, where they are not 1 to n. Code_Aster ignores them.
+    stored_numbers: IntArray = field(default_factory=integers)
+
+    # Of an .inp: each node's name in an assembly, such as "Part-1-1.12". `numbers` are then ours.
+    labels: Sequence[str] = ()
     # The numbers that elements name and no node has.
     undefined_nodes: IntArray = field(default_factory=integers)
     # In capitals. Sets whose members are unknown are named here, and are not among the groups.
     set_names: frozenset[str] = frozenset()
     material_names: frozenset[str] = frozenset()
-    rotation_sets: RotationSets = field(default_factory=dict)
     # The ends of the ranges that sets are generated from. A new number below one may join its set.
     last_generated_node: int = 0
     last_generated_element: int = 0
@@ -100,6 +150,18 @@ class Mesh:
     earlier_nodes: Mapping[str, int] | None = None
     # Reads the job's supports and nodal loads, of every step.
     nodal_lines: Callable[[], Sequence[NodalLine]] = tuple
+
+    @cached_property
+    def blocks(self) -> list[ElementBlock]:
+        """The runs of cells that have a shape."""
+        found, first = [], 0
+        for name, size, shape in self.cell_runs:
+            own, first = slice(first, first + size), first + size
+            if shape is not None:
+                nodes = self.cells.nodes[self.cells.starts[own.start] : self.cells.starts[first]]
+                ids, properties = self.cell_numbers[own], self.cell_properties[own]
+                found.append(ElementBlock(name, shape, ids, properties, nodes.reshape(size, -1)))
+        return found
 
     @cached_property
     def highest_node(self) -> int:
@@ -143,7 +205,7 @@ class Mesh:
         return self.cells.kinds if self.cells.kinds is not None else _likely_kinds(self.cells)
 
     def attachments(self, numbers: IntArray) -> dict[str, IntArray]:
-        """Return which of these nodes each kind of element touches, like `Source.attachments`."""
+        """Return which of these nodes each kind of element touches, like `Elements.attachments`."""
         kinds = self.cell_kinds
         kind_at = np.repeat(kinds, np.diff(self.cells.starts))
         found = {}
@@ -155,7 +217,7 @@ class Mesh:
 
     @property
     def diagonal(self) -> float:
-        return float(np.linalg.norm([np.ptp(column) for column in self.positions.T]))
+        return diagonal_of(self.positions)
 
     @cached_property
     def flat(self) -> bool:
@@ -182,6 +244,10 @@ class Mesh:
         return (
             np.bincount(indices[np.linalg.norm(gaps, axis=1) <= reach], minlength=len(points)) > 1
         )
+
+
+def diagonal_of(positions: FloatArray) -> float:
+    return float(np.linalg.norm([np.ptp(each) for each in positions.T])) if len(positions) else 0.0
 
 
 NO_MESH = Mesh([], integers(), np.zeros((0, 3)))

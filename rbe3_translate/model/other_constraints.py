@@ -1,17 +1,17 @@
 """What constrains a model's DOFs besides its RBE3s, as the file states it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..support.arrays import IntArray, integers
+from ..support.arrays import BoolArray, IntArray, integers
 from ..support.diagnostics import Diagnostic, Location
 from ..support.tables import Locations, TextArray, same_text
 from .card_table import CardTable
 from .equations import NO_EQUATIONS, EquationSet
-from .load_cases import ONLY_CASE, LoadCase, SetName
+from .load_cases import ONLY_CASE, LoadCase, PrintedResult, SetName
 from .rigid_elements import NO_RIGID_ELEMENTS, RigidElements
 
 Role = Literal["dependent", "fixed", "reserved", "loaded"]
@@ -79,6 +79,22 @@ class ExplicitEquations(CardTable):
 NO_EXPLICIT_EQUATIONS = ExplicitEquations.of("", integers(), Locations.of([]), NO_EQUATIONS, False)
 
 
+class SolverHabits(NamedTuple):
+    """How the solver that a file is for treats constraints."""
+
+    # Its name, where several solvers read the format. It is None if the file does not show which.
+    dialect: str | None = ""
+    # Whether it eliminates the DOFs that the cards name as dependent, as Nastran does.
+    eliminates_dependents: bool = False
+    # Whether an RBE3's card can name other dependent DOFs, as Nastran's UM set does.
+    has_um_sets: bool = False
+    # Whether it chooses dependent DOFs by itself, and what to add about a conflict if it may.
+    chooses_dependents: bool = False
+    remark_on_conflicts: str = ""
+    # Whether weights are shares of faces, which are negative at the corners of quadratic ones.
+    has_negative_areas: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class OtherConstraints:
     """Every constraint of a model but its RBE3s, and the load cases that select them."""
@@ -89,12 +105,27 @@ class OtherConstraints:
     unknown: Sequence[UnknownConstraint] = ()
     # Supports and analysis sets on dependent DOFs, and the DOFs of unknown constraints.
     dof_uses: Sequence[DofUse] = ()
-    # Whether the solver chooses dependent DOFs by itself.
-    solver_chooses_dependents: bool = False
+    solver: SolverHabits = field(default_factory=SolverHabits)
     # Whether the file is a model by itself. In a part that another file includes, all sets count.
     is_whole_model: bool = True
     # What is doubtful about these constraints. It is said only when they are carried.
     findings: Sequence[Diagnostic] = ()
     unread: Sequence[UnreadCards] = ()
-    # What to add about a conflict, where the file may be for a solver that resolves it.
-    remark_on_conflicts: str = ""
+    # What else may tie nodes together, such as a rigid material, in words.
+    unread_restraints: Sequence[str] = ()
+    # How many cards of each name there are, selected or not, and which names can be carried.
+    counts: Mapping[str, int] = field(default_factory=dict)
+    carried_names: Sequence[str] = ()
+    # The significant digits of the explicit coefficients, if they may be too few.
+    digits: int | None = None
+    # The first and last ID (n, 2) of each run of points with one DOF and no position, ascending.
+    scalar_ranges: IntArray = field(default_factory=lambda: integers().reshape(0, 2))
+    # Whether parts of the model number their own grids.
+    has_partitions: bool = False
+    # What the model writes to files that do not number their cases, in turn.
+    printed_results: Sequence[PrintedResult] = ()
+
+    def are_scalar_points(self, ids: IntArray) -> BoolArray:
+        firsts, lasts = self.scalar_ranges.T
+        reached = np.append(0, np.maximum.accumulate(lasts))
+        return np.asarray(ids <= reached[np.searchsorted(firsts, ids, side="right")])

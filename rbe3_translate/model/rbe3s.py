@@ -147,6 +147,14 @@ class Clouds:
         """Return other elements on the same grids."""
         return self if rbe3s is self.rbe3s else Clouds.build(rbe3s, self.grids, self.count_listings)
 
+    def among(self, ids: IntArray | None) -> "Clouds":
+        """Return the elements with these IDs. None is all."""
+        return (
+            self
+            if ids is None
+            else self.with_rbe3s(self.rbe3s.filter(np.isin(self.rbe3s.ids, ids)))
+        )
+
     def cloud(self, row: int) -> slice:
         return slice(self.starts[row], self.starts[row + 1])
 

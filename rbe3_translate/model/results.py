@@ -64,15 +64,6 @@ class ResultFile:
     results_in_turn: Sequence[str] = ()
 
 
-class SolvedMesh(NamedTuple):
-    """What a solver's input says of its nodes. A file of equations alone has no `mesh`."""
-
-    mesh: Mesh | None
-    named_nodes: Mapping[str, int]
-    # False for a format whose nodes are only counted, and have no numbers of their own.
-    has_numbers: bool = True
-
-
 def held_with_scalar_points(is_scalar: BoolArray) -> BoolArray | None:
     """Return `Motion.held` for rows of which some have only their first value."""
     if not is_scalar.any():

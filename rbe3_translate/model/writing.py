@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from ..support.arrays import FloatArray, IntArray
 from ..support.diagnostics import Findings
 from .constraint_system import ConstraintSystem
-from .source import Source
+from .mesh import Mesh
+from .other_constraints import OtherConstraints
+from .source import Model, NodeHints
 
 # The number of a new MPC set: clear of the small ones that a deck around a fragment may use.
 FIRST_SET = 9001
@@ -90,25 +92,91 @@ class Page(Protocol):
         """Yield what one of the template's macros makes of each item."""
 
 
+@dataclass(frozen=True)
+class Rules:
+    """What a target needs done to the equations before they are written."""
+
+    title: str = ""
+    checked: str = "not stated"
+    axes: Literal["basic", "grid"] = "basic"
+    chains: Literal["keep", "order", "substitute"] = "keep"
+    rotations: Literal["direct", "extra-node"] = "direct"
+    # With extra nodes: whether the template writes the `knots` and `springs` that it is given.
+    adds_elements: bool = False
+    # Whether the template can name the nodes of an assembly, as `Instance.number`.
+    names_instances: bool = False
+    # The format in which --write-mesh writes, if the target's solver reads one.
+    mesh: Literal["", "inp", "mail"] = ""
+    largest_node: int = 2**63 - 1
+    # Whether the output selects nodes by their positions, and so does not use their numbers.
+    finds_nodes_by_position: bool = False
+    # A warning to give where several equations have one independent DOF.
+    shared_independents: str = ""
+    # The input format that the target writes, in place where the input has it.
+    rewrites: Literal["", "nastran", "nastran95", "aster", "abaqus", "calculix"] = ""
+
+
+class Template(Protocol):
+    """A target, as far as a format needs it."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def rules(self) -> Rules: ...
+
+    def page(
+        self, source: Path, numbered: NumberedSystem, notes: Sequence[str], **context: Any
+    ) -> Page:
+        """Fill the template. `notes` are sentences for its header."""
+
+
 @dataclass(frozen=True, eq=False)
 class WriteJob:
-    """A request to a format to write a system. `render(numbered, **context)` gives a `Page`."""
+    """A system that is to be written, and what the user has asked of the output."""
 
-    source: Source
+    target: Template
+    source: Model
+    others: OtherConstraints
     system: ConstraintSystem
-    render: Callable[..., Page]
-    # The target's variety of the format, such as "nastran95".
-    dialect: str
     findings: Findings
-    # Where the output goes, for the paths of its includes, and whether to inline those.
-    folder: Path = Path()
+    hints: NodeHints = field(default_factory=NodeHints)
+    # The output's path, if it has one, and where the source's own mesh is to be written.
+    path: Path | None = None
+    written_mesh: Path | None = None
     flatten: bool = False
-    # What the source's lengths have been multiplied by in `system`.
-    scale: float = 1.0
-    # For a rewrite: writes a job as equations alone, on the source's own mesh and node numbers.
-    write_alone: "Callable[[WriteJob], Output] | None" = None
-    # Whether the source's mesh is written too, and can hold the groups that the output needs.
-    writes_mesh: bool = False
+    all_constraints: bool = False
+    keep_going: bool = False
+    # Whether the equations are for the source's own mesh, and stand beside its other constraints.
+    is_rewrite: bool = False
+
+    @property
+    def dialect(self) -> str:
+        """The target's variety of the format, such as "nastran95"."""
+        return self.target.rules.rewrites
+
+    @property
+    def folder(self) -> Path:
+        """Where the output's includes are found from."""
+        return Path() if self.path is None else self.path.parent
+
+    def render(self, numbered: NumberedSystem, notes: Sequence[str] = (), **context: Any) -> Page:
+        return self.target.page(self.source.path, numbered, notes, **context)
+
+
+class MeshFormat(NamedTuple):
+    """What a format of a written mesh calls the elements, and how it orders their nodes."""
+
+    solver: str
+    template: str
+    # By `ElementBlock.type_name`. What is not here has no counterpart.
+    types: Mapping[str, str]
+    # Which of our nodes each of theirs is, where the order differs.
+    node_orders: Mapping[str, list[int]]
+    # The longest name of a node or an element, where they have names and not numbers.
+    name_length: int | None = None
+    # Yields the code and the message for each thing in a mesh that the solver stumbles on.
+    cautions: Callable[[Mesh], Iterable[tuple[str, str]]] = lambda _: ()
 
 
 class MeshAdditions(NamedTuple):
@@ -132,3 +200,11 @@ class Output(NamedTuple):
     # The bytes of a second file, with the mesh that the equations are for.
     mesh_pieces: Iterator[bytes] | None = None
     mesh_additions: MeshAdditions | None = None
+    # The further files that were read for it, which it may not replace.
+    files_read: Sequence[Path] = ()
+
+
+class Term(NamedTuple):
+    grid: int
+    component: int
+    coefficient: float

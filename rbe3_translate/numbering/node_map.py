@@ -17,8 +17,10 @@ _MISTYPED_ROW = re.compile(r"\d+[^\w\s]{1,2}\d+")
 _NUMERIC = re.compile(r"[+-]?[0-9][0-9.,E+ ]*")
 
 
-def read_node_map(path: Path, mesh: Mesh | None = None) -> dict[int, int]:
+def read_node_map(path: Path | None, mesh: Mesh | None = None) -> dict[int, int]:
     """Return each grid's node, passing over titles, comments, blank rows and other columns."""
+    if path is None:
+        return {}
     pairs: dict[int, tuple[int, int]] = {}
     columns = 0, 1
     for number, line in enumerate(read_text(path).plain.split("\n"), 1):
@@ -49,6 +51,11 @@ def read_node_map(path: Path, mesh: Mesh | None = None) -> dict[int, int]:
         message = "this node map has no pairs. Write a line `grid, node` for each."
         raise input_error("malformed", message, Location(str(path), 1))
     return {grid: node for grid, (node, _) in pairs.items()}
+
+
+def how_to_name_nodes(mesh: Mesh) -> str:
+    """Return what to add to the advice to give a node map."""
+    return ", where a node is its place in the mesh, from 1" if mesh.is_counted else ""
 
 
 def _node_of_assembly(mesh: Mesh, cell: str, location: Location) -> int:

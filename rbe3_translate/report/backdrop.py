@@ -8,7 +8,7 @@ from ..model.mesh import Mesh
 from ..model.source import Source
 from ..support import progress
 from ..support.arrays import FloatArray, IntArray, integers
-from ..support.diagnostics import Findings, Rbe3Error, counted
+from ..support.diagnostics import Rbe3Error, counted
 from .packing import PackedArrays
 from .surface import Patch, faces_around, lines_of, thinned, visible_faces
 
@@ -56,7 +56,7 @@ def add_backdrop(source: Source, grids: list[IntArray], arrays: PackedArrays) ->
 
 def _read_mesh(source: Source) -> tuple[Mesh, list[str]]:
     try:
-        mesh = source.whole_mesh(Findings())
+        mesh = source.elements.mesh()
     except Rbe3Error as error:
         nothing = Mesh([], integers(), np.zeros((0, 3)))
         return nothing, [f"The mesh is not drawn, because it cannot be read. {_reason(error)}"]

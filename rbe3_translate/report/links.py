@@ -32,7 +32,7 @@ def add_links(cards: ShownCards, arrays: PackedArrays) -> None:
     clashes = _with_holders(cards, cards.held.owners, cards.held.values)
     # Each pair is kept once. Supports come last among the cards, and may share a DOF.
     kept = (clashes.firsts > clashes.seconds) & ~cards.is_support[clashes.seconds]
-    if not cards.analysis.source.traits.eliminates_dependents:
+    if not cards.analysis.others.solver.eliminates_dependents:
         is_mpc = np.append(cards.owners.is_mpc, np.zeros(len(cards.uses), dtype=bool))
         kept &= ~is_mpc[clashes.firsts] & ~is_mpc[clashes.seconds]
     _add(cards, "conflict", clashes.filter(kept), arrays)

@@ -9,10 +9,11 @@ from typing import IO
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..api.opening import Symbols, read_options
-from ..api.validate import Request, examine, verdict
+from ..api.opening import Symbols, optional_path, read_options
+from ..api.validate import examine, verdict
 from ..checks.selection import Choice
 from ..comparison.outcome import Validation
+from ..model.source import NodeHints
 from ..support.diagnostics import Location, input_error
 from ..support.files import PathLike, checked_path
 from ..support.output import refuse_overwrite, write_together
@@ -61,8 +62,10 @@ def write_report(
         refuse_overwrite(Path(output), named)
     options = read_options(mesh, skip_missing_includes, symbol, from_)
     choice = Choice(all_constraints=all_constraints, subcase=subcase)
-    request = Request(against, results, tolerance, node_map, scale)
-    analysis, comparisons, compared_files = examine(source, options, choice, request)
+    hints = NodeHints(options.mesh, optional_path(node_map), scale=scale)
+    analysis, comparisons, compared_files = examine(
+        source, options, choice, hints, against, results, tolerance
+    )
     found = verdict(analysis, comparisons)
     content, arrays = page_content(analysis, found)
     files = list(dict.fromkeys([*analysis.source.files, *named, *compared_files]))

@@ -2,20 +2,19 @@
 
 import numpy as np
 
-from ..checks.dof_uses import dofs_in_words
 from ..checks.idle_rotations import only_on_solids, without_rotations_of
-from ..checks.rotation_use import RotationUse
 from ..kinematics.axes import basic_parts
 from ..kinematics.loose_dofs import unresisted_dofs
+from ..kinematics.rotation_use import RotationUse
 from ..model.constraint_system import ConstraintSystem
-from ..model.dofs import component_of, grid_of
+from ..model.dofs import component_of, dofs_in_words, grid_of
 from ..support.arrays import BoolArray, IntArray, distinct, integers
 from ..support.diagnostics import Findings, Location, ModelError, named
 
 
 def without_idle_rotations(
     use: RotationUse, idle: IntArray, solver: str, findings: Findings
-) -> ConstraintSystem:
+) -> RotationUse:
     """Leave out the rotations of the `idle` grids, unless the user's mesh has them there."""
     system = use.system
     if len(idle):
@@ -27,7 +26,8 @@ def without_idle_rotations(
             "left out."
         )
         findings.note("solid-rotations", message, Location(str(use.source.path)))
-    return without_rotations_of(system, idle)
+        return RotationUse(use.source, without_rotations_of(system, idle), use.numbers, use.meshes)
+    return use
 
 
 def warn_of_rotations_on_solids(use: RotationUse, findings: Findings) -> None:

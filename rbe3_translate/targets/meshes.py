@@ -2,21 +2,30 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..formats.table import written_mesh_format
 from ..kinematics.volumes import with_positive_volumes
 from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import grid_of
-from ..model.element_mesh import ElementBlock, ElementMesh
-from ..model.writing import MeshAdditions
+from ..model.mesh import ElementBlock, Mesh
+from ..model.writing import MeshAdditions, MeshFormat, WriteJob
 from ..support.arrays import ByteArray, IntArray, arange, find, integers, joined
-from ..support.diagnostics import Findings, Location, counted, listing, model_error, named
+from ..support.diagnostics import (
+    Findings,
+    Location,
+    counted,
+    input_error,
+    listing,
+    model_error,
+    named,
+)
+from ..support.files import suffix_of
 from ..support.tables import Ragged
 from .columns import Column, Names, Rows, format_integers
-from .mesh_formats import MeshFormat
 from .numbers import text_rows
 from .registry import load_template, template_folder
 from .rendering import Rendering
@@ -43,11 +52,33 @@ class ConstraintSets(NamedTuple):
     cloud: list[str]
 
 
+def mesh_format_for(job: WriteJob, path: Path) -> MeshFormat:
+    """Return the format of a mesh with this name, for a target's equations."""
+    name, suffix, form = (
+        job.target.name,
+        f".{job.target.rules.mesh}",
+        written_mesh_format(job.target.rules),
+    )
+    if form is None:
+        message = (
+            f"no mesh is written for {name}, only for abaqus, calculix and aster. Leave out "
+            "--write-mesh, and give --mesh the solver's own."
+        )
+        raise input_error("usage", message)
+    if suffix_of(path) != suffix:
+        message = f"the mesh for {name} is written as {suffix}. Give it that suffix."
+        raise input_error("usage", message, Location(str(path)))
+    if not job.source.elements.can_be_written:
+        message = "only a Nastran deck's mesh can be written. Leave out --write-mesh."
+        raise input_error("usage", message, Location(str(job.source.path)))
+    return form
+
+
 def prepare_mesh(
-    mesh: ElementMesh, form: MeshFormat, scale: float, findings: Findings
-) -> ElementMesh:
-    """Return the mesh as the format can hold it, and say what is left out."""
-    location, left_out = Location(str(mesh.path)), Counter(mesh.left_out)
+    mesh: Mesh, form: MeshFormat, findings: Findings
+) -> tuple[list[ElementBlock], Mapping[str, int]]:
+    """Return the elements as the format can hold them, and say what is left out."""
+    location, left_out = Location(str(mesh.files[0])), Counter(mesh.left_out)
     blocks, flat = [], []
     for block in mesh.blocks:
         if block.type_name not in form.types:
@@ -71,14 +102,12 @@ def prepare_mesh(
             f"does not hold them, and they change the answer. {remedy}."
         )
         findings.warning("not-in-mesh", message, first)
-    if not len(mesh.grid_ids):
+    if not len(mesh.numbers):
         message = "there is no GRID here, so there is no mesh. Give the model's main file."
         raise model_error("missing-grid", message, location)
-    positions = mesh.positions if scale == 1 else mesh.positions * scale
-    mesh = replace(mesh, positions=positions, blocks=blocks, left_out=left_out)
     for code, message in form.cautions(mesh):
         findings.warning(code, message, location)
-    return mesh
+    return blocks, left_out
 
 
 def _counts(left_out: Mapping[str, int]) -> str:
@@ -86,24 +115,29 @@ def _counts(left_out: Mapping[str, int]) -> str:
 
 
 def mesh_text(
-    mesh: ElementMesh, form: MeshFormat, system: ConstraintSystem, additions: MeshAdditions | None
+    job: WriteJob,
+    form: MeshFormat,
+    blocks: Sequence[ElementBlock],
+    left_out: Mapping[str, int],
+    additions: MeshAdditions | None,
 ) -> Iterator[bytes]:
     """Yield the mesh file."""
-    node_names = _names("N", mesh.grid_ids, form)
-    every_node = arange(len(mesh.grid_ids))
-    coordinates = dict(zip("xyz", mesh.positions.T, strict=True))
+    mesh, system = job.source.elements.mesh(), job.system
+    node_names = _names("N", mesh.numbers, form)
+    every_node = arange(len(mesh.numbers))
+    coordinates = dict(zip("xyz", mesh.positions.T * job.hints.scale, strict=True))
     context: dict[str, Any] = {
-        "source": mesh.path.name,
+        "source": job.source.path.name,
         "solver": form.solver,
-        "left_out": _counts(mesh.left_out),
+        "left_out": _counts(left_out),
         "nodes": Rows(len(every_node), {"node": Names(node_names, every_node), **coordinates}),
-        "blocks": [_element_rows(block, form, node_names) for block in mesh.blocks],
-        "properties": list(_property_sets(mesh.blocks, form)),
+        "blocks": [_element_rows(block, form, node_names) for block in blocks],
+        "properties": list(_property_sets(blocks, form)),
         "constraints": list(_constraint_sets(system, form)),
     }
     if form.name_length is not None:
         nothing = MeshAdditions("", integers(), integers(), {}, {})
-        context |= _additions(additions or nothing, mesh.grid_ids, node_names)
+        context |= _additions(additions or nothing, mesh.numbers, node_names)
     template = load_template(template_folder() / "meshes" / form.template)
     return Rendering(template, context).whole()
 

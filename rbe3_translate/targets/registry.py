@@ -1,39 +1,17 @@
 """Targets: a template, with the rules that it declares in `{% set rules = {...} %}`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Literal, cast, get_args, get_origin
 
 from jinja2 import Environment, TemplateSyntaxError, nodes
 
+from ..model.writing import NumberedSystem, Page, Rules
 from ..support.diagnostics import InputError, Location, input_error, listing, quoted
 from ..support.files import PathLike, read_text
 
 ENTRY_POINTS = "rbe3_translate.targets"
-
-
-@dataclass(frozen=True)
-class Rules:
-    """What a target needs done to the equations before they are written."""
-
-    title: str = ""
-    checked: str = "not stated"
-    axes: Literal["basic", "grid"] = "basic"
-    chains: Literal["keep", "order", "substitute"] = "keep"
-    rotations: Literal["direct", "extra-node"] = "direct"
-    # With extra nodes: whether the template writes the `knots` and `springs` that it is given.
-    adds_elements: bool = False
-    # Whether the template can name the nodes of an assembly, as `Instance.number`.
-    names_instances: bool = False
-    # The format in which --write-mesh writes, if the target's solver reads one.
-    mesh: Literal["", "inp", "mail"] = ""
-    largest_node: int = 2**63 - 1
-    # Whether the output selects nodes by their positions, and so does not use their numbers.
-    finds_nodes_by_position: bool = False
-    # A warning to give where several equations have one independent DOF.
-    shared_independents: str = ""
-    # The input format that the target writes, in place where the input has it.
-    rewrites: Literal["", "nastran", "nastran95", "aster", "abaqus", "calculix"] = ""
 
 
 @dataclass(frozen=True)
@@ -43,6 +21,13 @@ class Target:
     text: str
     encoding: str
     rules: Rules
+
+    def page(
+        self, source: Path, numbered: NumberedSystem, notes: Sequence[str], **context: Any
+    ) -> Page:
+        from .rendering import TemplatePage
+
+        return TemplatePage(self, source, numbered, notes, **context)
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from ..kinematics.axes import to_basic_axes
 from ..kinematics.chains import order_chains, substitute_chains
 from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import dof_name
+from ..model.writing import Template
 from ..support.arrays import repeated
 from ..support.diagnostics import Findings, ModelError, model_error
-from .registry import Target
 
 
-def apply_rules(target: Target, system: ConstraintSystem, findings: Findings) -> ConstraintSystem:
+def apply_rules(target: Template, system: ConstraintSystem, findings: Findings) -> ConstraintSystem:
     """Return the same constraints in the target's axes, with chains as it needs them."""
     rules = target.rules
     if rules.chains != "keep":
@@ -40,7 +40,7 @@ def _refuse_lone_terms(system: ConstraintSystem) -> None:
         )
 
 
-def _refuse_shared_dependents(target: Target, system: ConstraintSystem) -> None:
+def _refuse_shared_dependents(target: Template, system: ConstraintSystem) -> None:
     equations, owners = system.equations, system.owners
     shared = repeated(equations.dependents)
     if len(shared):

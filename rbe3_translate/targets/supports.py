@@ -1,22 +1,25 @@
 """Supports do not go with the equations, so say where copying them plainly would go wrong."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ..checks.job_lines import JobNodes, dropped_lines, fixed_dependents
-from ..checks.rotation_use import RotationUse
+from ..formats.format import OtherJob
+from ..formats.table import review_job
 from ..kinematics.axes import basic_parts
-from ..model.dofs import component_of, dof_key, grid_of, is_rotation
+from ..kinematics.rotation_use import RotationUse
+from ..model.dofs import component_of, dof_key, dofs_in_words, grid_of
 from ..model.load_cases import LoadCase
-from ..model.source import Source
+from ..model.own_sets import reference_sets, rotations_of_node
+from ..model.source import Model
 from ..model.writing import NumberedSystem
-from ..support.arrays import IntArray, distinct, integers
-from ..support.diagnostics import Findings, Location, counted, listing
+from ..support.arrays import IntArray, distinct, find, integers
+from ..support.diagnostics import Findings, counted, listing
 
 
 def warn_of_turned_supports(
-    source: Source, ids: IntArray, cases: Sequence[LoadCase], findings: Findings
+    source: Model, ids: IntArray, cases: Sequence[LoadCase], findings: Findings
 ) -> None:
     """Count the supports, on these grids, whose components mean other directions in basic axes."""
     uses = [use for use in source.conditions_on(ids, cases) if use.role == "fixed"]
@@ -37,34 +40,33 @@ def warn_of_turned_supports(
     findings.warning("turned-supports", message, first.location)
 
 
-def note_held_rotations(use: RotationUse, solver: str, findings: Findings) -> None:
-    """Say which of the source's supports and moments belong on extra nodes."""
-    ids = use.system.grids.ids[use.rotating[~use.touched_by("bending")[use.rotating]]]
-    conditions = use.source.conditions_on(ids, use.system.load_cases) if len(ids) else ()
-    for role, what in ("fixed", "supports of rotations"), ("loaded", "moments"):
-        keys = integers([key for each in conditions if each.role == role for key in each.dofs])
-        grids = distinct(grid_of(keys[is_rotation(keys)]))
-        if len(grids):
-            message = (
-                f"the input has {what} on {counted(len(grids), 'grid')} whose DOFs 4-6 {solver} "
-                f"drops: {listing(grids)}. Put them on DOFs 1-3 of the _ROT sets."
-            )
-            findings.note("moved-rotations", message, Location(str(use.source.path)))
-
-
 def check_job(use: RotationUse, numbered: NumberedSystem, has_extra_nodes: bool) -> Findings:
     """Check the supports and loads of the job that was given as the mesh."""
-    lines = use.mesh.nodal_lines() if use.mesh else ()
+    mesh, system = use.meshes[0], numbered.system
+    lines = mesh.nodal_lines()
     if not lines:
         return Findings()
-    system, numbers = numbered.system, use.numbers
-    extra_nodes = {numbers.item(grid): node for grid, node in numbered.rotation_nodes.items()}
-    bare = distinct(numbers[system.used_grids & ~use.touched_by("bending")])
-    nodes, firsts = (
-        JobNodes.of_system(system, numbers, bare, extra_nodes),
-        system.equations.starts[:-1],
-    )
-    dependents = dof_key(numbered.nodes[numbered.node_indices[firsts]], numbered.components[firsts])
-    found = Findings(fixed_dependents(lines, nodes, distinct(dependents)))
-    found += dropped_lines(lines, nodes, "warning") if has_extra_nodes else ()
+    sets = {name: use.numbers.item(grid) for name, grid in reference_sets(system, "REF").items()}
+    extras = numbered.rotation_nodes
+    sets |= {
+        name: extras[grid] for name, grid in reference_sets(system, "ROT").items() if grid in extras
+    }
+    sets |= {rotations_of_node(use.numbers.item(grid)): extra for grid, extra in extras.items()}
+    firsts = system.equations.starts[:-1]
+    nodes, components = numbered.nodes[numbered.node_indices[firsts]], numbered.components[firsts]
+    dependents, found = distinct(dof_key(nodes, components)), Findings()
+    for line in lines:
+        keys = dof_key(line.nodes_with(sets)[:, None], integers(line.components)).ravel()
+        keys = keys[find(dependents, keys) >= 0]
+        if len(keys) and not line.is_load:
+            dofs = dofs_in_words(keys.tolist()).replace("grid", "node")
+            message = (
+                f"this support is on {dofs}, which the equations make dependent, so the solver "
+                "will stop. Take it out or, for an RBE3, put it in the input too and give "
+                "--choose-dependents."
+            )
+            found.warning("dependent-fixed", message, line.location)
+    if has_extra_nodes:
+        review = review_job(OtherJob([replace(mesh, nodal_lines=lambda: lines)], sets))
+        found += review.dropped_lines("warning") if review else ()
     return found

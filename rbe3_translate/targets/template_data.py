@@ -5,14 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.writing import NumberedSystem
+from ..model.writing import NumberedSystem, Term
 from .terms import TermWriter, marker
-
-
-class Term(NamedTuple):
-    grid: int
-    component: int
-    coefficient: float
 
 
 class EquationView:

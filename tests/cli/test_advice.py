@@ -18,7 +18,6 @@ PRINTERS = {
     "api/validate.py": ["validate", "report"],
     "checks/analysis.py": ["convert", "validate", "report"],
     "checks/conflicts.py:_clash": ["convert"],
-    "checks/job_lines.py:fixed_dependents": ["convert"],
     "checks/selection.py:one_load_case": ["convert", "validate", "report"],
     "checks/standalone.py": ["convert"],
     "comparison/": ["validate", "report"],
@@ -26,12 +25,12 @@ PRINTERS = {
     "formats/abaqus/source.py:default_target": ["convert"],
     "formats/aster/rewrite/": ["convert"],
     "formats/aster/solves.py": ["convert", "validate", "report"],
-    "formats/equation_file.py:mesh": ["convert", "validate", "report"],
+    "formats/calculix/joints.py": ["convert"],
     "formats/nastran/solver.py": ["validate"],
     "formats/table.py:open_source": ["validate", "report"],
     "kinematics/axes.py": ["convert"],
-    "model/source.py:element_mesh": ["convert"],
-    "numbering/": ["convert"],
+    "numbering/": ["convert", "validate", "report"],
+    "numbering/output_numbers.py": ["convert"],
     "targets/": ["convert"],
 }
 

@@ -5,7 +5,7 @@ import pytest
 
 from rbe3_translate.kinematics.volumes import with_positive_volumes
 from rbe3_translate.model import shapes
-from rbe3_translate.model.element_mesh import ElementBlock
+from rbe3_translate.model.mesh import ElementBlock
 
 TRIANGLE, SQUARE = [(0, 0), (1, 0), (0, 1)], [(0, 0), (1, 0), (1, 1), (0, 1)]
 # Each has a positive volume.

@@ -1,11 +1,11 @@
 """Abaqus input files. CalculiX is a dialect of them."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from ...model.mesh import Mesh
-from ...model.results import ResultFile, SolvedMesh
 from ...model.source import ReadOptions, Source
-from ...model.writing import Output, WriteJob
+from ...model.writing import MeshFormat, Output, WriteJob
 from ...support.diagnostics import Findings
 from ..format import Format
 
@@ -22,22 +22,23 @@ def _read_mesh(path: Path, findings: Findings, output: Path | None) -> Mesh:
     return read_inp(path, findings, output)
 
 
-def _read_solved_mesh(path: Path) -> SolvedMesh:
+def _read_solved_mesh(path: Path) -> Mesh:
     from .job import read_solved_mesh
 
     return read_solved_mesh(path)
 
 
-def _read_dat(path: Path) -> ResultFile:
-    from .dat import open_dat
-
-    return open_dat(path)
-
-
-def _rewrite(job: WriteJob) -> Output:
+def _rewrite(job: WriteJob, write_alone: Callable[[WriteJob], Output]) -> Output:
     from .rewrite.input_file import rewrite_input_file
 
-    return rewrite_input_file(job)
+    return rewrite_input_file(job, write_alone)
+
+
+def _mesh_format() -> MeshFormat:
+    from ..inp_mesh import INP_ORDERS, INP_TYPES
+
+    types = INP_TYPES | {"triangle6": "STRI65", "pyramid5": "C3D5"}
+    return MeshFormat("Abaqus", "inp.j2", types, INP_ORDERS)
 
 
 INPUT_FILE = Format(
@@ -49,15 +50,7 @@ INPUT_FILE = Format(
     open_source=_open_source,
     read_mesh=_read_mesh,
     rewrite=_rewrite,
+    mesh_rule="inp",
+    mesh_format=_mesh_format,
     read_solved_mesh=_read_solved_mesh,
-)
-DAT = Format(
-    "dat",
-    "a CalculiX .dat file",
-    suffixes=(".dat",),
-    signature=(
-        rb"^ ?[A-Z].{0,120} FOR SET \S+ +AND TIME |^ *E I G E N V A L U E   O U T P U T$"
-        rb"|^ *S T E P +[0-9]+\s+INCREMENT"
-    ),
-    read_results=_read_dat,
 )

@@ -15,7 +15,7 @@ from ...support.diagnostics import Findings, Location, quoted
 from ...support.tables import Locations, text_array
 from . import long_numbers
 from .keywords import Block
-from .model import Model
+from .model import InpModel
 from .refusals import RefusedError, dialect_needed, only_in_abaqus, refuse_other_parameters
 from .scopes import Scope
 from .spelling import split_fields
@@ -68,7 +68,7 @@ class Equations(NamedTuple):
     digits: int | None
 
 
-def read_equations(model: Model, first_id: int) -> Equations:
+def read_equations(model: InpModel, first_id: int) -> Equations:
     """Read every *EQUATION. The equations under one keyword share an ID."""
     reader, every = _Reader(model), Terms()
     ids: list[int] = []
@@ -86,7 +86,7 @@ def read_equations(model: Model, first_id: int) -> Equations:
 
 
 class _Reader:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: InpModel) -> None:
         self._model, self.findings, self.digits = model, Findings(), 0
         self._known_nodes: dict[tuple[Scope, str], list[int]] = {}
 

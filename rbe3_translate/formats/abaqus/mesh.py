@@ -1,14 +1,15 @@
 """The mesh of an Abaqus or CalculiX input file."""
 
+from collections import defaultdict
 from contextlib import suppress
 
 import numpy as np
 
-from ...model.mesh import Mesh
-from ...model.rotation_sets import RotationSets, parse_set_name
+from ...model.mesh import CellRun, Mesh
+from ...model.own_sets import OWN_SET, named_nodes_among
 from ...support.arrays import FloatArray, IntArray, arange, integers, joined
 from ...support.diagnostics import Location
-from .keywords import Keywords
+from .keywords import Block, Keywords
 from .scopes import Scope, Scopes
 from .sets import Sets, UnresolvedError
 from .tables import whole_number
@@ -27,6 +28,8 @@ def build_mesh(keywords: Keywords, model: Scopes) -> Mesh:
     if labels:
         numbers = arange(1, len(numbers) + 1)
     node_groups = _groups(node_sets)
+    named_nodes = {} if labels else listed_own_sets(keywords.blocks)
+    named_nodes |= named_nodes_among(node_groups, numbers)
     return Mesh(
         files,
         numbers,
@@ -34,16 +37,16 @@ def build_mesh(keywords: Keywords, model: Scopes) -> Mesh:
         model.cells,
         node_groups,
         _groups(element_sets),
-        transformed=transformed.tolist(),
+        transformed=transformed,
         axes=axes,
         labels=labels,
         cell_numbers=joined(model.element_numbers),
-        cell_types=model.element_types,
+        cell_runs=[CellRun(*each) for each in model.element_types],
         cell_fault=model.element_fault,
         undefined_nodes=integers(np.unique(joined(model.undefined_nodes))),
         set_names=frozenset(name for _, sets in node_sets + element_sets for name in sets.names),
         material_names=frozenset(materials),
-        rotation_sets=_rotation_sets(node_groups, numbers),
+        named_nodes=named_nodes,
         last_generated_node=_last_generated(keywords, "NSET"),
         last_generated_element=_last_generated(keywords, "ELSET"),
     )
@@ -55,13 +58,15 @@ def _last_generated(keywords: Keywords, name: str) -> int:
     return max((whole_number(text) or 0 for text in ends), default=0)
 
 
-def _rotation_sets(groups: dict[str, IntArray], numbers: IntArray) -> RotationSets:
-    found = {}
-    for name, members in groups.items():
-        holder = parse_set_name(name)
-        if holder is not None and len(members) == 1:
-            found[holder] = numbers.item(members[0])
-    return found
+def listed_own_sets(blocks: list[Block]) -> dict[str, int]:
+    """Return our own sets that list one number, whether or not this file defines that node."""
+    members: dict[str, set[str]] = defaultdict(set)
+    for block in blocks:
+        if block.name == "NSET" and OWN_SET.fullmatch(block.key("NSET")):
+            for row in block.rows():
+                members[block.key("NSET")].update(field.strip() for field in row.fields)
+    texts = {name: each.pop() for name, each in members.items() if len(each) == 1}
+    return {name: int(text) for name, text in texts.items() if text.isdecimal() and len(text) < 16}
 
 
 def _labels(scopes: list[Scope]) -> list[str]:

@@ -31,7 +31,7 @@ from .tables import listed_numbers, real, whole_number
 _LONG_FIELD = re.compile(rf",[ \t]*[^,\s]{{{long_numbers.WIDTH + 1}}}")
 
 
-class Model:
+class InpModel:
     """A file's mesh. `around` are the blocks of a model that this file is meant to be included in.
 
     A grid's ID is its node number or, where instances number their own, its count from 1.
@@ -91,14 +91,14 @@ class Model:
 
     @cached_property
     def _type_starts(self) -> IntArray:
-        return starts_of([count for _, count in self.mesh.cell_types])
+        return starts_of([count for _, count, _ in self.mesh.cell_runs])
 
     def type_runs(self, elements: IntArray) -> IntArray:
-        """Return the index in `Mesh.cell_types` of each of these elements."""
+        """Return the index in `Mesh.cell_runs` of each of these elements."""
         return owners_at(self._type_starts, elements)
 
     def type_of(self, element: int) -> str:
-        return self.mesh.cell_types[int(self.type_runs(integers(element)))][0]
+        return self.mesh.cell_runs[int(self.type_runs(integers(element)))][0]
 
     @cached_property
     def _touched(self) -> dict[str, IntArray]:
@@ -184,7 +184,7 @@ class Model:
 
     @cached_property
     def _transformed(self) -> IntArray:
-        return integers(self.mesh.transformed)
+        return self.mesh.transformed
 
     def are_transformed(self, grids: IntArray) -> BoolArray:
         return np.asarray(find(self._transformed, self._indices(grids)) >= 0)

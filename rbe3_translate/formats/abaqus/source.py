@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -18,35 +18,25 @@ from ...model.other_constraints import (
     DofUse,
     ExplicitEquations,
     OtherConstraints,
+    SolverHabits,
     UnknownConstraint,
 )
-from ...model.rotation_sets import NODE_KIND, RotationSets
-from ...model.source import SAMPLE_SIZE, ReadOptions, Source, Traits
-from ...support.arrays import (
-    FloatArray,
-    IntArray,
-    arange,
-    distinct,
-    evenly_spaced,
-    find,
-    integers,
-    joined,
-    starts_of,
-)
+from ...model.own_sets import rotations_of_node
+from ...model.source import Elements, Model, ReadOptions, Traits
+from ...support.arrays import IntArray, arange, distinct, find, integers, joined, starts_of
 from ...support.diagnostics import Findings, Location, input_error, listing, quoted
 from ...support.files import read_start, suffix_of
 from ...support.tables import Locations
 from .couplings.card import find_cards
 from .couplings.reading import Couplings
-from .element_types import element_type
 from .equations import CARD_NAME, Equations, read_equations
 from .keywords import Block, read_keywords
-from .model import Model
+from .model import InpModel
 from .supports import mesh_with_nodal_lines, read_nodal_lines, read_supports
 from .unread import unread_constraints
 
 
-class InpSource(Source):
+class InpSource(Model):
     """An input file with its includes.
 
     Its constraints are numbered from 1: the couplings, then each *EQUATION keyword, then the rest.
@@ -55,12 +45,12 @@ class InpSource(Source):
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self.path = path
         keywords = read_keywords(path, skip_outputs=False)
-        self._read(Model(keywords, options.dialect))
+        self._read(InpModel(keywords, options.dialect))
         around = []
         if self.model.is_flat and not self.model.has_whole_mesh and _lacks_names(self._equations):
             around = _blocks_around(options)
         if around:
-            self._read(Model(keywords, options.dialect, around))
+            self._read(InpModel(keywords, options.dialect, around))
         self._is_included = bool(around)
         self.clouds, self.findings = self.couplings.clouds, self.couplings.findings
         if not keywords.blocks:
@@ -70,19 +60,10 @@ class InpSource(Source):
         if self.model.mesh.labels:
             node_numbers = "nodes, counted from 1 through its instances in turn"
             self._note_numbering()
-        self.traits = Traits(
-            "abaqus",
-            ".inp",
-            node_numbers,
-            eliminates_dependents=True,
-            carried_cards=(CARD_NAME, *(card.name for card in self.couplings.other_cards)),
-            has_negative_areas=True,
-            drops_rotations=None
-            if self.model.dialect is None
-            else self.model.dialect == "calculix",
-        )
+        self.traits, self.files = Traits("abaqus", node_numbers), list(keywords.texts)
+        self.elements = Elements(self._structure)
 
-    def _read(self, model: Model) -> None:
+    def _read(self, model: InpModel) -> None:
         cards = find_cards(model)
         first_id = cards[-1].id + 1 if cards else 1
         self.model, self._equations = model, read_equations(model, first_id)
@@ -98,10 +79,6 @@ class InpSource(Source):
                 first += len(scope.numbers)
         message = f"grid IDs count the nodes in the order of their lines: {listing(runs)}."
         self.findings.note("node-numbers", message, Location(str(self.path)))
-
-    @property
-    def files(self) -> Sequence[Path]:
-        return list(self.model.keywords.texts)
 
     def default_target(self) -> str:
         keys = joined([self.clouds.rbe3s.refc_dofs.values, self.couplings.rigid.dofs.values])
@@ -147,13 +124,22 @@ class InpSource(Source):
         dependents = distinct(
             self.clouds.rbe3s.dependents.values, equations.dependents, rigid.dependents.values
         )
+        couplings = [card.name for card in self.couplings.other_cards]
+        counts = Counter(couplings)
+        counts[CARD_NAME] = len(self._equations.explicit) + len(self._equations.unknown)
         return OtherConstraints(
             rigid=rigid,
             explicit=self.explicit,
             unknown=self.unknown,
             dof_uses=read_supports(self.model, dependents, findings),
+            solver=SolverHabits(
+                self.model.dialect, eliminates_dependents=True, has_negative_areas=True
+            ),
             is_whole_model=bool(is_whole),
             findings=self.couplings.other_findings,
+            counts=counts + Counter(keyword for keyword, _ in self._unread),
+            carried_names=(CARD_NAME, *couplings),
+            digits=self._equations.digits,
         )
 
     def conditions_on(self, grids: IntArray, cases: Sequence[LoadCase]) -> Sequence[DofUse]:
@@ -166,47 +152,27 @@ class InpSource(Source):
                 uses.append(DofUse("*BOUNDARY", location, "fixed", keys.tolist()))
         return uses
 
-    def sample_positions(self) -> FloatArray:
-        return evenly_spaced(self.model.mesh.positions, SAMPLE_SIZE)
-
-    def count_other_constraints(self) -> Mapping[str, int]:
-        counts = Counter(card.name for card in self.couplings.other_cards)
-        counts[CARD_NAME] = len(self._equations.explicit) + len(self._equations.unknown)
-        return counts + Counter(keyword for keyword, _ in self._unread)
-
-    def attachments(self, grids: IntArray) -> Mapping[str, IntArray]:
-        return self.whole_mesh(Findings()).attachments(grids)
-
-    def has_solids(self) -> bool:
-        return any(element_type(name).kind == "solid" for name, _ in self.model.mesh.cell_types)
-
     def locate_grids(self, grids: IntArray) -> Grids:
         return self.model.locate(grids)
 
     def grid_ids(self) -> IntArray:
         return self.model.grid_ids
 
-    def rotation_sets(self) -> RotationSets:
-        couplings = self.couplings
+    def _structure(self) -> Mesh:
+        """Return the mesh, in which a DCOUP3D touches no node: it is only a coupling's handle."""
+        mesh, cells, couplings = (
+            mesh_with_nodal_lines(self.model),
+            self.model.mesh.cells,
+            self.couplings,
+        )
         of_bodies = {
-            (NODE_KIND, couplings.reference_of(number)): extra
+            rotations_of_node(couplings.reference_of(number)): extra
             for number, extra in couplings.rotation_nodes.items()
         }
-        return {**self.model.mesh.rotation_sets, **of_bodies}
-
-    def coefficient_digits(self) -> int | None:
-        return self._equations.digits
-
-    def whole_mesh(self, findings: Findings) -> Mesh:
-        return self._structure
-
-    @cached_property
-    def _structure(self) -> Mesh:
-        """The mesh, in which a DCOUP3D element touches no node: it is only a coupling's handle."""
-        mesh, cells = mesh_with_nodal_lines(self.model), self.model.mesh.cells
+        mesh = replace(mesh, named_nodes={**mesh.named_nodes, **of_bodies})
         is_handle = np.repeat(
-            np.array([name == "DCOUP3D" for name, _ in mesh.cell_types], dtype=bool),
-            integers([count for _, count in mesh.cell_types]),
+            np.array([name == "DCOUP3D" for name, _, _ in mesh.cell_runs], dtype=bool),
+            integers([count for _, count, _ in mesh.cell_runs]),
         )
         if not is_handle.any():
             return mesh
@@ -216,7 +182,8 @@ class InpSource(Source):
             mesh, cells=cells._replace(starts=starts_of(sizes * ~is_handle), nodes=nodes)
         )
 
-    def warn_of_differences(self, converted: IntArray, findings: Findings) -> None:
+    def differences(self, converted: IntArray) -> Findings:
+        findings = Findings()
         steps = [block for _, block in self.model.blocks("STEP") if "NLGEOM" in block.options]
         steps = [block for block in steps if block.key("NLGEOM") != "NO"]
         if steps and len(converted):
@@ -233,6 +200,7 @@ class InpSource(Source):
                     f"node {extra}. Move the loads and supports of that node."
                 )
                 findings.warning("new-nodes", message, card.location, number)
+        return findings
 
 
 def _lacks_names(equations: Equations) -> bool:

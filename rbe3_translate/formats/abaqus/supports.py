@@ -11,7 +11,7 @@ from ...model.other_constraints import DofUse
 from ...support.arrays import IntArray, find, integers
 from ...support.diagnostics import Findings
 from .keywords import Row
-from .model import Model
+from .model import InpModel
 from .refusals import RefusedError
 from .spelling import name_key, squeezed
 from .tables import real, whole_number
@@ -40,7 +40,7 @@ def fixed_components(row: Row) -> list[int]:
     return [each for each in range(1, 7) if lowest <= each <= max(lowest, highest)]
 
 
-def read_supports(model: Model, dependents: IntArray, findings: Findings) -> list[DofUse]:
+def read_supports(model: InpModel, dependents: IntArray, findings: Findings) -> list[DofUse]:
     """Return the supports, of any step, on these DOFs (ascending)."""
     uses = []
     for scope, block in model.blocks("BOUNDARY") if len(dependents) else ():
@@ -60,7 +60,7 @@ def read_supports(model: Model, dependents: IntArray, findings: Findings) -> lis
     return uses
 
 
-def read_nodal_lines(model: Model) -> list[NodalLine]:
+def read_nodal_lines(model: InpModel) -> list[NodalLine]:
     """Return the lines of supports, and of loads that are not zero, as far as they can be read."""
     lines = []
     for scope, block in model.blocks("BOUNDARY", "CLOAD"):
@@ -92,5 +92,5 @@ def is_zero(values: list[str]) -> bool:
         return False
 
 
-def mesh_with_nodal_lines(model: Model) -> Mesh:
+def mesh_with_nodal_lines(model: InpModel) -> Mesh:
     return replace(model.mesh, nodal_lines=partial(read_nodal_lines, model))

@@ -7,7 +7,7 @@ from ...model.other_constraints import UnknownConstraint
 from ...support.arrays import IntArray, distinct
 from .couplings.surfaces import Surfaces
 from .keywords import Block
-from .model import Model
+from .model import InpModel
 from .refusals import RefusedError
 from .scopes import Scope
 
@@ -25,7 +25,7 @@ _KEYWORDS = {
 
 
 def unread_constraints(
-    model: Model, surfaces: Surfaces, first_id: int
+    model: InpModel, surfaces: Surfaces, first_id: int
 ) -> Iterator[tuple[str, UnknownConstraint]]:
     """Yield each with its keyword."""
     refusal = RefusedError("unsupported", "its equations are not known")
@@ -41,7 +41,7 @@ def unread_constraints(
         yield keyword, refusal.as_unknown(f"{keyword} {number}", [block], number, dofs)
 
 
-def _grids(model: Model, surfaces: Surfaces, scope: Scope, block: Block) -> IntArray | None:
+def _grids(model: InpModel, surfaces: Surfaces, scope: Scope, block: Block) -> IntArray | None:
     """Return the grids that a constraint is on, or None if it may be on any."""
     pieces = []
     try:

@@ -13,7 +13,7 @@ def _open_source(path: Path, options: ReadOptions) -> Source:
     from .commands import CommandReader
 
     contents = CommandReader(options.skip_missing_includes).read(path)
-    return EquationFile(Traits("ansys", ".mac", has_elements=False), contents)
+    return EquationFile(Traits("ansys"), contents)
 
 
 def _read_mesh(path: Path, findings: Findings, output: Path | None) -> Mesh:

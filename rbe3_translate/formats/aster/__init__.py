@@ -5,7 +5,7 @@ from pathlib import Path
 from ...model.mesh import Mesh
 from ...model.results import ResultFile
 from ...model.source import ReadOptions, Source
-from ...model.writing import Numbering, Output, WriteJob
+from ...model.writing import MeshFormat, Numbering, Output, WriteJob
 from ...support.diagnostics import Findings
 from ..format import Format
 
@@ -16,7 +16,7 @@ def _open_source(path: Path, options: ReadOptions) -> Source:
     return StudySource(path, options)
 
 
-def _rewrite(job: WriteJob) -> Output:
+def _rewrite(job: WriteJob, _: object) -> Output:
     from .rewrite.study import rewrite_study
 
     return rewrite_study(job)
@@ -26,9 +26,15 @@ def _write_new(job: WriteJob, numbering: Numbering, mesh: Mesh | None, notes: li
     from .rewrite.commands import write_commands
     from .rewrite.for_written_mesh import write_for_written_mesh
 
-    if job.writes_mesh:
+    if job.written_mesh is not None:
         return write_for_written_mesh(job, notes)
     return write_commands(job, numbering, mesh, notes)
+
+
+def _mesh_format() -> MeshFormat:
+    from .written_mesh import MAIL_MESH
+
+    return MAIL_MESH
 
 
 def _read_mail(path: Path, findings: Findings, _: Path | None) -> Mesh:
@@ -59,6 +65,9 @@ STUDY = Format(
     open_source=_open_source,
     rewrite=_rewrite,
     write_new=_write_new,
+    mesh_rule="mail",
+    mesh_format=_mesh_format,
+    adds_point_elements=True,
 )
 MAIL = Format(
     "mail",

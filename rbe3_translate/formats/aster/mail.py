@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.mesh import Cells, Mesh
+from ...model.own_sets import named_nodes_among
 from ...support import limits
 from ...support.arrays import IntArray, arange, integers, starts_of
 from ...support.diagnostics import Findings, InputError, Location, input_error, quoted
 from ...support.files import read_text
-from .named_mesh import NamedMesh
 
 _COLUMNS = 80
 _SEPARATORS = str.maketrans(",=", "  ")
@@ -63,14 +63,18 @@ class _Reader:
         cells = Cells(
             starts, integers([node for cell in members for node in cell]), integers(dimensions)
         )
-        return NamedMesh(
+        numbers = arange(1, len(positions) + 1)
+        node_groups = self._groups(blocks, "GROUP_NO", self._nodes, "node")
+        return Mesh(
             [self._path],
-            arange(1, len(positions) + 1),
+            numbers,
             np.array(positions),
             cells,
-            self._groups(blocks, "GROUP_NO", self._nodes, "node"),
+            node_groups,
             self._groups(blocks, "GROUP_MA", self._cells, "cell"),
-            list(self._nodes),
+            named_nodes_among(node_groups, numbers),
+            is_counted=True,
+            node_names=list(self._nodes),
             has_own_cell_names=any(name != f"M{index + 1}" for name, index in self._cells.items()),
         )
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ...model.mesh import Cells, Mesh
+from ...model.own_sets import named_nodes_among
 from ...support import limits
 from ...support.arrays import IntArray, arange, filled, integers, joined, starts_of
 from ...support.diagnostics import Findings, InputError, Location, input_error, listing
 from ...support.files import read_bytes
-from .named_mesh import NamedMesh
 
 _DIMENSIONS = {
     **{"PO1": 0, "SE2": 1, "SE3": 1, "SE4": 1},
@@ -112,14 +112,17 @@ def _mesh(file: Any, path: Path, most_bytes: int, findings: Findings) -> Mesh:
         found = {name: np.flatnonzero(np.isin(numbers, each)) for name, each in by_name.items()}
         return {name: indices for name, indices in found.items() if len(indices)}
 
-    return NamedMesh(
+    node_groups = groups("NOEUD", node_families)
+    return Mesh(
         [path],
         numbers,
         positions,
         Cells(starts_of(joined(sizes)), joined(members), joined(dimensions)),
-        groups("NOEUD", node_families),
+        node_groups,
         groups("ELEME", joined(cell_families)),
-        [label[:8] for label in labels] if any(labels) else (),
+        named_nodes_among(node_groups, numbers),
+        is_counted=True,
+        node_names=[label[:8] for label in labels] if any(labels) else (),
         ordered_groups=False,
         stored_numbers=integers() if (stored == numbers).all() else stored,
         has_own_cell_names=any("NOM" in block for block in step.get("MAI", {}).values()),

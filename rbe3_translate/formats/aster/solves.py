@@ -32,10 +32,13 @@ class _Solve(NamedTuple):
     command: Command | None
 
 
+def find_solves(script: Script, commands: Sequence[Command], loads: Sequence[Load]) -> list[_Solve]:
+    return list(_SolveFinder(script, commands, loads).solves())
+
+
 def find_load_cases(
     script: Script,
-    commands: Sequence[Command],
-    loads: Sequence[Load],
+    solves: Sequence[_Solve],
     with_equations: set[int],
     with_ties: set[int],
     findings: Findings,
@@ -48,7 +51,6 @@ def find_load_cases(
     after the last solve: without the loads in doubt, and with them. What depends on the difference
     must then be told which one is meant.
     """
-    solves = list(_SolveFinder(script, commands, loads).solves())
     cases: list[LoadCase] = []
     unused = set(with_equations if solves else with_ties)
     every_load, spare_number = _sets(with_ties), len(solves) + 1
@@ -78,16 +80,17 @@ def find_load_cases(
 
 
 def printed_results(
-    script: Script, commands: Sequence[Command], loads: Sequence[Load]
+    script: Script, commands: Sequence[Command], solves: Sequence[_Solve]
 ) -> list[PrintedResult]:
     """Return the results that the study prints, in the order in which they are made.
 
     The list is empty unless each of them is known to come from one solve.
     """
-    solves = _SolveFinder(script, commands, loads).solves()
     numbers = {each.command: number for number, each in enumerate(solves, 1)}
     printing = [each for each in commands if each.name == "IMPR_RESU"]
-    calls = [node for node in ast.walk(script.tree) if isinstance(node, ast.Call)]
+    calls = (
+        [node for node in ast.walk(script.tree) if isinstance(node, ast.Call)] if printing else []
+    )
     if len(printing) != sum(_command_name(call) == "IMPR_RESU" for call in calls):
         return []
     found = {}

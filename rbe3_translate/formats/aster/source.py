@@ -11,16 +11,17 @@ import numpy as np
 
 from ...model.equations import EquationSet
 from ...model.grids import NO_GRIDS, Grids
-from ...model.load_cases import LoadCase, PrintedResult, constraint_set
+from ...model.load_cases import LoadCase, constraint_set
 from ...model.mesh import Mesh
 from ...model.other_constraints import (
     DofUse,
     ExplicitEquations,
     OtherConstraints,
+    SolverHabits,
     UnknownConstraint,
 )
 from ...model.rbe3s import Clouds, Rbe3, Rbe3s
-from ...model.source import ReadOptions, Source, Traits
+from ...model.source import Elements, Model, ReadOptions, Traits
 from ...support.arrays import IntArray, distinct, integers
 from ...support.diagnostics import Findings, Location, input_error, quoted
 from ...support.files import read_start, suffix_of
@@ -44,22 +45,30 @@ from .loads import Load, unread_ties
 from .mail import read_mail
 from .med import read_med
 from .own_output import mark_points_in_space
-from .solves import find_load_cases, printed_results
+from .solves import find_load_cases, find_solves, printed_results
 from .supports import SUPPORT_KEYWORDS, held_dofs
 from .unread import check_unread_code
 
 
-class StudySource(Source):
+class _StudyElements(Elements):
+    def __init__(self, source: "StudySource") -> None:
+        super().__init__(lambda: source.mesh)
+        self._source = source
+
+    def attachments(self, grids: IntArray) -> Mapping[str, IntArray]:
+        if not len(grids):
+            return {}
+        by_kind, references = self.mesh().attachments(grids), self._source.clouds.rbe3s.references
+        # On a reference, a point cell is most often there only to give it DOFs.
+        springs = np.setdiff1d(by_kind.get("other", integers()), references)
+        structure = {kind: by_kind.get(kind, integers()) for kind in ("solid", "bending")}
+        return structure | {"other": springs}
+
+
+class StudySource(Model):
     """A study with its mesh. A grid's ID is its node's position in the mesh, from 1."""
 
-    traits = Traits(
-        "aster",
-        ".comm",
-        node_numbers="positions in the mesh",
-        keeps_numbers=True,
-        has_own_mesh=True,
-        carried_cards=("LIAISON_DDL",),
-    )
+    traits = Traits("aster", "positions in the mesh", has_own_mesh=True, keeps_numbers=True)
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self.path, self.findings = path, Findings()
@@ -69,7 +78,8 @@ class StudySource(Source):
         self.commands = study.commands
         self._tracer = Tracer(self.commands)
         self._mesh_path, self._compared_with = options.mesh, options.compared_with
-        self._files = [path]
+        self.files: list[Path] = [path]
+        self.related_files, self.elements = files_of_exports(path), _StudyElements(self)
         self._origin: Command | None = None
         self._groups: dict[Command | None, Groups] = {}
         self._warned_lines: set[int] = set()
@@ -88,14 +98,6 @@ class StudySource(Source):
         grids = self.locate_grids(distinct(rbe3s.references, rbe3s.grids.values))
         self.clouds = Clouds.build(rbe3s, grids, count_listings=True)
 
-    @property
-    def files(self) -> Sequence[Path]:
-        return self._files
-
-    @property
-    def related_files(self) -> Sequence[Path]:
-        return files_of_exports(self.path)
-
     @cached_property
     def mesh(self) -> Mesh:
         path = self._mesh_path
@@ -105,7 +107,7 @@ class StudySource(Source):
         found = find_mesh(self.path, unit) if path is None and isinstance(unit, int) else None
         if found is not None:
             path = found[0]
-            self._files += found
+            self.files += found
         other = self._compared_with
         if isinstance(other, StudySource) and path in (None, other._mesh_path):
             return other.mesh
@@ -122,9 +124,6 @@ class StudySource(Source):
             )
             raise input_error("usage", message, Location(str(path)))
         return read_mail(path, self.findings)
-
-    def whole_mesh(self, findings: Findings) -> Mesh:
-        return self.mesh
 
     def lineage_of(self, load: Command) -> Lineage:
         return self._tracer.trace(load)
@@ -204,12 +203,16 @@ class StudySource(Source):
         )
         with_equations = {*set_ids, *(load.set_id for load in self.loads if load.numbers)}
         with_ties = with_equations | {each.set_id for each in unknown}
-        cases = find_load_cases(
-            self.script, self.commands, self.loads, with_equations, with_ties, findings
-        )
-        # Lagrange multipliers enforce a study's equations, so none has a dependent DOF.
+        solves = find_solves(self.script, self.commands, self.loads)
         return OtherConstraints(
-            cases, explicit=explicit, unknown=unknown, solver_chooses_dependents=True
+            find_load_cases(self.script, solves, with_equations, with_ties, findings),
+            explicit=explicit,
+            unknown=unknown,
+            # Lagrange multipliers enforce a study's equations, so none has a dependent DOF.
+            solver=SolverHabits(chooses_dependents=True),
+            counts=self._count_other_constraints(),
+            carried_names=["LIAISON_DDL"],
+            printed_results=printed_results(self.script, self.commands, solves),
         )
 
     def conditions_on(self, grids: IntArray, cases: Sequence[LoadCase]) -> Sequence[DofUse]:
@@ -225,21 +228,6 @@ class StudySource(Source):
                     uses.append(DofUse(keyword, location, "fixed", dofs, in_set=in_set))
         return uses
 
-    def printed_results(self) -> Sequence[PrintedResult]:
-        return printed_results(self.script, self.commands, self.loads)
-
-    def attachments(self, grids: IntArray) -> Mapping[str, IntArray]:
-        if not len(grids):
-            return {}
-        by_kind = self.mesh.attachments(grids)
-        # On a reference, a point cell is most often there only to give it DOFs.
-        springs = np.setdiff1d(by_kind.get("other", integers()), self.clouds.rbe3s.references)
-        structure = {kind: by_kind.get(kind, integers()) for kind in ("solid", "bending")}
-        return structure | {"other": springs}
-
-    def has_solids(self) -> bool:
-        return bool((self.mesh.cells.dimensions == 3).any())
-
     def locate_grids(self, grids: IntArray) -> Grids:
         if not len(grids):
             return NO_GRIDS
@@ -249,7 +237,7 @@ class StudySource(Source):
     def grid_ids(self) -> IntArray:
         return self.mesh.numbers
 
-    def count_other_constraints(self) -> Mapping[str, int]:
+    def _count_other_constraints(self) -> Mapping[str, int]:
         counts: Counter[str] = Counter()
         for load in self.loads:
             for keyword, value in load.command.keywords.items():

@@ -13,7 +13,7 @@ def _open_source(path: Path, options: ReadOptions) -> Source:
     from .cards import read_keyword_file
 
     contents = read_keyword_file(path, options.skip_missing_includes)
-    return EquationFile(Traits("lsdyna", ".k", has_elements=False), contents)
+    return EquationFile(Traits("lsdyna"), contents)
 
 
 def _read_mesh(path: Path, findings: Findings, output: Path | None) -> Mesh:

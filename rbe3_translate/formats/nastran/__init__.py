@@ -40,7 +40,7 @@ def _read_h5(path: Path) -> ResultFile:
     return open_h5(path)
 
 
-def _rewrite(job: WriteJob) -> Output:
+def _rewrite(job: WriteJob, _: object) -> Output:
     from .rewrite.mpc_cards import rewrite_deck
 
     return rewrite_deck(job)

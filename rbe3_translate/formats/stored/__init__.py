@@ -7,9 +7,9 @@ from ..format import Format
 
 
 def _open_source(path: Path, _: ReadOptions) -> Source:
-    from .source import JsonSource
+    from .source import open_json
 
-    return JsonSource(path)
+    return open_json(path)
 
 
 JSON = Format(

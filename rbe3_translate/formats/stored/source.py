@@ -9,49 +9,43 @@ import numpy as np
 
 from ...model.constraint_system import RBE3_KIND
 from ...model.equations import EquationSet
-from ...model.other_constraints import ExplicitEquations, OtherConstraints
-from ...model.rbe3s import NO_CLOUDS
+from ...model.other_constraints import ExplicitEquations
 from ...model.source import Source, Traits
 from ...support import limits
 from ...support.arrays import arange, integers, starts_of
 from ...support.diagnostics import Findings, Location, input_error
 from ...support.files import read_text
 from ...support.tables import Locations, text_array
+from ..equation_file import Contents, EquationFile
 
 SCHEMA = 1
 
 
-class JsonSource(Source):
-    """Stored equations. They are all active, and their grids have no positions."""
-
-    traits = Traits("json", ".json", has_elements=False, is_stored_output=True)
-
-    def __init__(self, path: Path) -> None:
-        self.path, self.clouds, self.findings = path, NO_CLOUDS, Findings()
-        start = Location(str(path), 1)
-        try:
-            document = json.loads(read_text(path).plain)
-        except (ValueError, RecursionError) as error:
-            reason = getattr(error, "msg", error)
-            message = f"this is not JSON: {reason}. Give a file that `convert` wrote."
-            location = Location(str(path), getattr(error, "lineno", 1))
-            raise input_error("malformed", message, location) from error
-        if not isinstance(document, dict) or document.get("schema", SCHEMA) != SCHEMA:
-            message = (
-                f"this is not a file of equations in schema {SCHEMA}. A newer release may read it."
-            )
-            raise input_error("malformed", message, start)
-        try:
-            self._explicit = _read_equations(document["equations"], start)
-        except (KeyError, TypeError, ValueError, OverflowError) as error:
-            message = (
-                'each of "equations" must be {"element": ID, "terms": [[grid, component 1 to 6, '
-                "coefficient], ...]}. Correct the file."
-            )
-            raise input_error("malformed", message, start) from error
-
-    def other_constraints(self, findings: Findings) -> OtherConstraints:
-        return OtherConstraints(explicit=self._explicit, is_whole_model=False)
+def open_json(path: Path) -> Source:
+    """Read stored equations. They are all active, and their grids have no positions."""
+    start = Location(str(path), 1)
+    try:
+        document = json.loads(read_text(path).plain)
+    except (ValueError, RecursionError) as error:
+        reason = getattr(error, "msg", error)
+        message = f"this is not JSON: {reason}. Give a file that `convert` wrote."
+        location = Location(str(path), getattr(error, "lineno", 1))
+        raise input_error("malformed", message, location) from error
+    if not isinstance(document, dict) or document.get("schema", SCHEMA) != SCHEMA:
+        message = (
+            f"this is not a file of equations in schema {SCHEMA}. A newer release may read it."
+        )
+        raise input_error("malformed", message, start)
+    try:
+        explicit = _read_equations(document["equations"], start)
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        message = (
+            'each of "equations" must be {"element": ID, "terms": [[grid, component 1 to 6, '
+            "coefficient], ...]}. Correct the file."
+        )
+        raise input_error("malformed", message, start) from error
+    contents = Contents([path], Findings(), explicit=explicit)
+    return EquationFile(Traits("json", is_stored_output=True), contents)
 
 
 def _read_equations(rows: Any, location: Location) -> ExplicitEquations:

@@ -126,7 +126,8 @@ def test_calculix_reads_twenty_characters():
 
 @pytest.mark.parametrize(("number", "digits"), [("0.25", None), ("0.0333333", 6), ("2.5000e-1", 5)])
 def test_digits(number, digits):
-    assert opened(f"*EQUATION\n2\n1,1,-1.,2,1,{number}\n").coefficient_digits() == digits
+    source = opened(f"*EQUATION\n2\n1,1,-1.,2,1,{number}\n")
+    assert source.other_constraints(source.findings).digits == digits
 
 
 def test_an_assembly_numbers_its_nodes_and_repeats_a_part():

@@ -105,7 +105,7 @@ def test_the_whole_mesh_of_a_study_has_its_cells():
     from rbe3_translate.model.source import ReadOptions
 
     source = StudySource(study(), ReadOptions())
-    assert source.whole_mesh(source.findings).cells.nodes.tolist() == [2, 3, 0, 1, 4]
+    assert source.elements.mesh().cells.nodes.tolist() == [2, 3, 0, 1, 4]
 
 
 @pytest.mark.parametrize("components", ["DX-DY-DZ-", "DX-DY-DX-DZ"])

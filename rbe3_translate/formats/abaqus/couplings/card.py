@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ....model.dofs import ALL_COMPONENTS
 from ....support.diagnostics import Location
 from ..keywords import Block
-from ..model import Model
+from ..model import InpModel
 from ..refusals import RefusedError
 from ..scopes import Scope
 from ..tables import whole_number
@@ -55,7 +55,7 @@ class Card(NamedTuple):
         return f"{self.name} {self.id}"
 
 
-def find_cards(model: Model) -> list[Card]:
+def find_cards(model: InpModel) -> list[Card]:
     """Return the couplings, numbered from 1 but for the numbers of those converted before."""
     matches = map(_REFERENCE_SET.fullmatch, model.mesh.set_names)
     taken = {int(match[1]) for match in matches if match}
@@ -63,7 +63,7 @@ def find_cards(model: Model) -> list[Card]:
     return [Card(next(ids), scope, blocks) for scope, blocks in _grouped(model)]
 
 
-def _grouped(model: Model) -> Iterator[tuple[Scope, list[Block]]]:
+def _grouped(model: InpModel) -> Iterator[tuple[Scope, list[Block]]]:
     options = {
         head: option
         for head, option in pairwise(model.keywords.blocks)

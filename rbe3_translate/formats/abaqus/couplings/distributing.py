@@ -9,7 +9,7 @@ from ....support.arrays import FloatArray, IntArray, distinct, integers, joined
 from ....support.diagnostics import Findings, quoted
 from ..equations import Terms
 from ..keywords import Block
-from ..model import Model
+from ..model import InpModel
 from ..refusals import RefusedError, dialect_needed, only_in_abaqus, refuse_other_parameters
 from .card import Card, listed_dofs, splits_a_triple
 from .faces import CALCULIX_ORDERS, nodal_areas
@@ -31,7 +31,7 @@ class Cloud(NamedTuple):
     weights: FloatArray
 
 
-def abaqus_option(model: Model, card: Card, what: str, findings: Findings) -> bool:
+def abaqus_option(model: InpModel, card: Card, what: str, findings: Findings) -> bool:
     """Say whether an option acts that Abaqus has, and that CalculiX passes over."""
     if model.dialect is None:
         raise dialect_needed(f"CalculiX passes over its {what}")
@@ -44,7 +44,7 @@ def abaqus_option(model: Model, card: Card, what: str, findings: Findings) -> bo
 class DistributingReader:
     """Reads one *COUPLING with *DISTRIBUTING."""
 
-    def __init__(self, model: Model, surfaces: Surfaces, card: Card, findings: Findings) -> None:
+    def __init__(self, model: InpModel, surfaces: Surfaces, card: Card, findings: Findings) -> None:
         self._model, self._surfaces, self._card, self._findings = model, surfaces, card, findings
         self._head, self._option = card.blocks
 
@@ -196,7 +196,7 @@ def summed_weights(grids: IntArray, weights: FloatArray) -> tuple[IntArray, Floa
     return once, np.bincount(slots, weights[weights != 0], len(once)).astype(float)
 
 
-def coupling_element(model: Model, card: Card) -> int:
+def coupling_element(model: InpModel, card: Card) -> int:
     """Return the index of the DCOUP3D element that a *DISTRIBUTING COUPLING names."""
     cells = model.elements(card.scope, card.blocks[0].options.get("ELSET", ""), card.location)
     if len(cells) != 1 or model.type_of(int(cells[0])) != "DCOUP3D":
@@ -205,7 +205,7 @@ def coupling_element(model: Model, card: Card) -> int:
     return int(cells[0])
 
 
-def read_coupling_element(model: Model, card: Card) -> Cloud:
+def read_coupling_element(model: InpModel, card: Card) -> Cloud:
     """Read a *DISTRIBUTING COUPLING. The grids stay in the order of their lines."""
     block: Block = card.blocks[0]
     refuse_other_parameters(block, ["ELSET"])
@@ -222,7 +222,7 @@ def read_coupling_element(model: Model, card: Card) -> Cloud:
     return Cloud(reference, ALL_COMPONENTS, grids[weights > 0], weights[weights > 0])
 
 
-def mean_translations(model: Model, card: Card, cloud: Cloud) -> Terms:
+def mean_translations(model: InpModel, card: Card, cloud: Cloud) -> Terms:
     """Return CalculiX's *DISTRIBUTING COUPLING, in which the cloud's first node is dependent."""
     grids = [*cloud.grids.tolist(), cloud.reference]
     if model.are_transformed(distinct(integers(grids))).any():

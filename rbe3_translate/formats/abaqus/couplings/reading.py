@@ -8,7 +8,7 @@ from ....model.rbe3s import NO_CLOUDS, Clouds, Group, Rbe3, Rbe3s
 from ....model.rigid_elements import RigidElement, RigidElements
 from ....support.arrays import IntArray, distinct, integers, joined
 from ....support.diagnostics import Findings
-from ..model import Model
+from ..model import InpModel
 from ..refusals import RefusedError
 from .card import Card
 from .distributing import Cloud, DistributingReader, mean_translations, read_coupling_element
@@ -21,7 +21,7 @@ _RIGID_KINDS = "KINEMATIC", "KINEMATICCOUPLING", "RIGIDBODY"
 class Couplings:
     """`findings` concern the RBE3s. `other_findings` matter only where the rest is carried."""
 
-    def __init__(self, model: Model, cards: list[Card], in_equations: IntArray) -> None:
+    def __init__(self, model: InpModel, cards: list[Card], in_equations: IntArray) -> None:
         self._model, self.surfaces = model, Surfaces(model)
         self.cards = {card.id: card for card in cards}
         self.findings, self.other_findings = Findings(), Findings()

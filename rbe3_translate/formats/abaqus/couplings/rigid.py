@@ -6,7 +6,7 @@ from ....model.dofs import ALL_COMPONENTS, TRANSLATIONS, all_dofs_of, mask_flags
 from ....model.rigid_elements import RigidElement
 from ....support.arrays import IntArray, distinct, integers, joined
 from ....support.diagnostics import Findings
-from ..model import Model
+from ..model import InpModel
 from ..refusals import RefusedError, dialect_needed, only_in_abaqus, refuse_other_parameters
 from .card import Card, dof_mask, listed_dofs, splits_a_triple
 from .distributing import COUPLING_PARAMETERS, abaqus_option
@@ -16,7 +16,7 @@ from .surfaces import Surfaces
 _Group = tuple[IntArray, int]
 
 
-def read_rigid(model: Model, surfaces: Surfaces, card: Card, findings: Findings) -> RigidElement:
+def read_rigid(model: InpModel, surfaces: Surfaces, card: Card, findings: Findings) -> RigidElement:
     if card.kind == "KINEMATIC":
         groups = [_kinematic(model, surfaces, card, findings)]
     elif card.kind == "KINEMATICCOUPLING":
@@ -36,7 +36,7 @@ def read_rigid(model: Model, surfaces: Surfaces, card: Card, findings: Findings)
     )
 
 
-def rotation_node(model: Model, card: Card) -> int | None:
+def rotation_node(model: InpModel, card: Card) -> int | None:
     """Return a rigid body's ROT NODE, whose translations are the body's rotations in CalculiX."""
     block = card.blocks[0]
     if "ROTNODE" not in block.options:
@@ -49,7 +49,7 @@ def rotation_node(model: Model, card: Card) -> int | None:
     return int(pair[1])
 
 
-def _dofs(model: Model, card: Card, grids: IntArray, mask: int) -> IntArray:
+def _dofs(model: InpModel, card: Card, grids: IntArray, mask: int) -> IntArray:
     """Return the DOFs that these grids have among `mask`. The nodes of solids have no rotations."""
     model.scopes.spend(6 * len(grids), card.location)
     is_turned = "ORIENTATION" in card.blocks[0].options or model.are_transformed(grids).any()
@@ -63,7 +63,7 @@ def _dofs(model: Model, card: Card, grids: IntArray, mask: int) -> IntArray:
     return integers(all_dofs_of(grids)[flags])
 
 
-def _kinematic(model: Model, surfaces: Surfaces, card: Card, findings: Findings) -> _Group:
+def _kinematic(model: InpModel, surfaces: Surfaces, card: Card, findings: Findings) -> _Group:
     head, option = card.blocks
     refuse_other_parameters(head, COUPLING_PARAMETERS)
     refuse_other_parameters(option, [])
@@ -87,7 +87,7 @@ def _kinematic(model: Model, surfaces: Surfaces, card: Card, findings: Findings)
     return grids, mask
 
 
-def _check_expanded_nodes(model: Model, grids: IntArray, dialect: str | None) -> None:
+def _check_expanded_nodes(model: InpModel, grids: IntArray, dialect: str | None) -> None:
     """CalculiX turns beams and shells into solids, which may tie their nodes' rotations too."""
     if dialect != "abaqus" and model.are_touched_by("bending", grids).any():
         reason = "it is not confirmed whether CalculiX holds the rotations of its beams or shells"
@@ -96,7 +96,7 @@ def _check_expanded_nodes(model: Model, grids: IntArray, dialect: str | None) ->
         raise RefusedError("unconfirmed", reason)
 
 
-def _kinematic_coupling(model: Model, card: Card) -> list[_Group]:
+def _kinematic_coupling(model: InpModel, card: Card) -> list[_Group]:
     block = card.blocks[0]
     if model.dialect == "calculix":
         raise only_in_abaqus("*KINEMATIC COUPLING")
@@ -107,7 +107,7 @@ def _kinematic_coupling(model: Model, card: Card) -> list[_Group]:
     ]
 
 
-def _rigid_body(model: Model, card: Card) -> list[_Group]:
+def _rigid_body(model: InpModel, card: Card) -> list[_Group]:
     block = card.blocks[0]
 
     def members(option: str) -> IntArray:

@@ -8,7 +8,7 @@ import numpy as np
 from ....support.arrays import FloatArray, IntArray, distinct, integers, joined
 from ....support.diagnostics import Location, quoted
 from ..keywords import Block, Row
-from ..model import Model
+from ..model import InpModel
 from ..refusals import RefusedError, refuse_other_parameters
 from ..scopes import Scope
 from ..spelling import name_key, squeezed
@@ -39,7 +39,7 @@ class Surface(NamedTuple):
 
 
 class Surfaces:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: InpModel) -> None:
         self._model = model
         self._blocks: dict[tuple[str, str], list[tuple[Scope, Block]]] = defaultdict(list)
         for scope, block in model.blocks("SURFACE"):
@@ -82,7 +82,7 @@ class Surfaces:
             cells = joined(pieces)
             runs = self._model.type_runs(cells)
             for run in distinct(runs).tolist():
-                element_type = self._model.mesh.cell_types[run][0]
+                element_type = self._model.mesh.cell_runs[run][0]
                 patch = self._patch(element_type, label, cells[runs == run], locations[label])
                 patches.append(patch)
         return patches
@@ -102,7 +102,7 @@ class Surfaces:
         return Patch(element_type, face, mesh.numbers[nodes])
 
 
-def weighted_nodes(model: Model, scope: Scope, block: Block) -> tuple[IntArray, FloatArray]:
+def weighted_nodes(model: InpModel, scope: Scope, block: Block) -> tuple[IntArray, FloatArray]:
     """Return the grids and the weights on lines of `node or set, weight`. A blank weight is 1."""
     pieces, weights = [], []
     for row in block.rows():
@@ -112,7 +112,7 @@ def weighted_nodes(model: Model, scope: Scope, block: Block) -> tuple[IntArray, 
     return joined(pieces), np.repeat(np.array(weights), integers([len(each) for each in pieces]))
 
 
-def _weight(model: Model, row: Row) -> float:
+def _weight(model: InpModel, row: Row) -> float:
     weight = model.real(row.fields[1], row.location) if len(row.fields) > 1 else 1.0
     if weight < 0 or len(row.fields) > 2:
         remedy = "Write a node or a set, and one weight that is not negative"

@@ -1,6 +1,7 @@
 """Rewriting an input file: its couplings become comments, and their equations are added."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -25,9 +26,9 @@ _ABOUT_ROTATIONS = (
 )
 
 
-def rewrite_input_file(job: WriteJob) -> Output:
+def rewrite_input_file(job: WriteJob, write_alone: Callable[[WriteJob], Output]) -> Output:
     source, findings = job.source, job.findings
-    assert isinstance(source, InpSource) and job.write_alone is not None
+    assert isinstance(source, InpSource)
     if not source.model.is_flat and job.dialect == "calculix":
         message = (
             "this file has parts, which CalculiX does not read. Write it without parts and "
@@ -36,7 +37,7 @@ def rewrite_input_file(job: WriteJob) -> Output:
         raise model_error("unsupported", message, Location(str(source.path)))
     notes = Findings()
     try:
-        alone = job.write_alone(replace(job, system=_convertible(job), findings=notes))
+        alone = write_alone(replace(job, system=_convertible(job), findings=notes))
     finally:
         findings += [found for found in notes if found.code not in _STANDALONE_NOTES]
     system = alone.page.numbered.system
@@ -117,7 +118,7 @@ def _warn_for_abaqus(source: InpSource, system: ConstraintSystem, findings: Find
     references = system.grids.ids[system.reference_grids]
     if not len(references):
         return
-    bare = np.setdiff1d(references, joined(list(source.attachments(references).values())))
+    bare = np.setdiff1d(references, joined(list(source.elements.attachments(references).values())))
     if len(bare):
         message = (
             f"no element is on the reference {model.named_nodes(bare)}, and Abaqus needs one for "

@@ -31,7 +31,9 @@ class RotationMover:
         self._moved = distinct(integers(list(self._extra)))
         # The nodes whose moments only the equations can take: a beam or a shell takes its own.
         concerned = distinct(self._moved, ids[self._system.reference_grids])
-        self._bare = np.setdiff1d(concerned, source.attachments(concerned).get("bending", ()))
+        self._bare = np.setdiff1d(
+            concerned, source.elements.attachments(concerned).get("bending", ())
+        )
         keys = self._system.equations.keys()
         self._carried = distinct(keys[is_rotation(keys)])
 

@@ -13,7 +13,6 @@ from ....support.arrays import BoolArray, IntArray, find
 from ....support.diagnostics import Location, input_error, listing, model_error, named, quoted
 from ..group_terms import GroupTerms
 from ..groups import Groups
-from ..named_mesh import NamedMesh, first_renamed_node
 from .one_node_groups import Definition, free_prefix, one_node_groups_at, spheres
 from .whole_groups import (
     Cover,
@@ -135,10 +134,10 @@ def _whole_equations(
 def _warn_of_renaming(job: WriteJob, mesh: Mesh, added: IntArray) -> None:
     """ASSE_MAILLAGE names nodes N1, N2... and cells M1, M2..., in the order of the file."""
     changes = []
-    node = first_renamed_node(mesh)
-    if node is not None:
-        changes.append(f"the nodes ({quoted(node[0])} becomes {quoted(node[1])})")
-    if isinstance(mesh, NamedMesh) and mesh.has_own_cell_names:
+    names = ((name, f"N{position}") for position, name in enumerate(mesh.node_names, 1))
+    for old, new in [pair for pair in names if pair[0] != pair[1]][:1]:
+        changes.append(f"the nodes ({quoted(old)} becomes {quoted(new)})")
+    if mesh.has_own_cell_names:
         changes.append("the cells")
     if changes:
         message = (
@@ -163,7 +162,7 @@ def grids_that_need_points(
     rotates[grids.index(equations.grids[equations.components > 3])] = True
     needed = system.reference_grids & (not has_sources_mesh)
     if has_sources_mesh or not system.owners.is_rbe3[system.has_equations].all():
-        touched = source.attachments(grids.ids[system.used_grids])
+        touched = source.elements.attachments(grids.ids[system.used_grids])
         bending, solid = (
             np.isin(grids.ids, touched.get(kind, ())) for kind in ("bending", "solid")
         )
@@ -181,7 +180,7 @@ def _groups_at_grids(
     """
     if not len(indices):
         return [], None
-    stand_in, grids = mesh_of_all_grids(job.source, job.scale), system.grids
+    stand_in, grids = mesh_of_all_grids(job.source, job.hints.scale), system.grids
     reach = MATCH_TOLERANCE * stand_in.diagonal
     # Elsewhere a second node would stop the run. Here it could stand in for a reference left out.
     references = np.flatnonzero(system.reference_grids)

@@ -7,12 +7,12 @@ import numpy as np
 from ....kinematics.plane import without_plane_noise
 from ....model.constraint_system import ConstraintSystem
 from ....model.dofs import component_of, grid_of
+from ....model.own_sets import GRID_PREFIX
 from ....model.writing import MeshAdditions, NumberedSystem, Output, WriteJob
 from ....support.arrays import IntArray, find, integers
 from .commands import grids_that_need_points, named_singly
 from .whole_groups import Cover, OrderCheck, large_elements, terms_by_groups
 
-_PREFIX = "R3_"
 # Of the size of a group's coordinates. The mesh has them to 16 digits.
 _SAME_POSITION = 1e-9
 
@@ -21,18 +21,18 @@ def write_for_written_mesh(job: WriteJob, notes: list[str]) -> Output:
     system = without_plane_noise(job.system)
     grids = system.grids
     points, rotates = grids_that_need_points(job.source, system, has_sources_mesh=True)
-    names = [f"{_PREFIX}{grid}" for grid in grids.ids.tolist()]
+    names = [f"{GRID_PREFIX}{grid}" for grid in grids.ids.tolist()]
     covers = {row: _cover(system, row, cloud) for row, cloud in large_elements(job, system).items()}
     groups = {name: ids for cover in covers.values() for name, ids in cover.groups.items()}
     whole = {}
     for index, row in enumerate(system.equations.rows_by_owner if covers else ()):
         if row in covers:
-            single = {f"{_PREFIX}{grid}": integers([grid]) for grid in covers[row].other_grids}
+            single = {f"{GRID_PREFIX}{grid}": integers([grid]) for grid in covers[row].other_grids}
             whole[index] = terms_by_groups(system, row, single | covers[row].groups)
     page = job.render(
         replace(NumberedSystem.of(system), labels=[ascii(name) for name in names]),
         ["the nodes are named by groups of the mesh that was written with this.", *notes[1:]],
-        prefix=_PREFIX,
+        prefix=GRID_PREFIX,
         definitions=[],
         height=None,
         checks=[_order_check(job, name, ids) for name, ids in groups.items()],
@@ -43,11 +43,11 @@ def write_for_written_mesh(job: WriteJob, notes: list[str]) -> Output:
     )
     by_kind = {"TR": points[rotates], "T": points[~rotates]}
     additions = MeshAdditions(
-        _PREFIX,
+        GRID_PREFIX,
         grids.ids[system.used_grids & named_singly(system, covers, points)],
         grids.ids[points],
         groups,
-        {_PREFIX + kind: grids.ids[each] for kind, each in by_kind.items() if len(each)},
+        {GRID_PREFIX + kind: grids.ids[each] for kind, each in by_kind.items() if len(each)},
     )
     return Output(page.whole(), page, mesh_additions=additions)
 
@@ -60,13 +60,13 @@ def _cover(system: ConstraintSystem, row: int, cloud: IntArray) -> Cover:
         "T": cloud[~rotates & (cloud != reference)],
         "TR": cloud[rotates & (cloud != reference)],
     }
-    name = f"{_PREFIX}CLOUD{row + 1}"
+    name = f"{GRID_PREFIX}CLOUD{row + 1}"
     groups = {name + kind: ids for kind, ids in parts.items() if len(ids)}
     return Cover(groups, integers([reference]))
 
 
 def _order_check(job: WriteJob, name: str, ids: IntArray) -> OrderCheck:
-    indices = find(job.source.element_mesh().grid_ids, ids)
+    indices = find(job.source.elements.mesh().numbers, ids)
     positions = job.system.grids.positions[job.system.grids.index(ids)]
     rows = list(zip((indices - indices[0]).tolist(), *positions.T.tolist(), strict=True))
     return OrderCheck(name, rows, _SAME_POSITION * float(np.abs(positions).max()))

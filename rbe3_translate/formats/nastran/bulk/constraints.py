@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....model.dofs import grid_of
-from ....model.other_constraints import DofUse, OtherConstraints
+from ....model.other_constraints import DofUse, OtherConstraints, SolverHabits
 from ....support.arrays import IntArray, distinct, integers, joined
 from ....support.diagnostics import Findings
 from ....support.files import suffix_of
@@ -16,7 +16,7 @@ from .load_cases import read_load_cases
 from .mpcs import read_mpcs
 from .rigid import spline_dofs
 from .rigid_cards import RigidCards
-from .sets import lines_that_may_be_in
+from .sets import lines_that_may_be_in, scalar_ranges
 from .supports import read_permanent_supports, read_supports
 from .unknown import bolt_dependents, unknown_card, unread_cards, warn_of_unread_card
 
@@ -58,17 +58,29 @@ def read_other_constraints(
     dof_uses += read_supports(cards, cases, distinct(grid_of(dependents)), findings)
     dof_uses += read_permanent_supports(cards, grids, dependents, findings)
     automatic = _has_automset(cards, control)
+    solver = SolverHabits(
+        eliminates_dependents=True,
+        has_um_sets=True,
+        chooses_dependents=automatic,
+        remark_on_conflicts="" if automatic else _remark_on_conflicts(cards),
+    )
+    unread, carried = list(unread_cards(cards)), (*names.RIGID, "MPC")
+    kinds = *carried, *names.UNSUPPORTED_ELEMENTS, *names.UNSUPPORTED_MPCS, "SPC", "SPC1"
+    counts = {name: len(cards.lines_of(name)) for name in kinds if cards.has(name)}
     return OtherConstraints(
         cases,
         rigid,
         explicit,
         unknown,
         dof_uses,
-        automatic,
+        solver,
         is_whole,
         rigid_cards.findings,
-        list(unread_cards(cards)),
-        "" if automatic else _remark_on_conflicts(cards),
+        unread,
+        counts=counts | {each.name: each.size for each in unread},
+        carried_names=carried,
+        scalar_ranges=scalar_ranges(cards),
+        has_partitions=bool(cards.sections.partitions),
     )
 
 

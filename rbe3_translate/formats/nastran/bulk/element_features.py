@@ -6,7 +6,7 @@ CBAR    EID PID GA GB X1 X2 X3 OFFT / PA PB W1A W2A W3A W1B W2B W3B
 
 import numpy as np
 
-from ....model.element_mesh import Feature
+from ....model.mesh import Feature
 from ....support.arrays import BoolArray, IntArray, distinct, integers, joined
 from ..text.cards import Cards
 from ..text.field_tables import FieldTable

@@ -38,8 +38,6 @@ class GridCards(GridRecords):
     def __init__(self, cards: Cards) -> None:
         super().__init__(cards)
         self._systems = Systems(cards, self._position)
-        # How many grids have a PS field. It is known only once all of them have been read.
-        self.supported_count = 0
 
     def locate(self, ids: IntArray, findings: Findings) -> Located:
         """Find the basic positions and component directions of these grids (ascending)."""
@@ -78,7 +76,7 @@ class GridCards(GridRecords):
         return Located(grids, problems, ids[near_axis & valid])
 
     def all_positions(self) -> tuple[IntArray, FloatArray, IntArray]:
-        """Return every grid's ID and basic position, and the IDs of those with a CD system."""
+        """Return every grid's ID and basic position, and its CP, CD and PS (n, 3)."""
         for line in self.unreadable[:1]:
             raise self._cards.malformed(line, FieldError("its ID is not an integer"))
         ids = distinct(self.ids)
@@ -89,8 +87,7 @@ class GridCards(GridRecords):
         for system_id, rows in _rows_by_system(records.codes[:, 0]):
             location = self._cards.deck.locate(int(records.lines[rows[0]]))
             positions[rows] = self._systems.get(system_id, location).to_basic(positions[rows])
-        self.supported_count = int(np.count_nonzero(records.codes[:, 2]))
-        return ids, positions, ids[records.codes[:, 1] > 0]
+        return ids, positions, records.codes
 
     def report_absent(
         self,

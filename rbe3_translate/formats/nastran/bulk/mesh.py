@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ....model import shapes
-from ....model.element_mesh import ElementBlock, ElementMesh
+from ....model.mesh import CELL_KINDS, CellRun, Cells, ElementBlock, Mesh
 from ....model.shapes import Shape
 from ....support import progress
-from ....support.arrays import IntArray, Lookup, filled, integers, joined, repeated
+from ....support.arrays import IntArray, Lookup, filled, integers, joined, repeated, starts_of
 from ....support.diagnostics import model_error, named
 from ..text import names
 from ..text.cards import Cards
@@ -31,6 +31,7 @@ _SHAPES: dict[str, Shape] = {
     **dict.fromkeys(["CBAR", "CBEAM"], shapes.BEAM),
     **dict.fromkeys(["CROD", "CTUBE", "CONROD"], shapes.ROD),
 }
+_KINDS = {name: kind for kind, family in names.ELEMENT_GRIDS.items() for name in family}
 _WITH_MIDSIDE_GRIDS = "CTETRA", "CPYRAM", "CPENTA", "CHEXA", "CTRIA6", "CQUAD8"
 # The cards that give a blank PID its value. Without one, it is the element's own ID.
 _DEFAULTS = {"CBAR": "BAROR", "CBEAM": "BEAMOR"}
@@ -46,10 +47,10 @@ class _Rows(NamedTuple):
     fields: IntArray
 
 
-def read_element_mesh(path: Path, cards: Cards, grids: GridCards) -> ElementMesh:
+def read_element_mesh(path: Path, cards: Cards, grids: GridCards) -> Mesh:
     """Read every grid and element. One that cannot be read is an error: no mesh has a hole."""
     progress.report("Reading the mesh")
-    grid_ids, positions, turned = grids.all_positions()
+    grid_ids, positions, codes = grids.all_positions()
     features: dict[str, list[IntArray]] = defaultdict(list)
     blocks, lines, left_out = [], [], _count_elements_without_shape(cards)
     for name, shape in _SHAPES.items():
@@ -77,7 +78,32 @@ def read_element_mesh(path: Path, cards: Cards, grids: GridCards) -> ElementMesh
         has_it = np.isin(all_lines, joined(pieces))
         if has_it.any():
             lost.append(described(cards, feature, all_lines[has_it], ids[has_it]))
-    return ElementMesh(path, grid_ids, positions, blocks, +left_out, lost, turned)
+    return Mesh(
+        [path],
+        grid_ids,
+        positions,
+        _cells_of(blocks),
+        transformed=np.flatnonzero(codes[:, 1] > 0),
+        cell_numbers=ids,
+        cell_runs=[CellRun(each.card_name, len(each.ids), each.shape) for each in blocks],
+        cell_properties=joined([each.properties for each in blocks]),
+        left_out=+left_out,
+        lost_features=lost,
+        permanent_supports=int(np.count_nonzero(codes[:, 2])),
+    )
+
+
+def _cells_of(blocks: list[ElementBlock]) -> Cells:
+    def for_each_cell(values: list[int]) -> IntArray:
+        return np.repeat(np.array(values, dtype=np.int8), [len(each.ids) for each in blocks])
+
+    kinds = [CELL_KINDS.index(_KINDS[each.card_name]) for each in blocks]
+    return Cells(
+        starts_of(for_each_cell([each.nodes.shape[1] for each in blocks])),
+        joined([each.nodes.ravel() for each in blocks]),
+        for_each_cell([each.shape.dimension for each in blocks]),
+        for_each_cell(kinds),
+    )
 
 
 def _field_numbers(name: str) -> list[int]:

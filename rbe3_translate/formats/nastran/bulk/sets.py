@@ -98,3 +98,12 @@ def switched_elements(cards: Cards, control: Control, ids: IntArray) -> dict[int
                 in_range = ids[(ids >= first) & (ids <= last)]
                 switched.update(dict.fromkeys(in_range.tolist(), line))
     return switched
+
+
+def scalar_ranges(cards: Cards) -> IntArray:
+    """Return the first and last ID (n, 2) of each run of scalar points, ascending."""
+    found = []
+    for card in cards.readable(cards.lines_of("SPOINT", "EPOINT")):
+        with suppress(FieldError):
+            found += id_ranges(card.values()[1:])
+    return integers(sorted(found)).reshape(-1, 2)

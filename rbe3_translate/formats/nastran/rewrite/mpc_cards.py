@@ -38,7 +38,7 @@ def rewrite_deck(job: WriteJob) -> Output:
     assert isinstance(source, DeckSource)
     system, converted = _in_the_decks_order(job.system, source)
     ids = converted.ids
-    source.warn_of_differences(ids, findings)
+    findings += source.differences(ids)
     _check_deck(source, ids, findings)
     context: dict[str, Any] = {}
     flatten = job.flatten

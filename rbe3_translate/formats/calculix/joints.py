@@ -1,20 +1,18 @@
-"""For a solver that drops DOFs 4-6: what each grid with rotations needs, and what cannot be had."""
+"""What each grid with rotations needs in CalculiX, and what cannot be had."""
 
 from collections import defaultdict
 from functools import cached_property
 
 import numpy as np
 
-from ..checks.analysis import without_rotations
-from ..checks.rotation_use import RotationUse
-from ..checks.selection import clouds_among
-from ..kinematics.fit import fit_rbe3s
-from ..kinematics.shell_normals import Surroundings
-from ..model.constraint_system import ConstraintSystem
-from ..model.source import Source
-from ..support.arrays import BoolArray, FloatArray, IntArray
-from ..support.diagnostics import Findings, named
-from .registry import Target
+from ...kinematics.fit import fit_rbe3s, without_rotations
+from ...kinematics.rotation_use import RotationUse
+from ...kinematics.shell_normals import Surroundings
+from ...model.constraint_system import ConstraintSystem
+from ...model.source import Model
+from ...model.writing import Template
+from ...support.arrays import BoolArray, FloatArray, IntArray
+from ...support.diagnostics import Findings, named
 
 
 class Joints:
@@ -25,7 +23,7 @@ class Joints:
     That is exact on linear shells and at a corner, and otherwise stiffens the section a little.
     """
 
-    def __init__(self, target: Target, use: RotationUse) -> None:
+    def __init__(self, target: Template, use: RotationUse) -> None:
         self._target, self.use, self.system = target, use, use.system
 
     @cached_property
@@ -145,13 +143,13 @@ class Joints:
 
 
 def refuse_rotations(
-    solver: str, source: Source, system: ConstraintSystem, refusals: dict[int, str]
+    solver: str, source: Model, system: ConstraintSystem, refusals: dict[int, str]
 ) -> Findings:
     """Return an error for each refused owner. A refit is advised only if it has worked."""
     owners = system.owners
     converted = owners.ids[system.has_equations & owners.is_rbe3]
     trial = Findings()
-    fit_rbe3s(without_rotations(clouds_among(source, converted), Findings()), trial)
+    fit_rbe3s(without_rotations(source.clouds.among(converted), Findings()), trial)
     spoiled = sorted(trial.faulty_ids())
     errors = Findings()
     for owner, reason in refusals.items():

@@ -1,31 +1,31 @@
 """Which grids' rotations a system uses, and what the structure has at those grids."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from ..kinematics.shell_normals import Surroundings, surroundings_of, turn_about
 from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import grid_of
 from ..model.mesh import NO_MESH, Mesh
-from ..model.source import Source
+from ..model.source import Model
 from ..support.arrays import BoolArray, FloatArray, IntArray, distinct, owners_at
-from ..support.diagnostics import Findings
+from .shell_normals import Surroundings, surroundings_of, turn_about
 
 STRUCTURE = "solid", "bending", "other"
 
 
 class RotationUse:
-    """Arrays follow the system's grids. In `mesh`, if there is one, those are the nodes `numbers`.
+    """Arrays follow the system's grids. They are the nodes `numbers` of the other `meshes`.
 
     An axis is the direction of the rotation that one equation takes from one grid.
     """
 
     def __init__(
-        self, source: Source, system: ConstraintSystem, numbers: IntArray, mesh: Mesh | None
+        self, source: Model, system: ConstraintSystem, numbers: IntArray, meshes: Sequence[Mesh]
     ) -> None:
-        self.source, self.system, self.numbers, self.mesh = source, system, numbers, mesh
+        self.source, self.system, self.numbers, self.meshes = source, system, numbers, meshes
         equations, owners, grids = system.equations, system.owners, system.grids
         self._terms = np.flatnonzero(equations.components > 3)
         self.term_grids = grids.index(equations.grids[self._terms])
@@ -47,10 +47,10 @@ class RotationUse:
         """Which grids each kind of element touches, in the source or in the mesh."""
         ids, used = self.system.grids.ids, self.system.used_grids
         found: dict[str, BoolArray] = defaultdict(lambda: np.zeros(len(ids), dtype=bool))
-        for kind, touched in self.source.attachments(ids[used]).items():
+        for kind, touched in self.source.elements.attachments(ids[used]).items():
             found[kind] |= np.isin(ids, touched)
-        if self.mesh is not None:
-            for kind, touched in self.mesh.attachments(self.numbers[used]).items():
+        for mesh in self.meshes:
+            for kind, touched in mesh.attachments(self.numbers[used]).items():
                 found[kind] |= np.isin(self.numbers, touched)
         return dict(found)
 
@@ -80,11 +80,11 @@ class RotationUse:
 
     def surroundings(self, wanted: BoolArray) -> Surroundings:
         """Return the beams and shells at the marked grids: in the mesh, or else in the source."""
-        found = surroundings_of(self.mesh or NO_MESH, np.where(wanted, self.numbers, 0))
+        found = surroundings_of([*self.meshes, NO_MESH][0], np.where(wanted, self.numbers, 0))
         lacking = wanted & ~(found.has_beams | found.has_shells)
         if not lacking.any():
             return found
-        own = self.source.whole_mesh(Findings())
+        own = self.source.elements.mesh()
         return found.otherwise(surroundings_of(own, np.where(lacking, self.system.grids.ids, 0)))
 
     def terms_that_turn_about(self, normals: FloatArray) -> BoolArray:

@@ -1,4 +1,4 @@
-"""For a solver that drops DOFs 4-6: rotations on extra nodes, with the elements that they need."""
+"""CalculiX drops DOFs 4-6, so rotations go on extra nodes, with the elements that they need."""
 
 from dataclasses import replace
 from itertools import count
@@ -6,18 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.constraint_system import ConstraintSystem
-from ..model.dofs import dof_key, grid_of
-from ..model.mesh import Mesh
-from ..model.source import Source
-from ..model.writing import Node, NumberedSystem, Numbering
-from ..numbering.new_nodes import clear_of_range, new_numbers
-from ..numbering.pairing import grids_without_elements
-from ..support.arrays import FloatArray, IntArray, distinct, joined
-from ..support.diagnostics import Findings, Location, counted, model_error, named
-from .joints import Joints
-from .registry import Target
-from .template_data import Term
+from ...kinematics.rotation_use import STRUCTURE, RotationUse
+from ...model.constraint_system import ConstraintSystem
+from ...model.dofs import dof_key, grid_of, is_rotation
+from ...model.mesh import Mesh
+from ...model.own_sets import ADDED_PREFIX
+from ...model.source import Source
+from ...model.writing import Node, NumberedSystem, Numbering, Term, WriteJob
+from ...numbering.bare_grids import may_be_absent
+from ...numbering.output_numbers import clear_of_range, new_numbers
+from ...support.arrays import FloatArray, IntArray, distinct, integers, joined
+from ...support.diagnostics import Findings, Location, counted, listing, model_error, named
+from .joints import Joints, refuse_rotations
 
 # Added elements, and their own nodes, start this far above the model's. A user's job file is
 # likely to take the next free numbers, or round ones.
@@ -37,53 +37,82 @@ class Knot(NamedTuple):
     equations: list[list[Term]]
 
 
-def move_rotations(
-    target: Target,
-    source: Source,
-    joints: Joints,
-    numbering: Numbering,
-    mesh: Mesh | None,
-    findings: Findings,
-) -> tuple[NumberedSystem, dict[str, Any]]:
-    """Return the system with its rotations on extra nodes, and what its template needs besides."""
-    system, carriers = joints.system, joints.use.rotating
-    numbered = NumberedSystem.of(system, numbering.numbers)
-    numbers = new_numbers(system, carriers, numbering.numbers, "ROT", numbering.highest, mesh)
-    if len(numbers) and not numbering.from_mesh:
-        message = (
-            f"rotations are on the new {named('node', numbers)}. The mesh must not use "
-            "those numbers: give it with --mesh to be sure."
+class RotationsOnExtraNodes:
+    """It implements `ExtraNodes`."""
+
+    def __init__(self, job: WriteJob, use: RotationUse) -> None:
+        self._job, self._use, self._joints = job, use, Joints(job.target, use)
+
+    def refusals(self) -> Findings:
+        reasons, job = self._joints.refusals(), self._job
+        return (
+            refuse_rotations(job.target.name, job.source, self._use.system, reasons)
+            if reasons
+            else Findings()
         )
-        report = findings.warning if numbering.mapped else findings.note
-        report("new-nodes", message, Location(str(source.path)))
-    joints.warn(findings)
-    created = numbering.created
-    if not numbering.from_mesh:
-        # With the deck's own numbers, a converter may have dropped a node that has no element.
-        is_bare = system.reference_grids | grids_without_elements(source, system)
-        created = np.flatnonzero(is_bare & ~joints.use.touched_by("solid", "bending", "other"))
-    rotations, indices = numbered.components > 3, numbered.node_indices.copy()
-    indices[rotations] = len(numbered.nodes) + np.searchsorted(carriers, indices[rotations])
-    numbered = replace(
-        numbered.defining(created).defining(carriers, numbers),
-        node_indices=indices,
-        components=(numbered.components - 1) % 3 + 1,
-        nodes=joined([numbered.nodes, numbers]),
-        rotation_nodes=dict(zip(carriers.tolist(), numbers.tolist(), strict=True)),
-    )
-    masses = _dependent_masses(joints)
-    if mesh is not None:
-        # An element of the user's on an extra node may be a rotary inertia.
-        masses = distinct(masses, carriers[np.isin(numbers, mesh.undefined_nodes)])
-    if not target.rules.adds_elements:
-        _warn_of_masses(target.name, system, masses, findings)
-        return numbered, {}
-    context = {"rotation_sets": _sets_of_other_grids(numbered), "knots": [], "springs": []}
-    if len(joints.knots) or len(masses):
-        highest_node = max(numbering.highest, int(numbers.max(initial=0)))
-        context |= _added_elements(source, mesh, joints, numbered, masses, highest_node)
-        _note_added_elements(len(joints.knots), len(masses), source, findings)
-    return numbered, context
+
+    def apply(self, numbering: Numbering) -> tuple[NumberedSystem, dict[str, Any]]:
+        job, use, joints = self._job, self._use, self._joints
+        system, carriers, mesh = use.system, use.rotating, next(iter(use.meshes), None)
+        if not job.is_rewrite:
+            _note_held_rotations(use, job.target.name, job.findings)
+        numbers = new_numbers(system, carriers, numbering.numbers, "ROT", numbering.highest, mesh)
+        if len(numbers) and not numbering.from_mesh:
+            message = (
+                f"rotations are on the new {named('node', numbers)}. The mesh must not use "
+                "those numbers: give it with --mesh to be sure."
+            )
+            report = job.findings.warning if numbering.mapped else job.findings.note
+            report("new-nodes", message, Location(str(job.source.path)))
+        joints.warn(job.findings)
+        numbered = self._numbered(numbering, numbers)
+        masses = _dependent_masses(use)
+        if mesh is not None:
+            # An element of the user's on an extra node may be a rotary inertia.
+            masses = distinct(masses, carriers[np.isin(numbers, mesh.undefined_nodes)])
+        if not job.target.rules.adds_elements:
+            _warn_of_masses(job.target.name, system, masses, job.findings)
+            return numbered, {}
+        context = {"rotation_sets": _sets_of_other_grids(numbered), "knots": [], "springs": []}
+        if len(joints.knots) or len(masses):
+            highest_node = max(numbering.highest, int(numbers.max(initial=0)))
+            context |= _added_elements(job.source, mesh, joints, numbered, masses, highest_node)
+            _note_added_elements(len(joints.knots), len(masses), job.source, job.findings)
+        return numbered, context
+
+    def _numbered(self, numbering: Numbering, numbers: IntArray) -> NumberedSystem:
+        """Return the system with its rotations on the extra nodes that have these numbers."""
+        use, created = self._use, numbering.created
+        numbered = NumberedSystem.of(use.system, numbering.numbers)
+        if not numbering.from_mesh:
+            # With the deck's own numbers, a converter may have dropped a node that has no element.
+            created = np.flatnonzero(
+                may_be_absent(use.source, use.system) & ~use.touched_by(*STRUCTURE)
+            )
+        rotations, indices = numbered.components > 3, numbered.node_indices.copy()
+        indices[rotations] = len(numbered.nodes) + np.searchsorted(use.rotating, indices[rotations])
+        return replace(
+            numbered.defining(created).defining(use.rotating, numbers),
+            node_indices=indices,
+            components=(numbered.components - 1) % 3 + 1,
+            nodes=joined([numbered.nodes, numbers]),
+            rotation_nodes=dict(zip(use.rotating.tolist(), numbers.tolist(), strict=True)),
+        )
+
+
+def _note_held_rotations(use: RotationUse, solver: str, findings: Findings) -> None:
+    """Say which of the source's supports and moments belong on extra nodes."""
+    ids = use.system.grids.ids[use.rotating[~use.touched_by("bending")[use.rotating]]]
+    conditions = use.source.conditions_on(ids, use.system.load_cases) if len(ids) else ()
+    for role, what in ("fixed", "supports of rotations"), ("loaded", "moments"):
+        keys = integers([key for each in conditions if each.role == role for key in each.dofs])
+        grids = distinct(grid_of(keys[is_rotation(keys)]))
+        if len(grids):
+            message = (
+                f"the input has {what} on {counted(len(grids), 'grid')} whose DOFs 4-6 {solver} "
+                f"drops: {listing(grids)}. Put them on DOFs 1-3 of the _ROT sets."
+            )
+            findings.note("moved-rotations", message, Location(str(use.source.path)))
 
 
 def _note_added_elements(knots: int, masses: int, source: Source, findings: Findings) -> None:
@@ -103,13 +132,11 @@ def _sets_of_other_grids(numbered: NumberedSystem) -> list[tuple[int, int]]:
     return [(numbered.nodes.item(grid), extra) for grid, extra in pairs if not is_reference[grid]]
 
 
-def _dependent_masses(joints: Joints) -> IntArray:
+def _dependent_masses(use: RotationUse) -> IntArray:
     """Return the grids with a mass and a dependent DOF, and with no solid, beam or shell."""
-    system = joints.system
+    system = use.system
     dependent = system.grids.index(distinct(grid_of(system.equations.dependents)))
-    return dependent[
-        (joints.use.touched_by("mass") & ~joints.use.touched_by("solid", "bending"))[dependent]
-    ]
+    return dependent[(use.touched_by("mass") & ~use.touched_by("solid", "bending"))[dependent]]
 
 
 def _warn_of_masses(
@@ -136,13 +163,13 @@ def _added_elements(
 ) -> dict[str, Any]:
     system = numbered.system
     length = float(np.median(system.owners.lengths[system.has_equations]))
-    highest_element = source.highest_element()
+    highest_element = source.elements.highest_number()
     if mesh is not None:
         highest_element = max(highest_element, mesh.highest_element)
         highest_element = clear_of_range(highest_element, mesh.last_generated_element)
         highest_node = clear_of_range(highest_node, mesh.last_generated_node)
     elements, nodes = count(highest_element + _NUMBER_GAP), count(highest_node + _NUMBER_GAP)
-    name = f"RBE3_ADDED_{highest_element + _NUMBER_GAP}"
+    name = f"{ADDED_PREFIX}{highest_element + _NUMBER_GAP}"
     while mesh and any(each.startswith(name) for each in mesh.set_names | mesh.material_names):
         name += "X"
     dependents = set(system.equations.dependents.tolist())
