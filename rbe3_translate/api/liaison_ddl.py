@@ -161,7 +161,7 @@ def _relations(
     relations = []
     for owner, rows in equations.rows_by_owner.items():
         layout = GroupLayout({name: members[name] + 1 for name in _group_names(elements[owner])})
-        relations += [_relation(layout.terms(equations.row(row))) for row in rows]
+        relations += [_relation(layout.terms(*equations.row(row))) for row in rows]
     return relations
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..support.arrays import (
     BoolArray,
+    FloatArray,
     IntArray,
     KeyIndex,
     arange,
@@ -21,7 +22,7 @@ from ..support.arrays import (
     joined,
     owners_of,
 )
-from .sparse_rows import SparseRows
+from ..support.tables import Ragged
 
 # A row as {column: value}. Columns are numbered from 0, and values are free of units.
 Row = dict[int, float]
@@ -98,27 +99,35 @@ class _Pivots:
 
 
 class Echelon:
-    """The echelon form of `rows`, whose keys are columns and whose largest terms are 1.
+    """The echelon form of rows whose largest terms are 1.
 
+    `columns` has the columns of each row, and `values` their values, end to end.
     `preference` gives each column as DEPENDENT, UNRELATED or INDEPENDENT. A row that the others
     give to within `tolerance` is `redundant`.
     """
 
-    def __init__(self, rows: SparseRows, preference: IntArray, tolerance: float) -> None:
-        self.rows, self._preference, self._tolerance = rows, preference, tolerance
+    def __init__(
+        self, columns: Ragged, values: FloatArray, preference: IntArray, tolerance: float
+    ) -> None:
+        self._starts, self._columns, self._values = columns.starts, columns.values, values
+        self._preference, self._tolerance = preference, tolerance
         self._negligible = tolerance / 1000
         # A reference far from its cloud has a small coefficient, and is still the natural pivot.
         self._least_pivots = min(10 * tolerance, _STABLE_PIVOT), _STABLE_PIVOT, _STABLE_PIVOT
         self._plain_rows, self._plain_pivots = self._peel()
-        self._pivots = _Pivots(lambda turn: rows.row(self._plain_rows.item(turn)))
+        self._pivots = _Pivots(lambda turn: self.row(self._plain_rows.item(turn)))
         self._pivots.turns = {each: turn for turn, each in enumerate(self._plain_pivots.tolist())}
         self._mixed_pivots: list[int] = []
         self.redundant: list[int] = []
         self._eliminate_the_rest()
 
+    def row(self, index: int) -> Row:
+        terms = slice(self._starts.item(index), self._starts.item(index + 1))
+        return dict(zip(self._columns[terms].tolist(), self._values[terms].tolist(), strict=True))
+
     def _peel(self) -> tuple[IntArray, IntArray]:
         """Take off, in rounds, the rows with a column of their own. They need no arithmetic."""
-        starts, columns, values = self.rows
+        starts, columns, values = self._starts, self._columns, self._values
         owners, size = owners_of(starts), len(self._preference)
         counts = np.bincount(columns, minlength=size)
         # Where one term is left in a column, the sum of its terms' indices is that term.
@@ -150,7 +159,7 @@ class Echelon:
             np.subtract.at(term_sums, changed, removed)
 
     def _eliminate_the_rest(self) -> None:
-        starts, columns, _ = self.rows
+        starts, columns = self._starts, self._columns
         left = np.setdiff1d(np.flatnonzero(np.diff(starts)), self._plain_rows)
         if not len(left):
             return
@@ -159,7 +168,7 @@ class Echelon:
         counts = np.bincount(columns[items_of(starts, left)[0]]).tolist()
         # Of rows that imply one another the last is found redundant, and should name an element.
         for index in left[np.argsort(on_dependents[left], kind="stable")].tolist():
-            remainder = self._pivots.eliminate(self.rows.row(index), 1e-15)
+            remainder = self._pivots.eliminate(self.row(index), 1e-15)
             if not remainder.exceeds(self._tolerance):
                 self.redundant.append(index)
                 continue
@@ -220,18 +229,18 @@ class Echelon:
                 found.append({each: value for each, value in row.items() if each in columns})
         return found
 
-    def columns_touched_by_news(self, other: "Echelon", known: BoolArray) -> BoolArray:
+    def columns_depending_on_unmatched_rows(self, other: "Echelon", known: BoolArray) -> BoolArray:
         """Return the columns whose equations may rest on a row that `other` does not imply.
 
         The rows that are `known` are the same in both, and are not tested.
         """
         pivots = self._plain_pivots[~known[self._plain_rows]].tolist() + self._mixed_pivots
-        news = [pivot for pivot in pivots if not _quickly_implied(other, self._pivots[pivot])]
+        unmatched = [pivot for pivot in pivots if not _quickly_implied(other, self._pivots[pivot])]
         touched = np.zeros(len(self._preference), dtype=bool)
-        if not news:
+        if not unmatched:
             return touched
         users, used = self._uses()
-        index, frontier = KeyIndex(used), integers(news)
+        index, frontier = KeyIndex(used), integers(unmatched)
         while len(frontier):
             touched[frontier] = True
             frontier = np.unique(users[index.indices(frontier)])
@@ -240,10 +249,10 @@ class Echelon:
 
     def _uses(self) -> tuple[IntArray, IntArray]:
         """Return (its row's pivot, its column) for every term."""
-        terms, sizes = items_of(self.rows.starts, self._plain_rows)
+        terms, sizes = items_of(self._starts, self._plain_rows)
         mixed = integers(list(self._mixed_terms())).reshape(-1, 2)
         users = joined([np.repeat(self._plain_pivots, sizes), mixed[:, 0]])
-        return users, joined([self.rows.keys[terms], mixed[:, 1]])
+        return users, joined([self._columns[terms], mixed[:, 1]])
 
     def _mixed_terms(self) -> Iterator[tuple[int, int]]:
         for pivot in self._mixed_pivots:

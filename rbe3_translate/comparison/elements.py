@@ -33,9 +33,10 @@ from ..support.arrays import (
     owners_of,
 )
 from ..support.diagnostics import counted, named
+from ..support.tables import Ragged
 from . import echelon
 from .echelon import Echelon, Row, TooLongError
-from .sparse_rows import SparseRows, pair_rows, sorted_rows
+from .sparse_rows import pair_rows, sorted_rows
 
 # The most that a number such as -0.12346 or -12.3457 can be off, over one plus its size.
 _SHORT_ERROR = 5e-6
@@ -105,17 +106,17 @@ class Comparer:
 
         `are_helpers` says which of some nodes are no part of the structure.
         """
-        rows = np.flatnonzero(~self._theirs_paired & (np.diff(self._their_rows.starts) > 0))
+        rows = np.flatnonzero(~self._theirs_paired & (self._their_rows.sizes > 0))
         if not len(rows) or self._theirs.rank <= self._own.rank:
             return []
         free = set(np.flatnonzero(are_helpers(grid_of(self._keys))).tolist())
-        unpaired = {row: self._theirs.rows.row(row) for row in rows.tolist()}
+        unpaired = {row: self._theirs.row(row) for row in rows.tolist()}
         return list(self._own.rows_beyond(unpaired, free))
 
     @cached_property
     def _keys(self) -> IntArray:
         """The DOF of each column."""
-        keys = [self._our_rows.keys, self._their_rows.keys, self._ours.reference_form.keys()]
+        keys = [self._our_rows.keys(), self._their_rows.keys(), self._ours.reference_form.keys()]
         return np.unique(joined(keys))
 
     @cached_property
@@ -130,17 +131,17 @@ class Comparer:
         each = np.where(found >= 0, lengths[firsts][found], self._usual_length)
         return unit_scale(component_of(self._keys), each)
 
-    def _echelon(self, rows: SparseRows) -> Echelon:
-        columns = np.searchsorted(self._keys, rows.keys)
-        values = rows.values * self._scales[columns]
+    def _echelon(self, rows: EquationSet) -> Echelon:
+        columns = np.searchsorted(self._keys, rows.keys())
+        values = rows.coefficients * self._scales[columns]
         owners, largest = owners_of(rows.starts), np.zeros(len(rows.starts))
         np.maximum.at(largest, owners, np.abs(values))
         preference = filled(len(self._keys), echelon.UNRELATED)
         preference[np.isin(self._keys, self._ours.owners.dofs.values)] = echelon.INDEPENDENT
         dependents = joined([self._ours.equations.dependents, self._ours.reference_form.dependents])
         preference[np.isin(self._keys, dependents)] = echelon.DEPENDENT
-        scaled = SparseRows(rows.starts, columns, values / largest[owners])
-        return Echelon(scaled, preference, self._tolerance)
+        values /= largest[owners]
+        return Echelon(Ragged(rows.starts, columns), values, preference, self._tolerance)
 
     @cached_property
     def _theirs(self) -> Echelon:
@@ -199,14 +200,14 @@ class Comparer:
 
     @cached_property
     def _their_terms(self) -> KeyIndex:
-        return KeyIndex(self._their_rows.keys)
+        return KeyIndex(self._their_rows.keys())
 
     def _has_short_numbers(self, key: int) -> bool:
         """Say whether their first equation on this DOF has at most seven digits in each number."""
         rows = self._their_rows
         terms = self._their_terms.indices(integers([key]))[:1]
         indices = np.searchsorted(rows.starts, terms, side="right") - 1
-        values = np.abs([value for each in indices.tolist() for value in rows.row(each).values()])
+        values = np.abs([value for each in indices.tolist() for value in rows.row(each)[1]])
         digits = values * 10 ** (6 - np.floor(np.log10(values)))
         return bool(len(values) and (np.abs(digits - np.rint(digits)) <= 1e-4).all())
 
@@ -223,7 +224,7 @@ class Comparer:
         if self._theirs_is_whole:
             directions.insert(0, (self._own, self._theirs, ours_paired, "fewer", "softer"))
         for first, second, paired, how_many, effect in directions:
-            touched = self._keys[first.columns_touched_by_news(second, paired)]
+            touched = self._keys[first.columns_depending_on_unmatched_rows(second, paired)]
             on_grids = np.isin(grid_of(self._ours.owners.dofs.values), grid_of(touched))
             for element in matching.intersection(self._ours.owners.dofs.owners[on_grids].tolist()):
                 try:
@@ -235,7 +236,7 @@ class Comparer:
                     equations = counted(count, f"{how_many} independent equation")
                     yield element, f"{equations} on its DOFs, so {effect}"
 
-    def _redundant(self, form: Echelon, rows: SparseRows) -> Counter[int]:
+    def _redundant(self, form: Echelon, rows: EquationSet) -> Counter[int]:
         """Count, by element, the redundant rows that are on its reference, or on its DOFs alone."""
         counts: Counter[int] = Counter()
         if not form.redundant:
@@ -247,7 +248,7 @@ class Comparer:
         )
         owners = ours.owners.dofs.owners
         for index in form.redundant:
-            keys = rows.keys[rows.starts[index] : rows.starts[index + 1]]
+            keys = rows.keys(rows.terms_of(index))
             elements = set(ours.reference_form.owners[by_dependent.indices(keys)].tolist())
             if not elements:
                 shared = Counter(owners[by_dof.indices(keys)].tolist())

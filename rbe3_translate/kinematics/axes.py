@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import component_of, grid_of
-from ..model.equations import EquationSet, Row
+from ..model.equations import EquationSet
 from ..model.grids import Grids
 from ..support.arrays import (
     BoolArray,
@@ -20,8 +20,8 @@ from ..support.arrays import (
     starts_of,
 )
 from ..support.diagnostics import model_error
-from . import blocks
-from .elimination import choose_in_batch, solve_for, sparse_rows, unit_rows
+from .blocks import dense_blocks
+from .elimination import choose_in_batch, solve_for, unit_rows
 from .least_squares import ROUND_OFF
 from .rigid_motion import unit_scale
 
@@ -80,12 +80,7 @@ def to_basic_axes(system: ConstraintSystem) -> ConstraintSystem:
     # From here on, each group is a run of these equations.
     pending = system.with_equations(equations.take(rows))
     starts = np.append(np.flatnonzero(np.diff(labels[rows], prepend=-1)), len(rows))
-    parts = list(_solve_in_bulk(pending, starts)) if len(starts) > blocks.BULK_FROM else []
-    is_left = np.ones(len(rows), dtype=bool)
-    is_left[joined([done for done, _ in parts])] = False
-    for group in np.flatnonzero(is_left[starts[:-1]]).tolist():
-        own = arange(starts[group], starts[group + 1])
-        parts.append((own, EquationSet.of(own, _solve_in_basic_axes(pending, own))))
+    parts = list(_solve_groups(pending, starts))
     solved = EquationSet.concatenate([each for _, each in parts])
     equations = equations.with_rows(rows[joined([done for done, _ in parts])], solved)
     return replace(system, grids=basic_grids, equations=equations)
@@ -125,51 +120,29 @@ def _first_equal(values: IntArray) -> IntArray:
     return integers(firsts[slots])
 
 
-def _solve_in_bulk(
+def _solve_groups(
     system: ConstraintSystem, starts: IntArray
 ) -> Iterator[tuple[IntArray, EquationSet]]:
-    """Solve the groups, which are the runs between `starts`, that are in no doubt."""
+    """Solve the groups that are the runs between `starts`. Yield rows and their equations."""
     grids, equations = system.grids, system.equations
-    for batch in blocks.dense_blocks(equations, grids, starts[:-1], np.diff(starts)):
+    for batch in dense_blocks(equations, grids, starts[:-1], np.diff(starts)):
         count, height, _ = batch.matrices.shape
         local = batch.matrices.reshape(count, height, -1, 3).swapaxes(1, 2)
         basic = (local @ grids.axes[batch.grids]).swapaxes(1, 2)
         magnitudes = np.abs(basic)
         x, y, z = np.moveaxis(magnitudes, -1, 0)
         basic[magnitudes <= ROUND_OFF * np.maximum(np.maximum(x, y), z)[..., None]] = 0
-        batch = batch._replace(matrices=basic.reshape(count, height, -1))
-        owners = equations.owners[batch.rows[:, 0]]
+        matrices, owners = basic.reshape(count, height, -1), equations.owners[batch.rows[:, 0]]
         lengths, old = system.owners.lengths[owners], equations.dependents[batch.rows]
-        dependents, _ = _basic_dependents(grids, batch.keys, batch.matrices, old, lengths)
-        yield blocks.solve_blocks(batch, dependents, lengths, owners)
-
-
-def _solve_in_basic_axes(system: ConstraintSystem, rows: IntArray) -> list[Row]:
-    owner, old = system.equations.owners.item(rows[0]), system.equations.dependents[rows]
-    keys, matrix = _dense_in_basic_axes(system.grids, *system.equations.dense(rows))
-    lengths = system.owners.lengths[[owner]]
-    new, is_solvable = _basic_dependents(system.grids, keys[None], matrix[None], old[None], lengths)
-    columns, scale = np.searchsorted(keys, new[0]), unit_scale(component_of(keys), lengths)
-    solved = solve_for(matrix, columns, scale) if is_solvable[0] else None
-    if solved is None:
-        message = (
-            f"{system.owners.label(owner)} shares its dependent DOFs with another element, so it "
-            "has no equations of its own in basic axes. Mend the conflict, or use --only."
-        )
-        raise model_error("dependent-twice", message, system.owners.locations[owner])
-    return sparse_rows(keys, solved, columns)
-
-
-def _dense_in_basic_axes(
-    grids: Grids, keys: IntArray, matrix: FloatArray
-) -> tuple[IntArray, FloatArray]:
-    """Return dense rows over the DOFs `keys` as (keys, rows) with components in basic axes."""
-    vectors, slots = np.unique(vector_of(keys), return_inverse=True)
-    local = np.zeros((len(matrix), len(vectors), 3))
-    local[:, slots, keys - vectors[slots]] = matrix
-    basic = np.einsum("rtl,tlb->rtb", local, grids.axes[grids.index(grid_of(vectors))])
-    basic[np.abs(basic) <= ROUND_OFF * np.abs(basic).max(axis=2, keepdims=True)] = 0
-    return (vectors[:, None] + arange(3)).ravel(), basic.reshape(len(matrix), -1)
+        dependents, is_chosen = _basic_dependents(grids, batch.keys, matrices, old, lengths)
+        is_solved, solved = solve_for(matrices, batch.keys, dependents, lengths)
+        for owner in owners[~(is_chosen & is_solved)].tolist():
+            message = (
+                f"{system.owners.label(owner)} shares its dependent DOFs with another element, so "
+                "it has no equations of its own in basic axes. Mend the conflict, or use --only."
+            )
+            raise model_error("dependent-twice", message, system.owners.locations[owner])
+        yield batch.rows.ravel(), solved
 
 
 def _basic_dependents(

@@ -1,25 +1,16 @@
-"""Many small groups of equations as dense matrices, in batches of one shape.
-
-This is the bulk path of UM sets and of changes of axes. A group that it cannot solve with a wide
-margin is left to `elimination`, which this is tested against.
-"""
+"""Many small groups of equations as dense matrices, in batches of one shape."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..model.dofs import component_of, dof_key
+from ..model.dofs import dof_key
 from ..model.equations import EquationSet
 from ..model.grids import Grids
 from ..support.arrays import FloatArray, IntArray, arange, items_of, ranges, starts_of, windows
-from .least_squares import ROUND_OFF
-from .rigid_motion import unit_scale
 
-# From this many groups on, the fixed cost of the bulk path is repaid.
-BULK_FROM = 20
 _WINDOW_TERMS = 40_000
-_LARGEST_INVERSE = 1e6
 
 
 class Blocks(NamedTuple):
@@ -87,53 +78,3 @@ def _window(
             keys.reshape(len(chosen), -1),
             matrices.reshape(len(chosen), height, -1),
         )
-
-
-def solve_blocks(
-    blocks: Blocks, dependents: IntArray, lengths: FloatArray, owners: IntArray
-) -> tuple[IntArray, EquationSet]:
-    """Solve each block for its `dependents` (b, r). Return the rows that were solved, and them.
-
-    `lengths` (b,) free the rotations of units, and `owners` (b,) own the results.
-    """
-    count, height, width = blocks.matrices.shape
-    matches = blocks.keys[:, None] == dependents[..., None]
-    columns, each = matches.argmax(axis=2), arange(count)[:, None]
-    scale = unit_scale(component_of(blocks.keys), lengths[:, None])
-    rows = blocks.matrices * scale[:, None]
-    rows /= np.maximum(_largest(np.abs(rows)), 1e-300)
-    inverse = _inverses(-np.take_along_axis(rows, columns[:, None], axis=2))
-    growth = _largest(np.abs(inverse))
-    is_solved = (growth < _LARGEST_INVERSE).all(axis=(1, 2))
-    is_solved &= (blocks.keys[each, columns] == dependents).all(axis=1)
-    solved = inverse @ rows
-    magnitudes = np.abs(solved)
-    summed = growth * np.abs(rows).max(axis=1, keepdims=True)
-    solved[magnitudes <= ROUND_OFF * np.minimum(summed, _largest(magnitudes))] = 0
-    solved *= scale[each, columns][..., None] / scale[:, None]
-    solved[each, :, columns] = 0
-
-    shape = count, height, width + 1
-    keys, values = np.empty(shape, dtype=np.int64), np.empty(shape)
-    keys[..., 0], keys[..., 1:] = dependents, blocks.keys[:, None]
-    values[..., 0], values[..., 1:] = -1, solved
-    kept = slice(None) if is_solved.all() else is_solved
-    equations = EquationSet.from_matrices(
-        np.repeat(owners[kept], height),
-        keys[kept].reshape(-1, width + 1),
-        values[kept].reshape(-1, width + 1),
-    )
-    return blocks.rows[kept].ravel(), equations
-
-
-def _largest(magnitudes: FloatArray) -> FloatArray:
-    """Return the largest of each row. NumPy's own reduction is slow along short rows."""
-    firsts = arange(0, magnitudes.size, magnitudes.shape[-1])
-    return np.maximum.reduceat(magnitudes.ravel(), firsts).reshape(*magnitudes.shape[:-1], 1)
-
-
-def _inverses(matrices: FloatArray) -> FloatArray:
-    """Return the inverses. That of a singular matrix is merely very large."""
-    is_singular = ~(np.abs(np.linalg.det(matrices)) > 1e-100)
-    matrices[is_singular] = np.eye(matrices.shape[1]) / (2 * _LARGEST_INVERSE)
-    return np.asarray(np.linalg.inv(matrices))

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
+from itertools import count
 
 import numpy as np
 
 from ..model.constraint_system import ConstraintSystem
-from ..model.dofs import component_of, dof_key, grid_of
-from ..model.equations import EquationSet, Row
+from ..model.dofs import dof_key, grid_of
+from ..model.equations import EquationSet
 from ..model.grids import Grids
 from ..support import limits
 from ..support.arrays import (
@@ -15,10 +16,11 @@ from ..support.arrays import (
     KeyIndex,
     Lookup,
     arange,
+    distinct,
     find,
     indices_among,
-    integers,
     items_of,
+    joined,
     owners_at,
     owners_of,
     ranges,
@@ -26,13 +28,11 @@ from ..support.arrays import (
     windows,
 )
 from ..support.diagnostics import model_error, named
-from .elimination import solve_for, sparse_rows
+from .elimination import solve_for
 from .least_squares import ROUND_OFF
-from .rigid_motion import unit_scale
 
-# From this many equations on, the fixed cost of substituting in bulk is repaid.
-BULK_FROM = 50
-_BULK_ROUNDS = 8
+# Chains that are left after this many rounds are long, and may fill the memory.
+_SHORT_ROUNDS = 2
 _WINDOW_TERMS = 30_000
 
 
@@ -92,63 +92,57 @@ def order_chains(system: ConstraintSystem) -> ConstraintSystem:
 
 def substitute_chains(system: ConstraintSystem) -> ConstraintSystem:
     """Return the same constraints with no dependent DOF among the independent terms."""
-    equations = system.equations
-    users, givers = links(equations)
-    # Each round takes one link off every chain. Long chains and loops are left for the end.
-    for _ in range(_BULK_ROUNDS):
-        ready = np.setdiff1d(users, users[np.isin(givers, users)])
-        if len(ready) < BULK_FROM:
+    users, givers = links(system.equations)
+    system = system.with_equations(_with_loops_solved(system, users, givers))
+    # All the users take their givers' terms at once, so each round halves the length of a chain.
+    for turn in count():
+        if not len(users):
             break
-        expanded = _expand_in_bulk(system.grids, equations, ready)
-        if expanded is None:
-            break
-        equations = equations.with_rows(ready, expanded)
-        is_left = find(ready, users) < 0
-        users, givers = users[is_left], givers[is_left]
-    system = system.with_equations(equations)
-    if not len(users):
-        return system
-    # Equations in a loop are solved together, as one block named after its first row.
-    block_of = arange(len(equations))
-    blocks = {int(loop[0]): loop for loop in loops(users, givers)}
-    for first, loop in blocks.items():
-        block_of[loop] = first
-    needs: dict[int, list[int]] = defaultdict(list)
-    for user, giver in _unique_pairs(block_of[users], block_of[givers]):
-        needs[user] += [giver] if giver != user else []
-    order = list(TopologicalSorter(needs).static_order())
-    _check_growth(system, order, needs, blocks)
-
-    done: dict[int, Row] = {}
-    for block in order:
-        rows = blocks.get(block, integers([block]))
-        given = [row for giver in needs.get(block, ()) for row in blocks.get(giver, [giver])]
-        known = {int(equations.dependents[row]): done[row] for row in given}
-        new = [_expand(equations.row(row), known) for row in rows.tolist()]
-        if len(rows) > 1:
-            new = _solve_loop(system, rows, new)
-        done.update(zip(rows.tolist(), new, strict=True))
-    replaced = integers(list(done))
-    solved = EquationSet.of(replaced, list(done.values()))
-    return system.with_equations(equations.with_rows(replaced, solved))
+        equations = _substituted_once(system, distinct(users), turn == _SHORT_ROUNDS)
+        # Only the terms of a giver that is a user itself bring new links.
+        is_done = not np.isin(givers, users).any()
+        system = system.with_equations(equations)
+        users, givers = (users[:0], givers[:0]) if is_done else links(equations)
+    return system
 
 
-def _expand_in_bulk(grids: Grids, equations: EquationSet, rows: IntArray) -> EquationSet | None:
-    """Return what `_expand` makes of these rows, or None if that would be too many terms."""
+def _with_loops_solved(system: ConstraintSystem, users: IntArray, givers: IntArray) -> EquationSet:
+    """Solve the equations of each loop together, after which none of them uses another."""
+    equations, cards, found = system.equations, system.owners, loops(users, givers)
+    on_themselves = np.setdiff1d(users[users == givers], joined(found))
+    found, parts = [*found, *on_themselves[:, None]], []
+    for rows in found:
+        keys, matrix = equations.dense(rows)
+        owners, dependents = equations.owners[rows], equations.dependents[rows]
+        lengths = cards.lengths[owners[:1]]
+        is_solved, solved = solve_for(matrix[None], keys[None], dependents[None], lengths)
+        if not is_solved[0]:
+            message = (
+                f"{named('element', np.unique(cards.ids[owners]))} depend on one another in a loop "
+                "that has no single solution. Take one reference grid out of the other's cloud."
+            )
+            raise model_error("cycle", message, cards.locations[owners[0]])
+        parts.append(solved)
+    return equations.with_rows(joined(found), EquationSet.concatenate(parts))
+
+
+def _substituted_once(system: ConstraintSystem, rows: IntArray, may_be_long: bool) -> EquationSet:
+    """Return the equations, with each dependent DOF in these rows replaced by its own terms."""
+    grids, equations = system.grids, system.equations
     terms, sizes = items_of(equations.starts, rows)
     order = np.argsort(equations.dependents)
     givers = np.append(order, -1)[Lookup(equations.dependents[order]).find(equations.keys(terms))]
-    givers[starts_of(sizes)[:-1]] = -1
-    counts = np.where(givers >= 0, equations.sizes[givers] - 1, 1)
-    if counts.sum() + len(equations.grids) > limits.SUBSTITUTED_TERMS:
-        return None
     starts, parts = starts_of(sizes), []
+    givers[starts[:-1]] = -1
+    counts = np.where(givers >= 0, equations.sizes[givers] - 1, 1)
+    if may_be_long or counts.sum() + len(equations.grids) > limits.SUBSTITUTED_TERMS:
+        _check_growth(system)
     for first, stop in windows(starts_of(counts)[starts], _WINDOW_TERMS):
         own = slice(starts[first], starts[stop])
         parts.append(
             _expand_terms(grids, equations, rows[first:stop], terms[own], givers[own], counts[own])
         )
-    return EquationSet.concatenate(parts)
+    return equations.with_rows(rows, EquationSet.concatenate(parts))
 
 
 def _expand_terms(
@@ -190,60 +184,25 @@ def _unique_pairs(first: IntArray, second: IntArray) -> list[tuple[int, int]]:
     return list(dict.fromkeys(zip(first.tolist(), second.tolist(), strict=True)))
 
 
-def _expand(row: Row, known: dict[int, Row]) -> Row:
-    """Return one equation with each `known` dependent DOF replaced by its own terms."""
-    keys, values = row
-    if not known:
-        return row
-    given = np.isin(keys, list(known))
-    given[0] = False
-    parts = [(keys[~given][1:], values[~given][1:])]
-    for key, factor in zip(keys[given].tolist(), values[given].tolist(), strict=True):
-        parts.append((known[key][0][1:], factor * known[key][1][1:]))
-    merged, slots = np.unique(np.concatenate([part[0] for part in parts]), return_inverse=True)
-    products = np.concatenate([part[1] for part in parts])
-    sums = np.bincount(slots, products)
-    kept = np.abs(sums) > ROUND_OFF * np.bincount(slots, np.abs(products))
-    return np.append(keys[0], merged[kept]), np.append(values[0], sums[kept])
-
-
-def _solve_loop(system: ConstraintSystem, rows: IntArray, expanded: list[Row]) -> list[Row]:
-    owners = system.equations.owners[rows]
-    keys, matrix = EquationSet.of(owners, expanded).dense(arange(len(rows)))
-    columns = np.searchsorted(keys, system.equations.dependents[rows])
-    scale = unit_scale(component_of(keys), system.owners.lengths[owners[0]])
-    solved = solve_for(matrix, columns, scale)
-    if solved is None:
-        message = (
-            f"{named('element', np.unique(system.owners.ids[owners]))} depend on one another in a "
-            "loop that has no single solution. Take one reference grid out of the other's cloud."
-        )
-        raise model_error("cycle", message, system.owners.locations[owners[0]])
-    return sparse_rows(keys, solved, columns)
-
-
-def _check_growth(
-    system: ConstraintSystem,
-    order: list[int],
-    needs: dict[int, list[int]],
-    blocks: dict[int, IntArray],
-) -> None:
-    """Refuse, before any work, a substitution that would fill the memory."""
+def _check_growth(system: ConstraintSystem) -> None:
+    """Refuse, before the work, a substitution that would fill the memory."""
+    needs: dict[int, list[int]] = defaultdict(list)
+    for user, giver in _unique_pairs(*links(system.equations)):
+        needs[user].append(giver)
     sizes, owners = system.equations.sizes.tolist(), system.equations.owners.tolist()
     all_dofs, total = len(system.owners.dofs.values), len(system.equations.grids)
-    for block in order:
-        rows = blocks[block].tolist() if block in blocks else [block]
+    for user in TopologicalSorter(needs).static_order():
         # The rows of one element have nearly the same DOFs, so count only its longest.
         longest: dict[int, int] = {}
-        for row in (*needs.get(block, ()), *rows):
+        for row in (*needs.get(user, ()), user):
             longest[owners[row]] = max(longest.get(owners[row], 0), sizes[row])
         grown = min(sum(longest.values()), all_dofs)
-        total += len(rows) * (grown - sizes[block])
-        sizes[block] = grown
+        total += grown - sizes[user]
+        sizes[user] = grown
         if total > limits.SUBSTITUTED_TERMS:
             message = (
-                f"substituting the chain that {system.owners.label(owners[block])} is in would "
+                f"substituting the chain that {system.owners.label(owners[user])} is in would "
                 f"give more than {limits.SUBSTITUTED_TERMS:,} terms, the limit. Choose a target "
                 "that takes chains, or shorten them."
             )
-            raise model_error("limit", message, system.owners.locations[owners[block]])
+            raise model_error("limit", message, system.owners.locations[owners[user]])

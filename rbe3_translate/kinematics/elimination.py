@@ -1,9 +1,12 @@
-"""Solving equations for chosen DOFs: for UM, for a change of axes, and to compare two sets."""
+"""Solving equations for chosen DOFs: for UM, for a change of axes, and in a loop of chains."""
 
 import numpy as np
 
+from ..model.dofs import component_of
+from ..model.equations import EquationSet
 from ..support.arrays import BoolArray, FloatArray, IntArray, arange, filled, integers
 from .least_squares import ROUND_OFF
+from .rigid_motion import unit_scale
 
 # Dependent DOFs whose block is worse conditioned than this do not determine the equations.
 SOLVABLE = 1e-10
@@ -11,8 +14,14 @@ SOLVABLE = 1e-10
 
 def unit_rows(matrix: FloatArray) -> FloatArray:
     """Return the matrix with each row divided by its largest magnitude."""
-    largest = np.abs(matrix).max(axis=-1, keepdims=True)
+    largest = _largest(np.abs(matrix))
     return np.asarray(matrix / np.where(largest > 0, largest, 1))
+
+
+def _largest(magnitudes: FloatArray) -> FloatArray:
+    """Return the largest of each row. NumPy's own reduction is slow along short rows."""
+    firsts = arange(0, magnitudes.size, magnitudes.shape[-1])
+    return np.maximum.reduceat(magnitudes.ravel(), firsts).reshape(*magnitudes.shape[:-1], 1)
 
 
 def conditioning(matrix: FloatArray, columns: IntArray) -> float:
@@ -20,23 +29,49 @@ def conditioning(matrix: FloatArray, columns: IntArray) -> float:
     return float(np.linalg.svd(unit_rows(matrix)[:, columns], compute_uv=False)[-1])
 
 
-def solve_for(matrix: FloatArray, columns: IntArray, scale: FloatArray) -> FloatArray | None:
-    """Combine the rows so that row i is -1 in `columns[i]` and 0 in the others of `columns`.
+def solve_for(
+    matrices: FloatArray, keys: IntArray, dependents: IntArray, lengths: FloatArray
+) -> tuple[BoolArray, EquationSet]:
+    """Solve each of the matrices (b, r, c), over the DOFs `keys` (b, c), for `dependents` (b, r).
 
-    `scale` makes each column dimensionless. Return None if the rows do not determine `columns`.
+    `lengths` (b,) free the rotations of units. Return which matrices determine their dependents,
+    and the equations of those, which belong to their matrix's index.
     """
-    rows = unit_rows(matrix * scale)
-    if conditioning(rows, columns) < SOLVABLE:
-        return None
-    inverse = np.linalg.inv(-rows[:, columns])
+    count, height, width = matrices.shape
+    columns, each = (keys[:, None] == dependents[..., None]).argmax(axis=2), arange(count)[:, None]
+    scale = unit_scale(component_of(keys), lengths[:, None])
+    rows = unit_rows(matrices * scale[:, None])
+    is_solved, inverse = _inverses(-np.take_along_axis(rows, columns[:, None], axis=2))
+    is_solved &= (keys[each, columns] == dependents).all(axis=1)
     solved = inverse @ rows
     # Drop entries that are round-off compared both with their row and with the terms summed.
-    summed = np.abs(inverse).max(axis=1, keepdims=True) * np.abs(rows).max(axis=0)
-    largest = np.abs(solved).max(axis=1, keepdims=True)
-    solved[np.abs(solved) <= ROUND_OFF * np.minimum(summed, largest)] = 0
-    solved *= scale[columns, None] / scale
-    solved[:, columns] = -np.eye(len(columns))
-    return solved
+    magnitudes = np.abs(solved)
+    summed = _largest(np.abs(inverse)) * np.abs(rows).max(axis=1, keepdims=True)
+    solved[magnitudes <= ROUND_OFF * np.minimum(summed, _largest(magnitudes))] = 0
+    solved *= scale[each, columns][..., None] / scale[:, None]
+    solved[each, :, columns] = 0
+
+    shape = count, height, width + 1
+    all_keys, values = np.empty(shape, dtype=np.int64), np.empty(shape)
+    all_keys[..., 0], all_keys[..., 1:] = dependents, keys[:, None]
+    values[..., 0], values[..., 1:] = -1, solved
+    kept = slice(None) if is_solved.all() else is_solved
+    return is_solved, EquationSet.from_matrices(
+        np.repeat(np.flatnonzero(is_solved), height),
+        all_keys[kept].reshape(-1, width + 1),
+        values[kept].reshape(-1, width + 1),
+    )
+
+
+def _inverses(matrices: FloatArray) -> tuple[BoolArray, FloatArray]:
+    """Return which matrices, with entries up to 1, are solvable, and their inverses."""
+    # Singular values are dear, and the determinant sets a floor under the least of them.
+    size = matrices.shape[1]
+    is_solvable = np.linalg.slogdet(matrices)[1] > np.log(SOLVABLE) + (size - 1) * np.log(size)
+    doubtful = np.flatnonzero(~is_solvable)
+    is_solvable[doubtful] = np.linalg.svd(matrices[doubtful], compute_uv=False)[:, -1] >= SOLVABLE
+    matrices[~is_solvable] = np.eye(size)
+    return is_solvable, np.asarray(np.linalg.inv(matrices))
 
 
 def choose_columns(matrix: FloatArray, allowed: BoolArray) -> IntArray | None:
@@ -67,15 +102,3 @@ def choose_in_batch(matrices: FloatArray) -> tuple[IntArray, BoolArray]:
         directions = matrices[each, :, best] / np.maximum(norms[each, best], SOLVABLE)[:, None]
         matrices = matrices - directions[:, :, None] * (directions[:, None] @ matrices)
     return np.sort(chosen, axis=1), is_solvable
-
-
-def sparse_rows(
-    keys: IntArray, solved: FloatArray, columns: IntArray
-) -> list[tuple[IntArray, FloatArray]]:
-    """Return solved rows as (DOF keys, coefficients), each with its dependent DOF first."""
-    rows = []
-    for row, column in zip(solved, columns, strict=True):
-        others = np.flatnonzero(row)
-        order = np.concatenate([[column], others[others != column]])
-        rows.append((keys[order], row[order]))
-    return rows

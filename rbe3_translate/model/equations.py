@@ -18,9 +18,6 @@ from ..support.arrays import (
 )
 from .dofs import dof_key, split_keys
 
-# One equation, as its DOF keys and its coefficients.
-Row = tuple[IntArray, FloatArray]
-
 
 @dataclass(frozen=True, eq=False)
 class EquationSet:
@@ -38,7 +35,10 @@ class EquationSet:
     coefficients: FloatArray
 
     @classmethod
-    def of(cls, owners: Sequence[int] | IntArray, rows: Sequence[Row]) -> "EquationSet":
+    def of(
+        cls, owners: Sequence[int] | IntArray, rows: Sequence[tuple[IntArray, FloatArray]]
+    ) -> "EquationSet":
+        """Return the equations that are given as their DOF keys and their coefficients."""
         keys = np.concatenate([integers(), *(row[0] for row in rows)])
         values = np.concatenate([np.zeros(0), *(row[1] for row in rows)])
         starts = starts_of([len(row[0]) for row in rows])
@@ -78,7 +78,7 @@ class EquationSet:
         """Return the DOFs of these terms."""
         return dof_key(self.grids[terms], self.components[terms])
 
-    def row(self, row: int) -> Row:
+    def row(self, row: int) -> tuple[IntArray, FloatArray]:
         terms = self.terms_of(row)
         return self.keys(terms), self.coefficients[terms]
 
@@ -102,16 +102,17 @@ class EquationSet:
         if len(rows) == len(self) and np.array_equal(rows, arange(len(rows))):
             return self
         terms, sizes = items_of(self.starts, rows)
-        return self._with_terms(self.owners[rows], sizes, terms)
+        return self.with_terms(self.owners[rows], sizes, terms)
 
     def filter(self, kept: BoolArray) -> "EquationSet":
         return self.take(np.flatnonzero(kept))
 
     def filter_terms(self, kept: BoolArray) -> "EquationSet":
         sizes = np.bincount(owners_of(self.starts)[kept], minlength=len(self))
-        return self._with_terms(self.owners, sizes, np.flatnonzero(kept))
+        return self.with_terms(self.owners, sizes, np.flatnonzero(kept))
 
-    def _with_terms(self, owners: IntArray, sizes: IntArray, terms: IntArray) -> "EquationSet":
+    def with_terms(self, owners: IntArray, sizes: IntArray, terms: IntArray) -> "EquationSet":
+        """Return equations of these sizes, made of these of our terms in turn."""
         columns = self.grids[terms], self.components[terms], self.coefficients[terms]
         return EquationSet(owners, starts_of(sizes), *columns)
 
@@ -125,11 +126,11 @@ class EquationSet:
         order[rows] = len(self) + arange(len(rows))
         return replace(EquationSet.concatenate([self, new]).take(order), owners=self.owners)
 
-    def dense(self, rows: IntArray, also: IntArray | None = None) -> tuple[IntArray, FloatArray]:
-        """Return a few equations as (ascending DOF keys, matrix), with columns for `also` too."""
+    def dense(self, rows: IntArray) -> tuple[IntArray, FloatArray]:
+        """Return a few equations as (ascending DOF keys, matrix)."""
         terms, sizes = items_of(self.starts, rows)
         used = self.keys(terms)
-        keys = np.unique(used if also is None else np.concatenate([used, also]))
+        keys = np.unique(used)
         cells = np.repeat(arange(len(rows)), sizes) * len(keys) + np.searchsorted(keys, used)
         matrix = np.bincount(cells, self.coefficients[terms], len(rows) * len(keys))
         return keys, matrix.astype(float, copy=False).reshape(len(rows), len(keys))

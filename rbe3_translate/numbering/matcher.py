@@ -87,14 +87,14 @@ def match_nodes(
     ids, mesh = system.grids.ids, other.mesh
     if pairs:
         search.take(integers([pairs.get(grid, 0) for grid in ids.tolist()]), Evidence.MAP)
-    gaps_of_names = search.take_named()
+    gaps_of_names = search.take_named_references()
+    search.take_added()
+    search.take_named_grids()
     own_numbers = np.where(np.isin(ids, other.in_use), ids, 0)
     search.take(np.where(search.lie_at(own_numbers), ids, 0), Evidence.NUMBER_AND_POSITION)
     is_undefined = mesh.indices(ids) < 0
     search.take(np.where(is_undefined, own_numbers, 0), Evidence.NUMBER)
-    if len(mesh.numbers):
-        search.take_added()
-        search.take_by_position()
+    search.take_by_position()
     if other.is_partial:
         search.take(np.where(is_undefined & ~search.is_ambiguous, ids, 0), Evidence.NUMBER)
     return Match(
@@ -139,6 +139,9 @@ class _Search:
         self._source, self._system, self._other, self._scale = source, system, other, hints.scale
         self._ids, self._positions = system.grids.ids, system.grids.positions
         self._mesh, self._is_open = other.mesh, wanted.copy()
+        # The groups of a study's own mesh name the grids of some deck, and not those of the study.
+        is_own_mesh = other.mesh.is_counted and source.traits.has_own_mesh
+        self._names = {} if is_own_mesh else other.mesh.named_nodes
         # An extra node lies on the node whose rotations it holds, and is not that node.
         self._extras = integers(list(rotation_sets_among(other.mesh.named_nodes).values()))
         # A part of a mesh may be a single point.
@@ -169,18 +172,10 @@ class _Search:
     def _all_grids(self) -> Mesh:
         return mesh_of_all_grids(self._source, self._scale)
 
-    def take_named(self) -> FloatArray:
+    def take_named_references(self) -> FloatArray:
         """Follow our own sets, where the positions bear them out. Return the gaps to them."""
-        names, mesh, nodes = self._mesh.named_nodes, self._mesh, np.zeros_like(self.nodes)
-        # The groups of a study's own mesh name the grids of some deck, and not those of the study.
-        if not names or (mesh.is_counted and self._source.traits.has_own_mesh):
-            return self.gaps_to(nodes)
-        if mesh.is_counted:
-            nodes = integers([names.get(f"{GRID_PREFIX}{grid}", 0) for grid in self._ids.tolist()])
-            self.take(np.where(self.lie_at(nodes), nodes, 0), Evidence.NAME)
-            self.take(self._places_in_written_mesh(), Evidence.NAME)
-            nodes[:] = 0
-        for name, index in reference_sets(self._system, "REF").items():
+        names, nodes = self._names, np.zeros_like(self.nodes)
+        for name, index in reference_sets(self._system, "REF").items() if names else ():
             nodes[index] = names.get(name, nodes[index])
         gaps = np.where(self._is_open, self.gaps_to(nodes), np.nan)
         # Equations and results may name a node that the mesh lacks, since an output has added it.
@@ -189,12 +184,17 @@ class _Search:
         self.take(np.where(fits, nodes, 0), Evidence.NAME)
         return gaps
 
-    def _places_in_written_mesh(self) -> IntArray:
-        """A mesh that we wrote has all the source's grids, in order."""
+    def take_named_grids(self) -> None:
+        """A mesh that we wrote for Code_Aster has all the grids in order, and groups for some."""
+        if not (self._names and self._mesh.is_counted):
+            return
         ours = self._all_grids
-        places = ours.indices(self._ids) + 1
         gaps = _gaps(ours.positions, self._mesh, arange(1, len(ours.numbers) + 1))
-        return places if (gaps <= self.reach).all() else 0 * places
+        if (gaps <= self.reach).all():
+            self.take(ours.indices(self._ids) + 1, Evidence.NAME)
+        groups = (f"{GRID_PREFIX}{grid}" for grid in self._ids.tolist())
+        nodes = integers([self._names.get(name, 0) for name in groups])
+        self.take(np.where(self.lie_at(nodes), nodes, 0), Evidence.NAME)
 
     def _nodes_near(self, rows: IntArray) -> IntArray:
         """Return the nodes within reach of each of these grids, in a row that zeros fill up."""
@@ -207,7 +207,7 @@ class _Search:
 
     def take_added(self) -> None:
         """Give the nodes that an output added at a point to the bare grids there, in turn."""
-        if not len(self._other.added) or not self._is_open.any():
+        if not np.isin(self._other.added, self._mesh.numbers).any() or not self._is_open.any():
             return
         rows = np.flatnonzero(self._is_open & may_be_absent(self._source, self._system))
         rows = rows[~on_elements(self._source, self._ids[rows])]
@@ -224,7 +224,7 @@ class _Search:
 
     def take_by_position(self) -> None:
         rows = np.flatnonzero(self._is_open)
-        if not len(rows):
+        if not len(rows) or not len(self._mesh.numbers):
             return
         near = self._nodes_near(rows)
         # A node that two grids claim is given to both, for the caller to refuse.

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import rbe3_translate as rt
-from rbe3_translate.kinematics import blocks, chains, fit
+from rbe3_translate.kinematics import fit
 from tests.helpers.decks import (
     CLOUD,
     POINTS,
@@ -54,13 +54,10 @@ def body(seed, count=130, turned=False):
 
 def one_at_a_time(monkeypatch):
     monkeypatch.setattr(fit, "CLOSED_FORM_FROM", 10**9)
-    monkeypatch.setattr(blocks, "BULK_FROM", 10**9)
-    monkeypatch.setattr(chains, "BULK_FROM", 10**9)
 
 
 def in_bulk(monkeypatch):
-    for module, name in (fit, "CLOSED_FORM_FROM"), (blocks, "BULK_FROM"), (chains, "BULK_FROM"):
-        monkeypatch.setattr(module, name, 1)
+    monkeypatch.setattr(fit, "CLOSED_FORM_FROM", 1)
 
 
 @pytest.mark.parametrize("rules", ['"axes": "grid"', '"axes": "basic"', '"chains": "substitute"'])
@@ -131,16 +128,14 @@ def test_a_template_with_a_macro_for_each_element_writes_the_same_deck(ending):
 
 
 @pytest.mark.parametrize("size", [1e-9, 1e9])
-def test_axes_are_changed_in_bulk_in_any_units(size, monkeypatch):
-    monkeypatch.setattr(blocks, "BULK_FROM", 0)
+def test_axes_are_changed_in_bulk_in_any_units(size):
     source = deck(cd={9: 5, 1: 6})
     rows = read_abaqus(converted(source, to="abaqus", scale=size)[0])[0]
     points = {grid: tuple(np.multiply(point, size)) for grid, point in POINTS.items()}
     assert_same_rows(rows, exact_rows(points, 9, [(grid, 1, "123") for grid in CLOUD]))
 
 
-def test_a_chain_that_is_longer_than_the_bulk_rounds_is_substituted_whole(monkeypatch):
-    monkeypatch.setattr(chains, "BULK_FROM", 1)
+def test_a_chain_of_many_links_is_substituted_whole():
     points = {grid: (grid, 0, 0) for grid in range(1, 15)}
     cards = "".join(card("MPC", 7, grid + 1, 1, 1.0, grid, 1, -2.0) for grid in range(1, 14))
     rules = '{% set rules = {"chains": "substitute"} %}'

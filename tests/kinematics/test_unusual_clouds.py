@@ -1,7 +1,7 @@
 import pytest
 
 import rbe3_translate as rt
-from rbe3_translate.kinematics import blocks, chains, fit
+from rbe3_translate.kinematics import fit
 from tests.helpers.decks import (
     CLOUD,
     POINTS,
@@ -43,8 +43,7 @@ def test_a_rigid_elements_grids_are_counted_without_its_hub():
     assert (row.reference, row.grids) == (9, 3)
 
 
-def test_um_sets_with_rotations_and_of_several_shapes_are_solved_in_bulk(monkeypatch):
-    monkeypatch.setattr(blocks, "BULK_FROM", 1)
+def test_um_sets_with_rotations_and_of_several_shapes_are_solved_in_bulk():
     points = POINTS | {7: (3, 1, 2), 8: (1, 1, 5)}
     cards = "RBE3,18,,7,123456,1.,123456,1,2\n,UM,1,123456\n"
     cards += "RBE3,19,,8,456,1.,123456,2,3\n,4\n,UM,3,456\n"
@@ -71,8 +70,7 @@ def test_the_free_axis_is_named_where_it_misses_the_clouds_centre():
     assert "along (0, 0, 1) through grid 1" in refusal("singular", deck(cards)).message
 
 
-def test_um_sets_of_one_dof_are_solved_in_bulk(monkeypatch):
-    monkeypatch.setattr(blocks, "BULK_FROM", 1)
+def test_um_sets_of_one_dof_are_solved_in_bulk():
     points = POINTS | {8: (1, 1, 5)}
     cards = "RBE3,19,,8,3,1.,123,1,2\n,3,4\n,UM,1,3\nRBE3,20,,9,3,1.,123,1,2\n,3,4\n,UM,2,3\n"
     listings = [(grid, 1, "123") for grid in CLOUD]
@@ -86,8 +84,7 @@ def test_a_cloud_of_one_grid_is_followed_in_a_large_model(monkeypatch):
     assert_same_rows(equations(source), [{(9, 1): -1, (1, 1): 1}])
 
 
-def test_chains_past_the_limit_are_refused_in_bulk_too(monkeypatch):
-    monkeypatch.setattr(chains, "BULK_FROM", 1)
+def test_chains_past_the_limit_are_refused_where_they_are_short_too(monkeypatch):
     monkeypatch.setattr("rbe3_translate.support.limits.SUBSTITUTED_TERMS", 10)
     source = deck(RBE3 + "GRID,8,,1.,1.,5.\nRBE3,21,,8,123,1.,123,9,1\n,2\n")
     refusal("limit", source, to="ansys")

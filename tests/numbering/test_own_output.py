@@ -72,7 +72,7 @@ def test_the_mesh_is_read_where_the_equations_define_all_their_nodes():
 @pytest.mark.parametrize("target", ["abaqus", "calculix", "ansys", "lsdyna", "json", "aster"])
 def test_new_nodes_that_coincide_need_no_map(target):
     cloud = {1: (1, 0, 0), 2: (0, 2, 0), 3: (-1, 0, 1), 4: (0, -1, 0)}
-    points = cloud | {7: (0, 0, 3), 8: (0, 0, 3), 9: (0, 0, 3)}
+    points = cloud | dict.fromkeys([7, 8, 9], (0, 0, 3))
     cards = "CQUAD4,1,1,1,2,3,4\nRBE3,20,,8,123,1.,123,1,2\n,3\nRBE3,21,,7,123,1.,123,2,3\n,4\n"
     source = write("m.bdf", whole(grids(points) + cards + "MPC,7,9,1,1.,1,2,-2.\n", "MPC = 7\n"))
     if target == "aster":

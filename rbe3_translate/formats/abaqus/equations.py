@@ -30,8 +30,8 @@ _ROUNDED_DIGITS = range(4, 15)
 
 
 @dataclass(eq=False)
-class Terms:
-    """Equations as plain lists: `sizes`, `files` and `lines` by equation, and the rest by term."""
+class _Parsed:
+    """What has been read: `sizes`, `files` and `lines` by equation, and the rest by term."""
 
     sizes: list[int] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
@@ -44,11 +44,11 @@ class Terms:
         row = int(owners_at(starts_of(self.sizes), integers(term)))
         return Location(self.files[row], self.lines[row])
 
-    def extend(self, other: "Terms") -> None:
+    def extend(self, other: "_Parsed") -> None:
         for name, values in vars(self).items():
             values.extend(getattr(other, name))
 
-    def table(self, card_name: str, ids: list[int]) -> ExplicitEquations:
+    def table(self, ids: list[int]) -> ExplicitEquations:
         equations = EquationSet(
             arange(len(self.sizes)),
             starts_of(self.sizes),
@@ -57,7 +57,7 @@ class Terms:
             np.array(self.coefficients, dtype=float),
         )
         locations = Locations(text_array(self.files), integers(self.lines))
-        return ExplicitEquations.of(card_name, integers(ids), locations, equations, in_sets=False)
+        return ExplicitEquations.of(CARD_NAME, integers(ids), locations, equations, in_sets=False)
 
 
 class Equations(NamedTuple):
@@ -70,7 +70,7 @@ class Equations(NamedTuple):
 
 def read_equations(model: InpModel, first_id: int) -> Equations:
     """Read every *EQUATION. The equations under one keyword share an ID."""
-    reader, every = _Reader(model), Terms()
+    reader, every = _Reader(model), _Parsed()
     ids: list[int] = []
     unknown = []
     for number, (scope, block) in enumerate(model.blocks("EQUATION"), first_id):
@@ -82,7 +82,7 @@ def read_equations(model: InpModel, first_id: int) -> Equations:
         every.extend(terms)
         ids += [number] * len(terms.sizes)
     digits = reader.digits if reader.digits in _ROUNDED_DIGITS else None
-    return Equations(every.table(CARD_NAME, ids), unknown, reader.findings, digits)
+    return Equations(every.table(ids), unknown, reader.findings, digits)
 
 
 class _Reader:
@@ -90,7 +90,7 @@ class _Reader:
         self._model, self.findings, self.digits = model, Findings(), 0
         self._known_nodes: dict[tuple[Scope, str], list[int]] = {}
 
-    def read(self, scope: Scope, block: Block) -> Terms:
+    def read(self, scope: Scope, block: Block) -> _Parsed:
         model = self._model
         refuse_other_parameters(block, ["INPUT"])
         if "INPUT" in block.options and model.dialect is None:
@@ -101,7 +101,7 @@ class _Reader:
                 "*EQUATION alone, and *INCLUDE, INPUT= on the next line."
             )
             self.findings.warning("dialect", message, block.location)
-            return Terms()
+            return _Parsed()
         terms, fields = _split(block)
         if scope.instance.key:
             model.scopes.spend(len(fields), block.location)
@@ -116,7 +116,7 @@ class _Reader:
             model.require_axes(integers(terms.grids))
         return terms
 
-    def _coefficients(self, texts: list[str], terms: Terms) -> list[float]:
+    def _coefficients(self, texts: list[str], terms: _Parsed) -> list[float]:
         values = _reals(texts, terms)
         for text in heapq.nlargest(20, texts[:2000], key=len):
             mantissa = re.split("[eEdD]", text)[0].replace(".", "")
@@ -146,9 +146,9 @@ class _Reader:
             self.findings.warning("dialect", message, location)
         return values
 
-    def _with_names(self, scope: Scope, names: list[str], terms: Terms) -> Terms:
+    def _with_names(self, scope: Scope, names: list[str], terms: _Parsed) -> _Parsed:
         """Return the equations on nodes. One on sets stands for one on each of their members."""
-        expanded, start = Terms(), 0
+        expanded, start = _Parsed(), 0
         for size, file, line in zip(terms.sizes, terms.files, terms.lines, strict=True):
             location, own = Location(file, line), slice(start, start + size)
             members = [self._nodes(scope, name, location) for name in names[own]]
@@ -177,9 +177,9 @@ class _Reader:
         return self._known_nodes[scope, name]
 
 
-def _split(block: Block) -> tuple[Terms, list[str]]:
+def _split(block: Block) -> tuple[_Parsed, list[str]]:
     """Return the size and the location of each equation, and the fields of all the terms."""
-    terms, awaited = Terms(), 0
+    terms, awaited = _Parsed(), 0
     fields: list[str] = []
     for span, text in block.data:
         file = str(span.file)
@@ -226,7 +226,7 @@ def _plain_numbers(texts: list[str]) -> list[int] | None:
     return numbers
 
 
-def _components(texts: list[str], terms: Terms) -> list[int]:
+def _components(texts: list[str], terms: _Parsed) -> list[int]:
     values = {text: whole_number(text.strip()) or 0 for text in dict.fromkeys(texts)}
     for text, value in values.items():
         if value not in _DOFS:
@@ -235,7 +235,7 @@ def _components(texts: list[str], terms: Terms) -> list[int]:
     return list(map(values.__getitem__, texts))
 
 
-def _reals(texts: list[str], terms: Terms) -> list[float]:
+def _reals(texts: list[str], terms: _Parsed) -> list[float]:
     try:
         values = list(map(float, texts))
         if sum(map(abs, values)) < limits.MAGNITUDE and "_" not in "".join(texts):

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.dofs import dof_key
-from ...model.equations import Row
-from ...support.arrays import IntArray, find, joined, starts_of
+from ...support.arrays import FloatArray, IntArray, find, joined, starts_of
 from .liaisons import COMPONENTS
 
 
@@ -31,9 +30,8 @@ class GroupLayout:
         self._is_repeat = np.ones(len(grids), dtype=bool)
         self._is_repeat[np.unique(grids, return_index=True)[1]] = False
 
-    def terms(self, row: Row) -> list[GroupTerms]:
+    def terms(self, keys: IntArray, coefficients: FloatArray) -> list[GroupTerms]:
         """Name each group once for each component that has a term in it."""
-        keys, coefficients = row
         order = np.argsort(keys)
         found = find(keys[order], self._keys.ravel()).reshape(-1, 6)
         table = np.append(coefficients[order], 0.0)[found]

@@ -1,6 +1,6 @@
 """A mesh's groups, as a study's DEFI_GROUP commands leave them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple, TypeGuard
@@ -45,12 +45,15 @@ _USES_OF_A_NODE = 50
 class Groups:
     """The groups of the mesh file, which `apply` changes one command at a time."""
 
-    def __init__(self, mesh: Mesh) -> None:
+    def __init__(self, mesh: Mesh, added: Iterable[str] = ()) -> None:
+        """`added` are the groups of the nodes that follow the mesh's own, one for each."""
         self.mesh = mesh
         self.nodes: _Table = {
             name: Members(indices, mesh.ordered_groups)
             for name, indices in mesh.node_groups.items()
         }
+        for index, name in enumerate(added, len(mesh.numbers)):
+            self.nodes[name] = Members(integers([index]))
         self.cells: _Table = {name: Members(indices) for name, indices in mesh.cell_groups.items()}
         self.applied = 0
         # What the name of each group so far starts with, up to an underscore.

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,7 @@ from ...model.other_constraints import (
 )
 from ...model.rbe3s import Clouds, Rbe3, Rbe3s
 from ...model.source import Elements, Model, ReadOptions, Traits
-from ...support.arrays import IntArray, distinct, integers
+from ...support.arrays import IntArray, arange, distinct, integers
 from ...support.diagnostics import Findings, Location, input_error, quoted
 from ...support.files import read_start, suffix_of
 from ...support.tables import Locations
@@ -44,7 +45,7 @@ from .lineage import Lineage, Tracer
 from .loads import Load, unread_ties
 from .mail import read_mail
 from .med import read_med
-from .own_output import mark_points_in_space
+from .own_output import mark_points_in_space, take_added_nodes
 from .solves import find_load_cases, find_solves, printed_results
 from .supports import SUPPORT_KEYWORDS, held_dofs
 from .unread import check_unread_code
@@ -52,7 +53,7 @@ from .unread import check_unread_code
 
 class _StudyElements(Elements):
     def __init__(self, source: "StudySource") -> None:
-        super().__init__(lambda: source.mesh)
+        super().__init__(lambda: source.mesh_with_added_nodes)
         self._source = source
 
     def attachments(self, grids: IntArray) -> Mapping[str, IntArray]:
@@ -74,6 +75,8 @@ class StudySource(Model):
         self.path, self.findings = path, Findings()
         self.script = Script(path)
         mark_points_in_space(self.script.tree)
+        # A study with such nodes can be compared with, but not rewritten.
+        self._added = take_added_nodes(self.script.tree) if options.compared_with else {}
         study = read_study(self.script)
         self.commands = study.commands
         self._tracer = Tracer(self.commands)
@@ -125,6 +128,16 @@ class StudySource(Model):
             raise input_error("usage", message, Location(str(path)))
         return read_mail(path, self.findings)
 
+    @cached_property
+    def mesh_with_added_nodes(self) -> Mesh:
+        if not self._added:
+            return self.mesh
+        positions = np.vstack([self.mesh.positions, *self._added.values()])
+        numbers = arange(1, len(positions) + 1)
+        added = dict(zip(self._added, numbers[len(self.mesh.numbers) :].tolist(), strict=True))
+        named_nodes = {**self.mesh.named_nodes, **added}
+        return replace(self.mesh, numbers=numbers, positions=positions, named_nodes=named_nodes)
+
     def lineage_of(self, load: Command) -> Lineage:
         return self._tracer.trace(load)
 
@@ -136,7 +149,7 @@ class StudySource(Model):
             raise StudyError("it is on another mesh file than an earlier one. Split the study.")
         groups = self._groups.get(lineage.mesh)
         if groups is None or groups.applied > lineage.applied:
-            groups = self._groups[lineage.mesh] = Groups(self.mesh)
+            groups = self._groups[lineage.mesh] = Groups(self.mesh, self._added)
         for change in lineage.changes[groups.applied : lineage.applied]:
             groups.apply(change)
         self._warn_of_group_lists(groups)
@@ -231,11 +244,12 @@ class StudySource(Model):
     def locate_grids(self, grids: IntArray) -> Grids:
         if not len(grids):
             return NO_GRIDS
-        grids = grids[grids <= len(self.mesh.numbers)]
-        return Grids.in_basic_axes(grids, self.mesh.positions[grids - 1])
+        positions = self.mesh_with_added_nodes.positions
+        grids = grids[grids <= len(positions)]
+        return Grids.in_basic_axes(grids, positions[grids - 1])
 
     def grid_ids(self) -> IntArray:
-        return self.mesh.numbers
+        return self.mesh_with_added_nodes.numbers
 
     def _count_other_constraints(self) -> Mapping[str, int]:
         counts: Counter[str] = Counter()

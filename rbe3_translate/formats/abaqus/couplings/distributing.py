@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....model.dofs import ALL_COMPONENTS, TRANSLATIONS
-from ....support.arrays import FloatArray, IntArray, distinct, integers, joined
+from ....model.dofs import ALL_COMPONENTS, TRANSLATIONS, dof_key
+from ....model.equations import EquationSet
+from ....model.other_constraints import ExplicitEquations
+from ....support.arrays import FloatArray, IntArray, distinct, filled, integers, joined
 from ....support.diagnostics import Findings, quoted
-from ..equations import Terms
+from ....support.tables import Locations
 from ..keywords import Block
 from ..model import InpModel
 from ..refusals import RefusedError, dialect_needed, only_in_abaqus, refuse_other_parameters
@@ -222,18 +224,14 @@ def read_coupling_element(model: InpModel, card: Card) -> Cloud:
     return Cloud(reference, ALL_COMPONENTS, grids[weights > 0], weights[weights > 0])
 
 
-def mean_translations(model: InpModel, card: Card, cloud: Cloud) -> Terms:
+def mean_translations(model: InpModel, card: Card, cloud: Cloud) -> ExplicitEquations:
     """Return CalculiX's *DISTRIBUTING COUPLING, in which the cloud's first node is dependent."""
     grids = [*cloud.grids.tolist(), cloud.reference]
     if model.are_transformed(distinct(integers(grids))).any():
         reason = "it is not confirmed how CalculiX averages nodes that have a *TRANSFORM"
         raise RefusedError("unconfirmed", reason)
-    coefficients = [*(cloud.weights / cloud.weights.sum()).tolist(), -1.0]
-    return Terms(
-        sizes=[len(grids)] * 3,
-        files=[str(card.location.file)] * 3,
-        lines=[card.location.line or 0] * 3,
-        grids=grids * 3,
-        components=np.repeat([1, 2, 3], len(grids)).tolist(),
-        coefficients=coefficients * 3,
-    )
+    coefficients = np.append(cloud.weights / cloud.weights.sum(), -1.0)
+    rows = [(dof_key(integers(grids), component), coefficients) for component in (1, 2, 3)]
+    ids, locations = filled(3, card.id), Locations.of([card.location] * 3)
+    equations = EquationSet.of(range(3), rows)
+    return ExplicitEquations.of(card.name, ids, locations, equations, in_sets=False)

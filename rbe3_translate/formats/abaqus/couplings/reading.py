@@ -78,8 +78,8 @@ class Couplings:
             self.rotation_nodes[card.id] = extra
 
     def _add_mean(self, card: Card) -> None:
-        terms = mean_translations(self._model, card, read_coupling_element(self._model, card))
-        self.explicit.append(terms.table(card.name, [card.id] * 3))
+        cloud = read_coupling_element(self._model, card)
+        self.explicit.append(mean_translations(self._model, card, cloud))
         message = (
             f"{card.label} is no RBE3 in CalculiX: it averages translations, and carries no "
             "moment. For the RBE3 that Abaqus makes of it, give --from abaqus."

@@ -142,7 +142,7 @@ def terms_by_groups(
 ) -> list[list[GroupTerms]]:
     """Return an element's equations over these groups of grid IDs, where 0 is no grid."""
     layout, equations = GroupLayout(groups), system.equations
-    return [layout.terms(equations.row(each)) for each in equations.rows_by_owner[row]]
+    return [layout.terms(*equations.row(each)) for each in equations.rows_by_owner[row]]
 
 
 def note_slow_groups(
