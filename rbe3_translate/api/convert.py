@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import IO
 
 from ..checks.analysis import Analysis, analyse
+from ..checks.one_load_case import system_of_one_load_case
 from ..checks.selection import Choice, Only, Purpose
-from ..checks.standalone import standalone_system
 from ..formats.table import format_named
 from ..kinematics.rigid_motion import rigid_body_errors
 from ..model.constraint_system import ConstraintSystem
@@ -231,7 +231,9 @@ def _warn_of_misleading_name(output: Path | None, source: Source, findings: Find
 def _valid_constraints(analysis: Analysis, target: Target, keep_going: bool) -> ConstraintSystem:
     """Return what is to be written. A faulty card stops the run, unless `keep_going`."""
     source, findings = analysis.source, analysis.findings
-    system = analysis.system if rewrites_source(target, source) else standalone_system(analysis)
+    system = (
+        analysis.system if rewrites_source(target, source) else system_of_one_load_case(analysis)
+    )
     if findings.errors and not keep_going:
         first = findings.index(findings.errors[0])
         if findings[first].code in _CAN_BE_LEFT:

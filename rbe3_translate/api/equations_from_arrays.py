@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..kinematics.assembly import system_of_rbe3s
-from ..kinematics.fit import fit_rbe3s
+from ..kinematics.rbe3.fit import fit_rbe3s
 from ..model.dofs import dof_key, mask_components
 from ..model.grids import Grids
 from ..model.rbe3s import Clouds, Group, Rbe3, Rbe3s

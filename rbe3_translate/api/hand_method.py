@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..kinematics.centroid import centroid_matrix, has_centroid
+from ..kinematics.rbe3.centroid import centroid_matrix, has_centroid
 from ..support.arrays import FloatArray
 from ..support.diagnostics import input_error
 from .user_arrays import checked_load, checked_reals, checked_weights

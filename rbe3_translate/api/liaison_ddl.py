@@ -14,10 +14,10 @@ from ..formats.aster.evaluator.values import StudyError, texts
 from ..formats.aster.group_terms import GroupLayout, GroupTerms
 from ..formats.aster.groups import Groups
 from ..formats.aster.liaisons import read_rbe3
-from ..formats.aster.running_mesh import RunningMesh, is_solver_mesh, mesh_that_gave
+from ..formats.aster.mesh.running import RunningMesh, is_solver_mesh, mesh_that_gave
 from ..kinematics.assembly import system_of_rbe3s
-from ..kinematics.fit import fit_rbe3s
 from ..kinematics.plane import without_plane_noise
+from ..kinematics.rbe3.fit import fit_rbe3s
 from ..model.grids import Grids
 from ..model.mesh import Mesh
 from ..model.rbe3s import Clouds, Rbe3s

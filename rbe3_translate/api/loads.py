@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks.selection import select_rbe3s
-from ..kinematics.centroid import centroid_matrix, has_centroid
-from ..kinematics.fit import fit_rbe3s
+from ..kinematics.rbe3.centroid import centroid_matrix, has_centroid
+from ..kinematics.rbe3.fit import fit_rbe3s
 from ..model.dofs import component_of, grid_of, mask_digits, mask_flags
 from ..model.equations import EquationSet
 from ..model.rbe3s import Clouds

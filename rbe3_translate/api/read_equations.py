@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from ..checks.analysis import analyse
+from ..checks.one_load_case import system_of_one_load_case
 from ..checks.selection import Choice, Only, Purpose
-from ..checks.standalone import standalone_system
 from ..formats.table import open_source
 from ..kinematics.assembly import system_of_explicit_equations
 from ..model.grids import NO_GRIDS
@@ -54,7 +54,7 @@ def read_equations(
         equations = public_equations(system_of_explicit_equations(stored, NO_GRIDS))
         return replace(equations, kinds=stored.card_names.tolist())
     analysis = analyse(require_elements(opened), Choice(only, all_constraints, subcase), Purpose())
-    system = standalone_system(analysis)
+    system = system_of_one_load_case(analysis)
     # An ID that two kinds of card share does not change the RBE3's equations.
     own = set(opened.findings)
     Findings(

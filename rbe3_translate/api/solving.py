@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from ..checks.analysis import Analysis
 from ..comparison.outcome import Comparison
-from ..comparison.results import compare_results
-from ..comparison.runs import compare_runs
+from ..comparison.results.check import compare_results
+from ..comparison.results.runs import compare_runs
 from ..formats.format import Solver, SolverError
 from ..formats.table import format_named
 from ..model.results import Results

@@ -12,7 +12,7 @@ from ..checks.selection import Choice, Purpose
 from ..comparison.health_rows import health_rows
 from ..comparison.outcome import Comparison, Validation
 from ..formats.table import open_source
-from ..model.constraint_system import RBE3_KIND
+from ..model.cards import RBE3_KIND
 from ..model.source import NodeHints, ReadOptions
 from ..support.diagnostics import Findings, Location, input_error
 from ..support.files import PathLike, checked_path
@@ -118,7 +118,7 @@ def examine(
     analysis = analyse(source, choice, Purpose("warning" if comparing else "error"))
     comparisons, files = [], []
     if against is not None:
-        from ..comparison.against import compare_against
+        from ..comparison.against.compare import compare_against
 
         other = open_source(checked_path(against), replace(options, compared_with=source))
         comparison, mesh_files = compare_against(analysis, other, hints, tolerance)
@@ -126,7 +126,7 @@ def examine(
         # Only now, because a study reads its mesh when a grid is first asked for.
         files = [*other.files, *other.related_files, *mesh_files]
     if results is not None:
-        from ..comparison.result_files import compare_with_file
+        from ..comparison.results.compare import compare_with_file
 
         comparisons.append(compare_with_file(analysis, checked_path(results), hints, tolerance))
     return Examination(analysis, comparisons, files)

@@ -9,7 +9,8 @@ from typing import IO
 import numpy as np
 
 from ..formats.table import format_for_rotations
-from ..model.constraint_system import ConstraintSystem, Owners
+from ..model.cards import Owners
+from ..model.constraint_system import ConstraintSystem
 from ..model.equations import EquationSet
 from ..model.grids import Grids
 from ..model.load_cases import LoadCase

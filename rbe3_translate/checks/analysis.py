@@ -15,8 +15,8 @@ from ..kinematics.assembly import (
     system_of_rigid_elements,
 )
 from ..kinematics.chains import substitute_chains
-from ..kinematics.fit import Fit, fit_rbe3s, without_rotations
 from ..kinematics.lengths import least_length
+from ..kinematics.rbe3.fit import Fit, fit_rbe3s, without_rotations
 from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import dofs_in_words
 from ..model.equations import EquationSet

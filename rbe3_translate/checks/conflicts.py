@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kinematics.chains import loops, terms_on
-from ..kinematics.fit import Fit
+from ..kinematics.rbe3.fit import Fit
 from ..model.dofs import component_of, dof_key, dofs_in_words
 from ..model.load_cases import LoadCase
 from ..model.other_constraints import DofUse, OtherConstraints

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..kinematics.fit import Fit
+from ..kinematics.rbe3.fit import Fit
 from ..model.dofs import dof_key
 from ..model.other_constraints import OtherConstraints
 from ..model.source import Source

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ..model.constraint_system import ConstraintSystem, Owners
+from ..model.cards import Owners
+from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import component_of, dofs_in_words, grid_of
 from ..model.load_cases import LoadCase
 from ..model.other_constraints import OtherConstraints, UnreadCards

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..kinematics.axes import has_part, vector_of
 from ..kinematics.elimination import choose_columns, conditioning
-from ..kinematics.fit import Fit
 from ..kinematics.lengths import least_length, scale_lengths
+from ..kinematics.rbe3.fit import Fit
 from ..kinematics.rigid_motion import unit_scale
 from ..model.dofs import component_of, digits_by_grid, grid_of
 from ..model.grids import Grids

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..checks.analysis import Analysis
 from ..kinematics.rigid_motion import rigid_body_errors
-from ..model.constraint_system import MPC_KIND, RBE3_KIND
+from ..model.cards import MPC_KIND, RBE3_KIND
 from ..model.dofs import grid_of
 from ..support.arrays import distinct, integers
 from ..support.diagnostics import Diagnostic, Findings, Location, SetDiagnostic

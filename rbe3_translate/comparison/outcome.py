@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ..model.constraint_system import RBE3_KIND, Owners
+from ..model.cards import RBE3_KIND, Owners
 from ..support.diagnostics import Diagnostic, Location, listing
 
 Status = Literal["error", "warning", "ok"]

@@ -36,6 +36,9 @@ class ExtraNodes(Protocol):
     def refusals(self) -> Findings:
         """Return an error for each card whose rotations cannot be carried."""
 
+    def note_conditions(self) -> None:
+        """Say which of the source's supports and moments belong on extra nodes."""
+
     def apply(self, numbering: Numbering) -> tuple[NumberedSystem, dict[str, Any]]:
         """Return the system on its nodes, and what the template needs besides."""
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.constraint_system import MPC_KIND, RBE3_KIND, ConstraintSystem, Owners
+from ..model.cards import MPC_KIND, RBE3_KIND, Owners
+from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import all_dofs_of, grid_of, split_keys
 from ..model.equations import EquationSet
 from ..model.grids import Grids
@@ -14,8 +15,8 @@ from ..model.other_constraints import ExplicitEquations
 from ..model.rigid_elements import RigidElements
 from ..support.arrays import FloatArray, IntArray, arange, distinct, find, owners_of, starts_of
 from ..support.tables import Ragged, same_text
-from .fit import Fit
 from .lengths import scale_lengths
+from .rbe3.fit import Fit
 from .rigid_elements import solve_rigid_elements
 
 

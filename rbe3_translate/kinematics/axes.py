@@ -22,7 +22,7 @@ from ..support.arrays import (
 from ..support.diagnostics import model_error
 from .blocks import dense_blocks
 from .elimination import choose_in_batch, solve_for, unit_rows
-from .least_squares import ROUND_OFF
+from .rbe3.least_squares import ROUND_OFF
 from .rigid_motion import unit_scale
 
 # A card with more equations than this is a rigid element with many legs.

@@ -29,7 +29,7 @@ from ..support.arrays import (
 )
 from ..support.diagnostics import model_error, named
 from .elimination import solve_for
-from .least_squares import ROUND_OFF
+from .rbe3.least_squares import ROUND_OFF
 
 # Chains that are left after this many rounds are long, and may fill the memory.
 _SHORT_ROUNDS = 2

@@ -5,7 +5,7 @@ import numpy as np
 from ..model.dofs import component_of
 from ..model.equations import EquationSet
 from ..support.arrays import BoolArray, FloatArray, IntArray, arange, filled, integers
-from .least_squares import ROUND_OFF
+from .rbe3.least_squares import ROUND_OFF
 from .rigid_motion import unit_scale
 
 # Dependent DOFs whose block is worse conditioned than this do not determine the equations.

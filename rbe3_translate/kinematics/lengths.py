@@ -4,8 +4,13 @@ A card's own size serves, unless its grids coincide. A gap that rounding has lef
 measure of anything, so every such length has a floor from the size of the whole model.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from ..model.constraint_system import ConstraintSystem
+from ..model.equations import EquationSet
+from ..model.grids import Grids
 from ..support.arrays import FloatArray
 
 _SHARE_OF_MODEL = 1e-3
@@ -27,3 +32,33 @@ def scale_lengths(own_sizes: FloatArray, least: float) -> FloatArray:
     """Return each card's length. It is 1 where the whole model is at one point."""
     lengths = np.maximum(own_sizes, least)
     return np.where(lengths > 0, lengths, 1.0)
+
+
+def scaled_equations(equations: EquationSet, factor: float) -> EquationSet:
+    """Return equations for lengths that are `factor` times as large. First terms stay as they are.
+
+    Translations grow by the factor and rotations do not, so only terms that link the two change.
+    """
+    if factor == 1:
+        return equations
+    is_rotation = equations.components > 3
+    solves_rotation = np.repeat(is_rotation[equations.starts[:-1]], equations.sizes)
+    coefficients = equations.coefficients.copy()
+    coefficients[is_rotation & ~solves_rotation] *= factor
+    coefficients[~is_rotation & solves_rotation] /= factor
+    return replace(equations, coefficients=coefficients)
+
+
+def scaled_grids(grids: Grids, factor: float) -> Grids:
+    return grids if factor == 1 else replace(grids, positions=grids.positions * factor)
+
+
+def scaled_system(system: ConstraintSystem, factor: float) -> ConstraintSystem:
+    if factor == 1:
+        return system
+    return replace(
+        system,
+        grids=scaled_grids(system.grids, factor),
+        owners=replace(system.owners, lengths=system.owners.lengths * factor),
+        equations=scaled_equations(system.equations, factor),
+    )

@@ -12,7 +12,7 @@ from ..model.equations import EquationSet
 from ..model.grids import Grids
 from ..model.rigid_elements import RigidElements
 from ..support.arrays import BoolArray, FloatArray, IntArray, find, windows
-from .least_squares import RANK_TOLERANCE, ROUND_OFF
+from .rbe3.least_squares import RANK_TOLERANCE, ROUND_OFF
 
 _WINDOW_DOFS = 12_000
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..support.arrays import BoolArray, IntArray, integers
 from ..support.diagnostics import Diagnostic, Location
 from ..support.tables import Locations, TextArray, same_text
-from .card_table import CardTable
+from .cards import CardTable
 from .equations import NO_EQUATIONS, EquationSet
 from .load_cases import ONLY_CASE, LoadCase, PrintedResult, SetName
 from .rigid_elements import NO_RIGID_ELEMENTS, RigidElements

@@ -10,7 +10,7 @@ import numpy as np
 from ..support.arrays import BoolArray, FloatArray, IntArray, arange, integers, owners_at, starts_of
 from ..support.diagnostics import NOWHERE, Location
 from ..support.tables import Locations, Ragged, TextArray, text_array
-from .card_table import CardTable
+from .cards import CardTable
 from .dofs import all_dofs_of, mask_flags
 from .grids import NO_GRIDS, Grids
 

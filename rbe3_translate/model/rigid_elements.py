@@ -10,7 +10,7 @@ import numpy as np
 from ..support.arrays import BoolArray, IntArray, arange, distinct, integers
 from ..support.diagnostics import Location
 from ..support.tables import Locations, Ragged, TextArray, text_array
-from .card_table import CardTable
+from .cards import CardTable
 from .dofs import grid_of
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..support.arrays import FloatArray, IntArray, distinct, evenly_spaced, find
 from ..support.diagnostics import Findings, InputError, Location, input_error, named
-from .constraint_system import Owners
+from .cards import Owners
 from .dofs import grid_of
 from .grids import Grids
 from .load_cases import LoadCase

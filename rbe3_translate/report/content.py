@@ -8,8 +8,8 @@ import numpy as np
 
 from ..checks.analysis import Analysis
 from ..comparison.outcome import ElementHealth, Validation
-from ..kinematics.fit import Fit
-from ..model.constraint_system import MPC_KIND
+from ..kinematics.rbe3.fit import Fit
+from ..model.cards import MPC_KIND
 from ..support import progress
 from ..support.diagnostics import SetDiagnostic
 from .backdrop import add_backdrop

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks.analysis import Analysis
-from ..kinematics.fit import Fit
+from ..kinematics.rbe3.fit import Fit
 from ..model.dofs import component_of, grid_of, mask_flags
 from ..model.equations import EquationSet
 from ..support.arrays import (

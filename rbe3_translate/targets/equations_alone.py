@@ -10,8 +10,8 @@ import numpy as np
 from ..checks.idle_rotations import grids_with_idle_rotations
 from ..formats.format import ExtraNodes
 from ..formats.table import format_for_rotations, format_named, read_mesh
+from ..kinematics.lengths import scaled_system
 from ..kinematics.rotation_use import RotationUse
-from ..kinematics.units import scaled_system
 from ..model.mesh import Mesh
 from ..model.writing import NumberedSystem, Numbering, Output, WriteJob
 from ..numbering.output_numbers import number_nodes
@@ -31,9 +31,8 @@ from .cautions import (
     warn_of_rotations_on_solids,
     without_idle_rotations,
 )
-from .left_behind import note_what_is_left_behind
+from .left_behind import check_job, note_what_is_left_behind, warn_of_turned_supports
 from .rules import apply_rules
-from .supports import check_job, warn_of_turned_supports
 
 
 class _Placed(NamedTuple):
@@ -48,7 +47,7 @@ def write_equations_alone(job: WriteJob) -> Output:
     source, findings, scale = job.source, job.findings, job.hints.scale
     form = None
     if job.written_mesh is not None:
-        from .meshes import mesh_format_for
+        from .written_mesh import mesh_format_for
 
         form = mesh_format_for(job, job.written_mesh)
     system = scaled_system(job.system, scale)
@@ -70,7 +69,7 @@ def write_equations_alone(job: WriteJob) -> Output:
             _warn_of_what_differs(job, placed, turned)
     if form is None or own_mesh is None:
         return _write(job, placed, mesh, notes)._replace(files_read=mesh.files if mesh else ())
-    from .meshes import mesh_text, prepare_mesh
+    from .written_mesh import mesh_text, prepare_mesh
 
     blocks, left_out = prepare_mesh(own_mesh, form, findings)
     output = _write(job, placed, mesh, notes)
@@ -152,6 +151,8 @@ def _warn_of_what_differs(job: WriteJob, placed: _Placed, turned: IntArray) -> N
         warn_of_turned_supports(job.source, turned, job.system.load_cases, findings)
     if placed.extra_nodes is None:
         warn_of_drilling(use, solver, findings)
+    else:
+        placed.extra_nodes.note_conditions()
     warn_of_loose_dofs(use, _adds_point_elements(job), solver, findings)
 
 

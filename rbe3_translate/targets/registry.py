@@ -25,7 +25,7 @@ class Target:
     def page(
         self, source: Path, numbered: NumberedSystem, notes: Sequence[str], **context: Any
     ) -> Page:
-        from .rendering import TemplatePage
+        from .text.rendering import TemplatePage
 
         return TemplatePage(self, source, numbered, notes, **context)
 

@@ -19,7 +19,7 @@ PRINTERS = {
     "checks/analysis.py": ["convert", "validate", "report"],
     "checks/conflicts.py:_clash": ["convert"],
     "checks/selection.py:one_load_case": ["convert", "validate", "report"],
-    "checks/standalone.py": ["convert"],
+    "checks/one_load_case.py": ["convert"],
     "comparison/": ["validate", "report"],
     "formats/abaqus/rewrite/": ["convert"],
     "formats/abaqus/source.py:default_target": ["convert"],

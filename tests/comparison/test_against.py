@@ -180,7 +180,7 @@ def test_extra_equations_are_found_behind_a_substituted_chain():
 
 
 def test_a_chain_past_the_limit_says_so(monkeypatch):
-    monkeypatch.setattr("rbe3_translate.comparison.echelon.MOST_ROWS", -9)
+    monkeypatch.setattr("rbe3_translate.comparison.against.echelon.MOST_ROWS", -9)
     source = deck(ELEMENT + "GRID,8,,1.,1.,5.\nRBE3,21,,8,123,1.,123,9,1\n,2\n")
     other = write("other.inc", mpcs(read_ansys(converted(source, to="ansys")[0])[0]))
     assert "limit" in rt.validate(source, against=other).comparisons[0].differences[0].detail

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rbe3_translate as rt
-from rbe3_translate.comparison.runs import DEFAULT_TOLERANCE, _differences
+from rbe3_translate.comparison.results.runs import DEFAULT_TOLERANCE, _differences
 from rbe3_translate.model.results import Motion, Results
 from tests.helpers.command import call
 from tests.helpers.decks import CLOUD, POINTS, RBE3, deck, finding, grids, refusal, write

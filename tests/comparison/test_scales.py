@@ -9,7 +9,7 @@ import rbe3_translate as rt
 from rbe3_translate.checks.analysis import analyse
 from rbe3_translate.checks.selection import Choice, Purpose
 from rbe3_translate.formats.table import open_source
-from rbe3_translate.kinematics.units import scaled_system
+from rbe3_translate.kinematics.lengths import scaled_system
 from rbe3_translate.model.source import ReadOptions
 from tests.helpers.decks import POINTS, RBE3, codes, converted, deck, finding, mpcs, write
 from tests.helpers.jobs import for_calculix

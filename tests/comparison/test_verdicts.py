@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rbe3_translate as rt
-from rbe3_translate.comparison.tolerance import default_tolerance
+from rbe3_translate.comparison.against.tolerance import default_tolerance
 from rbe3_translate.model.equations import EquationSet
 from tests.helpers.decks import CLOUD, POINTS, RBE3, codes, deck, finding, mpcs, write
 from tests.helpers.equation_files import MEAN, MEAN_POINTS

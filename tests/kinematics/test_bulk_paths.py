@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import rbe3_translate as rt
-from rbe3_translate.kinematics import fit
+from rbe3_translate.kinematics.rbe3 import fit
 from tests.helpers.decks import (
     CLOUD,
     POINTS,

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rbe3_translate.targets.columns import format_integers
-from rbe3_translate.targets.numbers import format_real, format_reals
+from rbe3_translate.targets.text.byte_rows import format_integers
+from rbe3_translate.targets.text.real_numbers import format_real, format_reals
 from tests.helpers.decks import nastran_number
 
 SPECS = ["nastran", "", ".12e", "20.12e", ".15E", ".3e", "25.16e", ".6f", "g"]

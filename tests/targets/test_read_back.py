@@ -206,7 +206,7 @@ def test_any_chain_in_any_axes_is_the_same_constraint_in_basic_axes(model, targe
 
 def test_lsdyna_is_warned_of_shared_independent_dofs():
     text, done = converted(deck(), to="lsdyna")
-    assert codes(done, "warning") == ["shared-independents"] and "probably forbids" in text
+    assert codes(done, "warning") == ["shared-independents"] and "may reject" in text
     assert not codes(converted(deck("RBE3,20,,9,1,1.,123,1,2\n,3\n"), to="lsdyna")[1], "warning")
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rbe3_translate as rt
-from rbe3_translate.targets import terms
+from rbe3_translate.targets.text import term_text as terms
 from tests.helpers.command import spawn
 from tests.helpers.decks import card, converted, deck, refusal, write
 from tests.helpers.solvers import run

@@ -13,13 +13,13 @@ from ...support import limits
 from ...support.arrays import arange, integers, owners_at, starts_of
 from ...support.diagnostics import Findings, Location, quoted
 from ...support.tables import Locations, text_array
-from . import long_numbers
-from .keywords import Block
+from .mesh.scopes import Scope
 from .model import InpModel
 from .refusals import RefusedError, dialect_needed, only_in_abaqus, refuse_other_parameters
-from .scopes import Scope
-from .spelling import split_fields
-from .tables import real, whole_number
+from .text import long_numbers
+from .text.keywords import Block
+from .text.spelling import split_fields
+from .text.tables import real, whole_number
 
 CARD_NAME = "*EQUATION"
 _LAYOUT = "Write the number of terms, and then node, DOF and coefficient for each term"

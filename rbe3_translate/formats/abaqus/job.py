@@ -9,10 +9,10 @@ from ...model.mesh import NO_MESH, Mesh
 from ...support.arrays import integers
 from ...support.diagnostics import Findings, Location, input_error
 from ...support.files import read_bytes
-from .keywords import read_keywords
-from .mesh import listed_own_sets
+from .mesh.building import listed_own_sets
 from .model import InpModel
 from .supports import mesh_with_nodal_lines
+from .text.keywords import read_keywords
 
 _OWN_SET = re.compile(rb"\*NSET, NSET=(\w+_(?:REF|ROT))\r?\n([0-9]{1,15})\r?\n")
 

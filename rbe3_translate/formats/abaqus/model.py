@@ -19,14 +19,14 @@ from ...support.arrays import (
     starts_of,
 )
 from ...support.diagnostics import Location, input_error, named, quoted
-from . import long_numbers
-from .keywords import Block, Keywords
-from .mesh import build_mesh
+from .mesh.building import build_mesh
+from .mesh.scopes import Scope, Scopes
+from .mesh.sets import UnresolvedError
 from .refusals import RefusedError
-from .scopes import Scope, Scopes
-from .sets import UnresolvedError
-from .spelling import name_key
-from .tables import listed_numbers, real, whole_number
+from .text import long_numbers
+from .text.keywords import Block, Keywords
+from .text.spelling import name_key
+from .text.tables import listed_numbers, real, whole_number
 
 _LONG_FIELD = re.compile(rf",[ \t]*[^,\s]{{{long_numbers.WIDTH + 1}}}")
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from ...model.other_constraints import UnknownConstraint
 from ...support.diagnostics import Location
-from .keywords import Block
+from .text.keywords import Block
 
 LEAVE_IT = "Take it out"
 

@@ -30,9 +30,9 @@ from ...support.tables import Locations
 from .couplings.card import find_cards
 from .couplings.reading import Couplings
 from .equations import CARD_NAME, Equations, read_equations
-from .keywords import Block, read_keywords
 from .model import InpModel
 from .supports import mesh_with_nodal_lines, read_nodal_lines, read_supports
+from .text.keywords import Block, read_keywords
 from .unread import unread_constraints
 
 

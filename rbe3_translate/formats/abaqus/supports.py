@@ -10,11 +10,11 @@ from ...model.mesh import Mesh, NodalLine
 from ...model.other_constraints import DofUse
 from ...support.arrays import IntArray, find, integers
 from ...support.diagnostics import Findings
-from .keywords import Row
 from .model import InpModel
 from .refusals import RefusedError
-from .spelling import name_key, squeezed
-from .tables import real, whole_number
+from .text.keywords import Row
+from .text.spelling import name_key, squeezed
+from .text.tables import real, whole_number
 
 _NAMED_SUPPORTS = {
     "ENCASTRE": (1, 2, 3, 4, 5, 6),

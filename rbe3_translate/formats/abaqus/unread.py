@@ -6,10 +6,10 @@ from ...model.dofs import all_dofs_of
 from ...model.other_constraints import UnknownConstraint
 from ...support.arrays import IntArray, distinct
 from .couplings.surfaces import Surfaces
-from .keywords import Block
+from .mesh.scopes import Scope
 from .model import InpModel
 from .refusals import RefusedError
-from .scopes import Scope
+from .text.keywords import Block
 
 _KEYWORDS = {
     "MPC": "*MPC",

@@ -32,19 +32,19 @@ def _write_new(job: WriteJob, numbering: Numbering, mesh: Mesh | None, notes: li
 
 
 def _mesh_format() -> MeshFormat:
-    from .written_mesh import MAIL_MESH
+    from .mesh.written import MAIL_MESH
 
     return MAIL_MESH
 
 
 def _read_mail(path: Path, findings: Findings, _: Path | None) -> Mesh:
-    from .mail import read_mail
+    from .mesh.mail import read_mail
 
     return read_mail(path, findings)
 
 
 def _read_med(path: Path, findings: Findings, _: Path | None) -> Mesh:
-    from .med import read_med
+    from .mesh.med import read_med
 
     return read_med(path, findings)
 

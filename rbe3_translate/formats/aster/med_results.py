@@ -16,7 +16,7 @@ from ...model.results import Motion, ResultFile
 from ...support.arrays import FloatArray, IntArray, arange, integers, joined, repeated
 from ...support.binary_files import Hdf5File, open_hdf5
 from ...support.diagnostics import Findings, Location, input_error, listing, quoted
-from .med import read_med
+from .mesh.med import read_med
 
 _COMPONENTS = "DX", "DY", "DZ", "DRX", "DRY", "DRZ"
 _ALL_NODES = "MED_NO_PROFILE_INTERNAL"

@@ -43,8 +43,8 @@ from .groups import Groups
 from .liaisons import read_rbe3, read_relation, warn_of_names
 from .lineage import Lineage, Tracer
 from .loads import Load, unread_ties
-from .mail import read_mail
-from .med import read_med
+from .mesh.mail import read_mail
+from .mesh.med import read_med
 from .own_output import mark_points_in_space, take_added_nodes
 from .solves import find_load_cases, find_solves, printed_results
 from .supports import SUPPORT_KEYWORDS, held_dofs

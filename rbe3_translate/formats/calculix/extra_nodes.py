@@ -51,11 +51,23 @@ class RotationsOnExtraNodes:
             else Findings()
         )
 
+    def note_conditions(self) -> None:
+        use, solver, findings = self._use, self._job.target.name, self._job.findings
+        ids = use.system.grids.ids[use.rotating[~use.touched_by("bending")[use.rotating]]]
+        conditions = use.source.conditions_on(ids, use.system.load_cases) if len(ids) else ()
+        for role, what in ("fixed", "supports of rotations"), ("loaded", "moments"):
+            keys = integers([key for each in conditions if each.role == role for key in each.dofs])
+            grids = distinct(grid_of(keys[is_rotation(keys)]))
+            if len(grids):
+                message = (
+                    f"the input has {what} on {counted(len(grids), 'grid')} whose DOFs 4-6 "
+                    f"{solver} drops: {listing(grids)}. Put them on DOFs 1-3 of the _ROT sets."
+                )
+                findings.note("moved-rotations", message, Location(str(use.source.path)))
+
     def apply(self, numbering: Numbering) -> tuple[NumberedSystem, dict[str, Any]]:
         job, use, joints = self._job, self._use, self._joints
         system, carriers, mesh = use.system, use.rotating, next(iter(use.meshes), None)
-        if not job.is_rewrite:
-            _note_held_rotations(use, job.target.name, job.findings)
         numbers = new_numbers(system, carriers, numbering.numbers, "ROT", numbering.highest, mesh)
         if len(numbers) and not numbering.from_mesh:
             message = (
@@ -98,21 +110,6 @@ class RotationsOnExtraNodes:
             nodes=joined([numbered.nodes, numbers]),
             rotation_nodes=dict(zip(use.rotating.tolist(), numbers.tolist(), strict=True)),
         )
-
-
-def _note_held_rotations(use: RotationUse, solver: str, findings: Findings) -> None:
-    """Say which of the source's supports and moments belong on extra nodes."""
-    ids = use.system.grids.ids[use.rotating[~use.touched_by("bending")[use.rotating]]]
-    conditions = use.source.conditions_on(ids, use.system.load_cases) if len(ids) else ()
-    for role, what in ("fixed", "supports of rotations"), ("loaded", "moments"):
-        keys = integers([key for each in conditions if each.role == role for key in each.dofs])
-        grids = distinct(grid_of(keys[is_rotation(keys)]))
-        if len(grids):
-            message = (
-                f"the input has {what} on {counted(len(grids), 'grid')} whose DOFs 4-6 {solver} "
-                f"drops: {listing(grids)}. Put them on DOFs 1-3 of the _ROT sets."
-            )
-            findings.note("moved-rotations", message, Location(str(use.source.path)))
 
 
 def _note_added_elements(knots: int, masses: int, source: Source, findings: Findings) -> None:

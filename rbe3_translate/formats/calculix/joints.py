@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...kinematics.fit import fit_rbe3s, without_rotations
+from ...kinematics.rbe3.fit import fit_rbe3s, without_rotations
 from ...kinematics.rotation_use import RotationUse
 from ...kinematics.shell_normals import Surroundings
 from ...model.constraint_system import ConstraintSystem

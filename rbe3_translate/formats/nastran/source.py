@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
-from ...model.constraint_system import Owners
+from ...model.cards import Owners
 from ...model.dofs import all_dofs_of, grid_of
 from ...model.grids import Grids
 from ...model.load_cases import LoadCase
@@ -14,17 +14,16 @@ from ...support import progress
 from ...support.arrays import IntArray, distinct, find
 from ...support.diagnostics import Diagnostic, Findings, Location, SetDiagnostic
 from ...support.files import suffix_of
-from .bulk.connectivity import DeckElements
 from .bulk.constraints import read_other_constraints
 from .bulk.differences import warn_where_mpcs_differ
 from .bulk.element_cards import ElementCards
-from .bulk.grids import GridCards
 from .bulk.placing import build_clouds, check_shared_ids
 from .bulk.rbe3 import read_rbe3s
 from .bulk.rigid_cards import RigidCards, read_rigid_cards
-from .bulk.sets import scalar_ranges
+from .bulk.sets import Ranges, scalar_ranges
 from .bulk.supports import read_moments, read_permanent_supports, read_supports
-from .bulk.thru import Ranges
+from .mesh.connectivity import DeckElements
+from .mesh.grids import GridCards
 from .text.cards import Cards
 from .text.control import read_control
 from .text.deck import load_deck

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.constraint_system import RBE3_KIND
+from ...model.cards import RBE3_KIND
 from ...model.equations import EquationSet
 from ...model.other_constraints import ExplicitEquations
 from ...model.source import Source, Traits

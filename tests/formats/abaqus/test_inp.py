@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import rbe3_translate as rt
-from rbe3_translate.formats.abaqus import tables
-from rbe3_translate.formats.abaqus.keywords import read_keywords
+from rbe3_translate.formats.abaqus.text import tables
+from rbe3_translate.formats.abaqus.text.keywords import read_keywords
 from rbe3_translate.formats.table import read_mesh
 from rbe3_translate.support.diagnostics import Findings
 from tests.helpers.decks import codes, converted, deck, refusal, write

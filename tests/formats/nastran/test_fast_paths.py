@@ -14,7 +14,7 @@ from rbe3_translate.formats.nastran.bulk import rbe3, rigid_cards
 from rbe3_translate.formats.nastran.bulk.element_cards import ElementCards
 from rbe3_translate.formats.nastran.bulk.mpcs import read_mpc_card, read_mpcs
 from rbe3_translate.formats.nastran.bulk.rbe3_batches import read_rbe3_batch
-from rbe3_translate.formats.nastran.bulk.thru import Ranges
+from rbe3_translate.formats.nastran.bulk.sets import Ranges
 from rbe3_translate.formats.nastran.source import DeckSource
 from rbe3_translate.formats.nastran.text import lines
 from rbe3_translate.formats.nastran.text.field_tables import field_tables

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from ....model.dofs import ALL_COMPONENTS
 from ....support.diagnostics import Location
-from ..keywords import Block
+from ..mesh.scopes import Scope
 from ..model import InpModel
 from ..refusals import RefusedError
-from ..scopes import Scope
-from ..tables import whole_number
+from ..text.keywords import Block
+from ..text.tables import whole_number
 
 _KEYWORDS = {
     "COUPLING": "*COUPLING",

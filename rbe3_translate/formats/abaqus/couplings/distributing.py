@@ -10,9 +10,9 @@ from ....model.other_constraints import ExplicitEquations
 from ....support.arrays import FloatArray, IntArray, distinct, filled, integers, joined
 from ....support.diagnostics import Findings, quoted
 from ....support.tables import Locations
-from ..keywords import Block
 from ..model import InpModel
 from ..refusals import RefusedError, dialect_needed, only_in_abaqus, refuse_other_parameters
+from ..text.keywords import Block
 from .card import Card, listed_dofs, splits_a_triple
 from .faces import CALCULIX_ORDERS, nodal_areas
 from .surfaces import AS_NODES, Patch, Surface, Surfaces, weighted_nodes

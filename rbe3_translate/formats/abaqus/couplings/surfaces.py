@@ -7,11 +7,11 @@ import numpy as np
 
 from ....support.arrays import FloatArray, IntArray, distinct, integers, joined
 from ....support.diagnostics import Location, quoted
-from ..keywords import Block, Row
+from ..mesh.scopes import Scope
 from ..model import InpModel
 from ..refusals import RefusedError, refuse_other_parameters
-from ..scopes import Scope
-from ..spelling import name_key, squeezed
+from ..text.keywords import Block, Row
+from ..text.spelling import name_key, squeezed
 from .faces import Face, face_of
 
 AS_NODES = "List its nodes and their weights in a *SURFACE, TYPE=NODE, and give --from abaqus"

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ....support.diagnostics import Location, model_error
-from ..keywords import Block, Keywords, Span
+from ..text.keywords import Block, Keywords, Span
 
 # A path that both solvers take as it is. CalculiX cuts a line at 132 characters.
 _PLAIN_PATH = re.compile(r"[\w./+-]{1,100}", re.ASCII)

@@ -13,7 +13,7 @@ from ....support.diagnostics import Findings, Location, ModelError, model_error,
 from ....version import VERSION
 from ..couplings.distributing import coupling_element
 from ..source import InpSource
-from ..tables import whole_number
+from ..text.tables import whole_number
 from .edits import Edits
 from .rotations import RotationMover
 

@@ -8,11 +8,11 @@ from ....model.dofs import dof_key, dof_name, grid_of, is_rotation
 from ....model.writing import NumberedSystem
 from ....support.arrays import IntArray, distinct, find, integers, owners_at
 from ....support.diagnostics import Findings, Location, counted, named
-from ..keywords import Block, Row, Span
 from ..refusals import RefusedError
 from ..source import InpSource
 from ..supports import fixed_components, is_zero
-from ..tables import whole_number
+from ..text.keywords import Block, Row, Span
+from ..text.tables import whole_number
 from .edits import Edits
 
 _CODE = "lost-rotation"

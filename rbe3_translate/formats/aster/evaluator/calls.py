@@ -4,13 +4,11 @@ import ast
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from . import operations
+from .memory import Memory
 from .values import Command, Factor, FromMath, Unknown, UnknownError
-
-if TYPE_CHECKING:
-    from .expressions import Expressions
 
 # The variables of the comprehensions around an expression. It is empty at the top level.
 Scope = dict[str, Any]
@@ -22,10 +20,27 @@ _CONSUMERS = {"list", "tuple", "sum", "sorted", "min", "max"}
 _VIEWS = {"keys", "values", "items"}
 
 
+class Evaluator(Protocol):
+    """What a call needs done with the expressions inside it."""
+
+    memory: Memory
+
+    def value(self, node: ast.expr) -> Any: ...
+    def data(self, node: ast.expr, scope: Scope) -> Any: ...
+    def evaluate(self, node: ast.expr, scope: Scope, part: Part | None = None) -> Any: ...
+    def is_math(self, node: ast.expr, scope: Scope) -> bool: ...
+    def key(self, value: Any) -> Any: ...
+    def row(self, nodes: list[ast.expr], scope: Scope, part: Part) -> list[Any]: ...
+    def unpacked(self, value: Any) -> dict[Any, Any]: ...
+    def comprehension(
+        self, elements: list[ast.expr], loops: list[ast.comprehension], scope: Scope
+    ) -> list[Any]: ...
+
+
 class Calls:
     """Evaluates calls, and collects those of commands."""
 
-    def __init__(self, expressions: "Expressions") -> None:
+    def __init__(self, expressions: Evaluator) -> None:
         self._expressions = expressions
         self._memory = expressions.memory
         self._budget = expressions.memory.budget

@@ -7,11 +7,11 @@ from ....model.other_constraints import DofUse, OtherConstraints, SolverHabits
 from ....support.arrays import IntArray, distinct, integers, joined
 from ....support.diagnostics import Findings
 from ....support.files import suffix_of
+from ..mesh.grids import GridCards
 from ..text import names
 from ..text.cards import Cards
 from ..text.control import Control
 from ..text.fields import FieldError
-from .grids import GridCards
 from .load_cases import read_load_cases
 from .mpcs import read_mpcs
 from .rigid import spline_dofs

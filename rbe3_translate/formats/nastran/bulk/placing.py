@@ -6,10 +6,10 @@ from ....model.dofs import TRANSLATIONS
 from ....model.rbe3s import NO_CLOUDS, Clouds, Rbe3s
 from ....support.arrays import arange, distinct, find, indices_among, joined
 from ....support.diagnostics import Findings
+from ..mesh.grids import GridCards
 from ..text import names
 from ..text.cards import Cards
 from ..text.control import Control
-from .grids import GridCards
 from .sets import card_ids, switched_elements
 
 # Any value but a plain zero, so that one which is not understood is not taken for the default.

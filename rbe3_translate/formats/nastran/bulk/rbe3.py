@@ -15,7 +15,7 @@ import numpy as np
 from ....model.dofs import component_mask
 from ....model.rbe3s import Group, Rbe3, Rbe3s
 from ....support import progress
-from ....support.arrays import IntArray, joined, repeated
+from ....support.arrays import IntArray, joined
 from ....support.diagnostics import Findings, Location, ModelError, named, quoted
 from ..text import names
 from ..text.cards import Card, Cards, interpret
@@ -24,7 +24,7 @@ from ..text.fields import FieldError, Value, digits, identifier, shown, split_li
 from .element_cards import ElementCards
 from .rbe3_batches import read_rbe3_batch
 from .rigid import dof_keys_of
-from .thru import Ranges
+from .sets import Ranges
 
 # From this many cards on, the fixed cost of reading in bulk is repaid.
 BULK_FROM = 200
@@ -49,7 +49,7 @@ def read_rbe3s(cards: Cards, ranges: Ranges, findings: Findings) -> tuple[Rbe3s,
     rbe3s = Rbe3s.concatenate([each for each, _ in parts])
     element_cards = ElementCards.concatenate([each for _, each in parts])
     order = np.argsort(element_cards.first_lines, kind="stable")
-    _refuse_duplicates(rbe3s, order, findings)
+    rbe3s.refuse_duplicates(order, findings)
     faulty = [found.element for found in findings.errors if found.element is not None]
     order = order[~np.isin(rbe3s.ids[order], faulty)]
     return rbe3s.take(order), element_cards.take(order)
@@ -174,15 +174,3 @@ def _check_layout(values: list[Value]) -> None:
 def _split(values: list[Value], word: str) -> tuple[list[Value], list[Value]]:
     index = values.index(word)
     return values[:index], values[index + 1 :]
-
-
-def _refuse_duplicates(rbe3s: Rbe3s, order: IntArray, findings: Findings) -> None:
-    firsts: dict[int, int] = {}
-    for row in order[np.isin(rbe3s.ids[order], repeated(rbe3s.ids))].tolist():
-        first = firsts.setdefault(rbe3s.ids.item(row), row)
-        if first != row:
-            message = (
-                f"{rbe3s.label(row)} has the same ID as the element at {rbe3s.locations[first]}. "
-                "Remove or renumber one."
-            )
-            findings.error("duplicate-id", message, *rbe3s.about(row))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....model.dofs import all_dofs_of, mask_flags
 from ....model.rigid_elements import RigidElements
-from ....support.arrays import arange, integers, joined, owners_of, repeated, starts_of
+from ....support.arrays import arange, integers, joined, owners_of, starts_of
 from ....support.diagnostics import Findings
 from ....support.tables import Ragged, same_text
 from ..text import names
@@ -18,7 +18,7 @@ from .element_cards import ElementCards
 from .rbe3 import warn_of_continuation_fields
 from .rbe3_batches import component_masks
 from .rigid import read_rigid_element
-from .thru import Ranges
+from .sets import Ranges
 
 # From this many cards on, the fixed cost of reading in bulk is repaid.
 RBE2_BULK_FROM = 100
@@ -104,15 +104,7 @@ def read_rbe2_batch(cards: Cards, table: FieldTable) -> tuple[RigidElements, Ele
 
 
 def _report_unsupported(cards: Cards, rigid: RigidElements, findings: Findings) -> None:
-    firsts: dict[int, int] = {}
-    for row in np.flatnonzero(np.isin(rigid.ids, repeated(rigid.ids))).tolist():
-        first = firsts.setdefault(rigid.ids.item(row), row)
-        if first != row:
-            message = (
-                f"{rigid.label(row)} has the same ID as the element at {rigid.locations[first]}. "
-                "Remove or renumber one."
-            )
-            findings.error("duplicate-id", message, rigid.locations[row], rigid.ids.item(row))
+    rigid.refuse_duplicates(arange(len(rigid)), findings)
     for line in cards.lines_of(*names.RIGID, *names.UNSUPPORTED_ELEMENTS, partitions=True).tolist():
         message = (
             "this rigid element is inside a partition (BEGIN SUPER or the like), which is not "

@@ -10,11 +10,11 @@ from ....model.load_cases import LoadCase, SetName
 from ....model.other_constraints import DofUse, Role
 from ....support.arrays import IntArray, distinct, find, integers
 from ....support.diagnostics import Findings, ModelError
+from ..mesh.grid_records import UNKNOWN_SUPPORTS
+from ..mesh.grids import GridCards
 from ..text import names
 from ..text.cards import Card, Cards
 from ..text.fields import FieldError, Value, identifier, loose_digits
-from .grid_records import UNKNOWN_SUPPORTS
-from .grids import GridCards
 from .sets import id_ranges, lines_that_may_be_in
 from .unknown import warn_of_unread_card
 

@@ -1,0 +1,1 @@
+"""`--against`: are another file's equations these constraints?"""

@@ -1,0 +1,1 @@
+"""`--results` and `--solve`: do a solver's displacements honour the equations?"""

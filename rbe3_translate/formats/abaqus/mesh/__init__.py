@@ -1,0 +1,1 @@
+"""The nodes, elements and sets of an input file, through its parts and instances."""

@@ -1,0 +1,1 @@
+"""An input file as text: its keywords, their spelling, and their tables of numbers."""

@@ -1,0 +1,1 @@
+"""A deck's grids, coordinate systems and structural elements."""

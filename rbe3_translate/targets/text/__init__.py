@@ -1,0 +1,1 @@
+"""Filling a template: what it sees, its filters, and numbers as text."""

@@ -1,0 +1,122 @@
+"""Text for many rows at once: each field is a matrix of bytes, filled up with zero bytes."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from itertools import pairwise
+from string import Formatter
+from typing import NamedTuple
+
+import numpy as np
+
+from ...support.arrays import ByteArray, FloatArray, IntArray
+from .real_numbers import format_reals, last_digits, text_rows
+
+# Stands before each piece of a text that is then split.
+BREAK = "\x01"
+_BLOCK_ROWS = 8192
+_SAMPLE_BYTES = 4096
+_LONG_STRETCH = 50
+_PLAIN_INTEGER = re.compile(r">?([1-9][0-9]?)?d?")
+
+
+class Names(NamedTuple):
+    """A column that picks its texts from a list which has been formatted once."""
+
+    texts: ByteArray
+    indices: IntArray
+
+
+Column = IntArray | FloatArray | Names
+
+
+class Rows:
+    """A table for the `rows` filter. Its columns are hidden from templates."""
+
+    def __init__(self, count: int, columns: Mapping[str, Column]) -> None:
+        self._count, self._columns = count, columns
+
+    def __len__(self) -> int:
+        return self._count
+
+
+def format_integers(values: IntArray, spec: str = "") -> ByteArray:
+    """Return what `format(value, spec)` gives for each value."""
+    plain = _PLAIN_INTEGER.fullmatch(spec)
+    if plain is None or not len(values) or values.min() < 0:
+        return text_rows([format(value, spec) for value in values.tolist()])
+    width, length = int(plain[1] or 0), len(str(values.max()))
+    text = np.full((len(values), max(width, length)), ord(" "), dtype=np.uint8)
+    # Narrow integers divide several times as fast.
+    text[:, -length:] = last_digits(values.astype(np.int32) if length < 10 else values, length)
+    for power in range(len(str(values.min())), length):
+        column = text[:, -1 - power]
+        column[values < 10**power] = ord(" ") if power < width else 0
+    return text
+
+
+def side_by_side(pieces: Sequence[ByteArray], count: int) -> memoryview:
+    """Return `count` rows of text, each made of the pieces in turn. A piece may have one row."""
+    rows = np.empty(count, [("", f"V{each.shape[1]}") for each in pieces])
+    for name, piece in zip(rows.dtype.names or (), pieces, strict=True):
+        rows[name] = np.ascontiguousarray(piece).view(rows.dtype[name])[:, 0]
+    data = rows.view(np.uint8)
+    # A mask copies long stretches of text quickly, and short ones slowly.
+    sample = data[:_SAMPLE_BYTES] == 0
+    if np.count_nonzero(sample[1:] > sample[:-1]) < len(sample) / _LONG_STRETCH:
+        return memoryview(data[data != 0])
+    return memoryview(data.tobytes().translate(None, b"\0"))
+
+
+def split_at_breaks(text: memoryview, keeps_breaks: bool = False) -> list[memoryview]:
+    """Return what follows each `BREAK`, up to the next."""
+    breaks = np.flatnonzero(np.frombuffer(text, dtype=np.uint8) == ord(BREAK)).tolist()
+    skipped = 0 if keeps_breaks else 1
+    return [text[begin + skipped : end] for begin, end in pairwise([*breaks, len(text)])]
+
+
+def texts_at_breaks(text: memoryview) -> list[str]:
+    return str(text, "utf-8").split(BREAK)[1:]
+
+
+@cache
+def parse_layout(layout: str) -> list[tuple[str, str | None, str]]:
+    """Return a Python format as (literal text, the name of the field after it, its format)."""
+    check_text(layout)
+    return [(literal, field, spec or "") for literal, field, spec, _ in Formatter().parse(layout)]
+
+
+def check_text(text: str) -> None:
+    if "\0" in text or BREAK in text:
+        raise ValueError("a layout cannot hold control characters")
+
+
+def rows(table: Rows, layout: str) -> Iterator[str]:
+    """Yield the text of a table, block by block, with each row written by `layout`."""
+    for first in range(0, len(table), _BLOCK_ROWS):
+        block, pieces = slice(first, min(first + _BLOCK_ROWS, len(table))), []
+        for literal, field, spec in parse_layout(layout):
+            if literal:
+                pieces.append(text_rows([literal]))
+            if field is not None:
+                pieces.append(_column_text(table._columns[field], block, spec))
+        yield str(side_by_side(pieces, block.stop - first), "utf-8")
+
+
+def _column_text(column: Column, block: slice, spec: str) -> ByteArray:
+    if isinstance(column, Names):
+        return np.asarray(column.texts.take(column.indices[block], axis=0))
+    if column.dtype.kind == "f":
+        return format_reals(column[block].astype(float), spec).text
+    return format_integers(column[block].astype(np.int64), spec)
+
+
+def listed(table: Rows, per_line: int, separator: str) -> Iterator[str]:
+    """Yield the one column of a table as lines with several values each."""
+    (column,) = table._columns.values()
+    for first in range(0, len(table), _BLOCK_ROWS * per_line):
+        block = slice(first, min(first + _BLOCK_ROWS * per_line, len(table)))
+        text = _column_text(column, block, "")
+        ends = np.repeat(text_rows([separator]), len(text), axis=0)
+        ends[per_line - 1 :: per_line] = ends[-1] = text_rows(["\n", separator])[0]
+        yield str(side_by_side([text, ends], len(text)), "utf-8")
