@@ -11,11 +11,12 @@ test: .venv/installed
 test-3.13:
 	tests/run_on_python_3.13.sh
 
-lint: .venv/installed
+lint: .venv/installed node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/node node_modules/eslint/bin/eslint.js templates/report
 
 benchmark: .venv/installed
 	$(BIN)/python -m benchmarks.run
@@ -23,4 +24,9 @@ benchmark: .venv/installed
 .venv/installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+# Node.js comes with the development packages, as a wheel.
+node_modules/installed: package.json | .venv/installed
+	PATH="$(abspath $(BIN)):$$PATH" npm install --silent --no-package-lock --no-audit --no-fund
 	touch $@

@@ -189,7 +189,7 @@ def finish(written: Output, findings: Findings) -> Conversion:
     system = written.page.numbered.system
     rounded = replace(system.equations, coefficients=written.page.written_coefficients)
     errors = rigid_body_errors(system.with_equations(rounded))
-    if errors.max(initial=0) > _COARSE and system.owners.is_mpc[system.has_equations].any():
+    if errors.max(initial=0) > _COARSE and system.cards.is_mpc[system.has_equations].any():
         # An MPC need not follow a rigid motion, nor need an equation that it was substituted into.
         errors[rigid_body_errors(system) > _COARSE] = 0
     return summarise(system, errors, written.set_id, findings)
@@ -205,7 +205,7 @@ def summarise(
             f"as written, the equations miss a rigid motion by {error:.0e}. Write more digits."
         )
         findings.warning("rounded", message)
-    count, equations = len(distinct(system.owners.leaders[system.has_equations])), system.equations
+    count, equations = len(distinct(system.cards.leaders[system.has_equations])), system.equations
     return Conversion(count, len(equations), len(equations.grids), error, set_id, tuple(findings))
 
 
@@ -240,6 +240,6 @@ def _valid_constraints(analysis: Analysis, target: Target, keep_going: bool) -> 
             advice = " To leave it behind and convert the rest, give --keep-going."
             findings[first] = replace(findings[first], message=findings[first].message + advice)
         raise ModelError(findings)
-    if not len(system.owners) and not findings.errors:
+    if not len(system.cards) and not findings.errors:
         findings.note("no-rbe3", "there is no RBE3 to convert.", Location(str(source.path)))
-    return system.only(~system.owners.have_errors(findings))
+    return system.only(~system.cards.have_errors(findings))

@@ -71,6 +71,6 @@ class Equations:
 
 def public_equations(system: ConstraintSystem) -> Equations:
     rows = system.equations
-    ids = system.owners.ids[rows.owners]
-    kinds = system.owners.kinds[rows.owners].tolist()
+    ids = system.cards.ids[rows.card_rows]
+    kinds = system.cards.kinds[rows.card_rows].tolist()
     return Equations(ids, rows.starts, rows.grids, rows.components, rows.coefficients, kinds)

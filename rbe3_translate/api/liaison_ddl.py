@@ -159,8 +159,8 @@ def _relations(
     findings.raise_errors()
     equations = without_plane_noise(system_of_rbe3s(fit)).equations
     relations = []
-    for owner, rows in equations.rows_by_owner.items():
-        layout = GroupLayout({name: members[name] + 1 for name in _group_names(elements[owner])})
+    for card_row, rows in equations.rows_by_card.items():
+        layout = GroupLayout({name: members[name] + 1 for name in _group_names(elements[card_row])})
         relations += [_relation(layout.terms(*equations.row(row))) for row in rows]
     return relations
 

@@ -152,7 +152,7 @@ def load_shares(clouds: Clouds, equations: EquationSet, element: int) -> FloatAr
     That is what each grid receives from a unit load on each component of REFC.
     """
     cloud = clouds.grids.ids[clouds.members[clouds.cloud(element)]]
-    rows = equations.rows_by_owner[element]
+    rows = equations.rows_by_card[element]
     shares = np.zeros((len(rows), len(cloud), 6))
     for share, row in zip(shares, rows, strict=True):
         keys, values = equations.row(row)

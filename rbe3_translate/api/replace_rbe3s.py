@@ -36,10 +36,10 @@ def replace_rbe3s(bdf: Any, *, only: Only = None, all_constraints: bool = False)
         if all_constraints:
             refuse_rejected_elements(bdf)
         analysis = analyse(source, Choice(only, all_constraints), Purpose(is_rewrite=True))
-        findings, owners = analysis.findings, analysis.system.owners
+        findings, cards = analysis.findings, analysis.system.cards
         findings.raise_errors()
-        system = analysis.system.only(~owners.is_mpc)
-        findings += source.differences(owners.ids[system.has_equations])
+        system = analysis.system.only(~cards.is_mpc)
+        findings += source.differences(cards.ids[system.has_equations])
         plan = plan_selection(source, findings) if len(system.equations) else None
     except Rbe3Error as error:
         raise type(error)(without_locations(error.diagnostics)) from None

@@ -9,7 +9,7 @@ from typing import IO
 import numpy as np
 
 from ..formats.table import format_for_rotations
-from ..model.cards import Owners
+from ..model.cards import Cards
 from ..model.constraint_system import ConstraintSystem
 from ..model.equations import EquationSet
 from ..model.grids import Grids
@@ -106,16 +106,16 @@ def _one_system(parts: list[Equations]) -> ConstraintSystem:
     if not systems or None in systems:
         message = "give what `equations_from_arrays` has returned. For a file, use `convert`."
         raise input_error("usage", message)
-    owners = Owners.concatenate([each.owners for each in systems if each])
-    if len(repeated(owners.ids)):
-        message = f"several have the ID {repeated(owners.ids)[0]}. Give each its own `element`."
+    cards = Cards.concatenate([each.cards for each in systems if each])
+    if len(repeated(cards.ids)):
+        message = f"several have the ID {repeated(cards.ids)[0]}. Give each its own `element`."
         raise input_error("usage", message)
     rows = [
-        replace(each.equations, owners=each.equations.owners + row)
+        replace(each.equations, card_rows=each.equations.card_rows + row)
         for row, each in enumerate(filter(None, systems))
     ]
     grids = _shared_grids([each.grids for each in systems if each])
-    return ConstraintSystem(grids, owners, EquationSet.concatenate(rows))
+    return ConstraintSystem(grids, cards, EquationSet.concatenate(rows))
 
 
 def _shared_grids(parts: list[Grids]) -> Grids:

@@ -92,14 +92,14 @@ class Analysis:
 
     @cached_property
     def chosen(self) -> BoolArray:
-        """Which owners of `system` were asked for, whether or not they are faulty."""
-        owners = self._unfiltered.owners
-        kept = np.ones(len(owners), dtype=bool)
+        """Which cards of `system` were asked for, whether or not they are faulty."""
+        cards = self._unfiltered.cards
+        kept = np.ones(len(cards), dtype=bool)
         if self.chosen_ids is not None:
-            kept &= np.isin(owners.ids, self.chosen_ids)
+            kept &= np.isin(cards.ids, self.chosen_ids)
         if self.choice.subcase is not None:
             sets = [each for case in self.load_cases for each in case.constraint_sets]
-            kept &= np.isin(owners.set_ids, [0, *sets])
+            kept &= np.isin(cards.set_ids, [0, *sets])
         return kept
 
     @property
@@ -108,7 +108,7 @@ class Analysis:
 
     @cached_property
     def system(self) -> ConstraintSystem:
-        """The constraints that were asked for. Its owners are the first rows of `whole_system`."""
+        """The constraints that were asked for. Its cards are the first rows of `whole_system`."""
         system = self._unfiltered.only(self.chosen)
         return in_standard_form(system, self.others.solver.eliminates_dependents)
 
@@ -116,8 +116,8 @@ class Analysis:
     def reference_form(self) -> EquationSet:
         """The equations of `system`, with each RBE3 solved for its reference whatever UM says."""
         equations, rbe3s = self.system.equations, self.fit.reference_form
-        rest = equations.filter(equations.owners >= len(self.fit.clouds))
-        return EquationSet.concatenate([rbe3s.filter(self.chosen[rbe3s.owners]), rest])
+        rest = equations.filter(equations.card_rows >= len(self.fit.clouds))
+        return EquationSet.concatenate([rbe3s.filter(self.chosen[rbe3s.card_rows]), rest])
 
 
 def analyse(source: Model, choice: Choice, purpose: Purpose) -> Analysis:
@@ -141,7 +141,7 @@ def analyse(source: Model, choice: Choice, purpose: Purpose) -> Analysis:
         faults = Findings(others.findings)
         # In a rewrite the explicit equations stay, so what is wrong with them does not matter.
         report_unknown_constraints(others, named_cases, purpose.is_rewrite, faults)
-        checked = analysis.chosen & ~(analysis.system.owners.is_mpc & purpose.is_rewrite)
+        checked = analysis.chosen & ~(analysis.system.cards.is_mpc & purpose.is_rewrite)
         report_cards_without_equations(source, others, analysis.system, checked, faults)
         refused = {(found.file, found.line) for found in faults.errors}
         notes = Findings(

@@ -114,7 +114,7 @@ class Conflicts:
         """The row in the fit of each RBE3 that has equations and is in a clash, by its use."""
         users = distinct(integers([user for pair in self._shared_dofs for user in pair]))
         found = zip(users.tolist(), find(self._fitted_uses, users).tolist(), strict=True)
-        return {user: row for user, row in found if row in self._fit.equations.rows_by_owner}
+        return {user: row for user, row in found if row in self._fit.equations.rows_by_card}
 
     @cached_property
     def _chooser(self) -> UmChooser:
@@ -211,7 +211,7 @@ class Conflicts:
         """Return rows of (use, one of its dependent DOFs, a dependent DOF that this follows)."""
         uses, equations = self._uses, self._fit.equations
         rows, heads = terms_on(equations, uses.dependents)
-        users = self._fitted_uses[equations.owners[rows]]
+        users = self._fitted_uses[equations.card_rows[rows]]
         edges = [np.column_stack([users, equations.dependents[rows], heads])]
         if self._eliminates:
             explicit = self._others.explicit.equations
@@ -228,7 +228,7 @@ class Conflicts:
         """Link like components only: which others couple depends on geometry that is not read."""
         uses, rigid = self._uses, self._others.rigid
         splines = Ragged.of([use.independents for use in self._others.dof_uses])
-        users = joined([np.repeat(arange(len(rigid)), 6), len(rigid) + splines.owners])
+        users = joined([np.repeat(arange(len(rigid)), 6), len(rigid) + splines.run_index])
         heads = joined([rigid.independents.ravel(), splines.values])
         chained = find(uses.dependents, heads) >= 0
         users, heads = uses.first_rigid + users[chained], heads[chained]

@@ -28,7 +28,7 @@ class DofUses:
             of_explicit = Ragged(arange(len(explicit) + 1), explicit.equations.dependents)
         of_others = Ragged.of([use.dofs for use in others.dof_uses])
         dofs = Ragged.concatenate([rbe3s.dependents, of_explicit, rigid.dependents, of_others])
-        self.keys, self.users = dofs.values, dofs.owners
+        self.keys, self.users = dofs.values, dofs.run_index
         is_dependent = np.ones(len(dofs), dtype=bool)
         is_dependent[self.first_other :] = [use.role == "dependent" for use in others.dof_uses]
         self.dependents = distinct(self.keys[is_dependent[self.users]])

@@ -6,7 +6,7 @@ from ..kinematics.rbe3.fit import Fit
 from ..model.dofs import dof_key
 from ..model.other_constraints import OtherConstraints
 from ..model.source import Source
-from ..support.arrays import IntArray, integers, joined, owners_of
+from ..support.arrays import IntArray, integers, joined, run_index_of
 from ..support.diagnostics import Findings, named
 
 NEARLY_COLLINEAR = 1e-3
@@ -48,7 +48,7 @@ def check_health(source: Source, fit: Fit, others: OtherConstraints, findings: F
             "refuse. Take it out, unless that is meant."
         )
         warn(row, "reference-in-cloud", message)
-    for row in np.unique(rbe3s.grids.owners[rbe3s.weights.values <= 0]).tolist():
+    for row in np.unique(rbe3s.grids.run_index[rbe3s.weights.values <= 0]).tolist():
         lowest = rbe3s.weights[row].min()
         code, effect = "zero-weight", "so they carry no load"
         if lowest < 0 and others.solver.has_negative_areas:
@@ -86,6 +86,6 @@ def _rotations_of_solids(source: Source, fit: Fit, others: OtherConstraints) -> 
     if others.solver.eliminates_dependents:
         held.append(others.explicit.equations.dependents)
     unsupported &= ~np.isin(dof_key(grids, axes + 4), joined(held))
-    owners, grids = owners_of(clouds.starts)[members[unsupported]], grids[unsupported]
-    rows, firsts = np.unique(owners, return_index=True)
+    run_index, grids = run_index_of(clouds.starts)[members[unsupported]], grids[unsupported]
+    rows, firsts = np.unique(run_index, return_index=True)
     return dict(zip(rows.tolist(), map(np.unique, np.split(grids, firsts[1:])), strict=False))

@@ -14,9 +14,9 @@ from ..support.arrays import BoolArray, IntArray, distinct, integers, joined
 
 def turns_a_leg(system: ConstraintSystem) -> BoolArray:
     """Return which equations give a rotation to a dependent grid of a rigid element."""
-    equations, owners = system.equations, system.owners
-    is_rigid = ~(owners.is_rbe3 | owners.is_mpc)
-    return is_rigid[equations.owners] & is_rotation(equations.dependents)
+    equations, cards = system.equations, system.cards
+    is_rigid = ~(cards.is_rbe3 | cards.is_mpc)
+    return is_rigid[equations.card_rows] & is_rotation(equations.dependents)
 
 
 def only_on_solids(source: Model, grids: IntArray, *kinds_that_count: str) -> IntArray:
@@ -32,7 +32,7 @@ def grids_with_idle_rotations(source: Model, system: ConstraintSystem) -> IntArr
     """Return the grids whose equations for rotations can be left out, ascending."""
     equations, is_candidate = system.equations, turns_a_leg(system)
     # An element that would be left with nothing stays whole.
-    is_candidate &= np.isin(equations.owners, equations.owners[~is_candidate])
+    is_candidate &= np.isin(equations.card_rows, equations.card_rows[~is_candidate])
     grids = distinct(grid_of(equations.dependents[is_candidate]))
     grids = only_on_solids(source, grids, "bending", "mass", "other")
     if not len(grids):

@@ -25,8 +25,8 @@ from .selection import one_load_case
 def system_of_one_load_case(analysis: Analysis) -> ConstraintSystem:
     """Return the chosen constraints of one load case. Those that cannot be held get an error."""
     system, others, source = analysis.system, analysis.others, analysis.source
-    owners = system.owners
-    set_ids = set(owners.set_ids[analysis.chosen].tolist())
+    cards = system.cards
+    set_ids = set(cards.set_ids[analysis.chosen].tolist())
     if analysis.choice.all_constraints and analysis.chosen_ids is None:
         set_ids.update(each.set_id for each in others.unknown)
     set_ids.discard(0)
@@ -37,13 +37,13 @@ def system_of_one_load_case(analysis: Analysis) -> ConstraintSystem:
     elif set_ids:
         _check_sets_of_a_fragment(sorted(set_ids), source.path, analysis.findings)
     for row in np.flatnonzero(
-        system.has_equations & on_scalar_points(analysis.others, owners)
+        system.has_equations & on_scalar_points(analysis.others, cards)
     ).tolist():
         message = (
             "cannot be carried: it has a term on a scalar point, and the target has none. Make "
             "the point a GRID."
         )
-        analysis.findings.append(owners.finding("error", "scalar-point", message, row))
+        analysis.findings.append(cards.finding("error", "scalar-point", message, row))
     if analysis.choice.all_constraints and analysis.chosen_ids is None:
         _refuse_unread_cards(others.unread, analysis.findings)
     return system
@@ -65,11 +65,11 @@ def _refuse_unread_cards(unread: Sequence[UnreadCards], findings: Findings) -> N
 
 def _check_selection(analysis: Analysis, case: LoadCase) -> None:
     """Say where the load case and the chosen constraints do not meet."""
-    owners, location = analysis.system.owners, Location(str(analysis.source.path))
-    is_active = np.isin(owners.set_ids, [0, *case.constraint_sets])
+    cards, location = analysis.system.cards, Location(str(analysis.source.path))
+    is_active = np.isin(cards.set_ids, [0, *case.constraint_sets])
     if analysis.chosen_ids is not None:
         inactive = np.setdiff1d(
-            np.intersect1d(analysis.chosen_ids, owners.ids), owners.ids[is_active]
+            np.intersect1d(analysis.chosen_ids, cards.ids), cards.ids[is_active]
         )
         if len(inactive):
             message = (
@@ -77,7 +77,7 @@ def _check_selection(analysis: Analysis, case: LoadCase) -> None:
                 "not use. Take it out, or choose another --subcase."
             )
             raise input_error("usage", message, location)
-    has_cards = (is_active & (owners.set_ids > 0)).any() or analysis.others.unknown
+    has_cards = (is_active & (cards.set_ids > 0)).any() or analysis.others.unknown
     if analysis.choice.all_constraints and case.constraint_sets and not has_cards:
         message = (
             f"the model selects {named('set', sorted(case.constraint_sets))}, which has no "

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ..model.cards import Owners
+from ..model.cards import Cards
 from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import component_of, dofs_in_words, grid_of
 from ..model.load_cases import LoadCase
@@ -47,38 +47,38 @@ def report_cards_without_equations(
     checked: BoolArray,
     findings: Findings,
 ) -> None:
-    """Check the `checked` owners that are not RBE3s: their grids, and that they can be solved."""
-    owners = system.owners
-    rows = np.flatnonzero(checked & ~owners.is_rbe3 & ~on_scalar_points(others, owners))
+    """Check the `checked` cards that are not RBE3s: their grids, and that they can be solved."""
+    cards = system.cards
+    rows = np.flatnonzero(checked & ~cards.is_rbe3 & ~on_scalar_points(others, cards))
     problems = Findings()
-    source.check_grids(owners.take(rows), problems)
+    source.check_grids(cards.take(rows), problems)
     findings += problems
-    unsolved = ~system.has_equations & ~owners.have_errors(problems)
+    unsolved = ~system.has_equations & ~cards.have_errors(problems)
     for row in rows[unsolved[rows]].tolist():
         code = "singular"
-        if owners.is_mpc[row]:
+        if cards.is_mpc[row]:
             code = "malformed"
             message = "has a coefficient of zero on its first DOF. Put another term first."
-        elif owners.kinds[row] == "RROD":
+        elif cards.kinds[row] == "RROD":
             message = (
                 "is singular: its dependent component is at right angles to the rod, or its ends "
                 "coincide. Name a component that has a part along the rod."
             )
         else:
-            independents = dofs_in_words(owners.dofs[row][:6].tolist())
+            independents = dofs_in_words(cards.dofs[row][:6].tolist())
             message = (
                 f"is singular: its independent DOFs ({independents}) do not fix a rigid motion. "
                 "Choose six that would hold a rigid body, such as 123456 of one grid."
             )
-        findings.append(owners.finding("error", code, message, row))
+        findings.append(cards.finding("error", code, message, row))
 
 
-def on_scalar_points(others: OtherConstraints, owners: Owners) -> BoolArray:
-    """Return which owners are MPCs with a term on a scalar point."""
-    found = np.zeros(len(owners), dtype=bool)
-    if owners.is_mpc.any():
-        keys = owners.dofs.values
+def on_scalar_points(others: OtherConstraints, cards: Cards) -> BoolArray:
+    """Return which cards are MPCs with a term on a scalar point."""
+    found = np.zeros(len(cards), dtype=bool)
+    if cards.is_mpc.any():
+        keys = cards.dofs.values
         is_scalar = (component_of(keys) == 0) | others.are_scalar_points(grid_of(keys))
-        found[owners.dofs.owners[is_scalar]] = True
-    found &= owners.is_mpc
+        found[cards.dofs.run_index[is_scalar]] = True
+    found &= cards.is_mpc
     return found

@@ -94,7 +94,7 @@ class UmChooser:
     def _dense(self, row: int) -> tuple[IntArray, FloatArray]:
         """Return an element's DOFs, and its equations over them, free of units."""
         equations = self._fit.equations
-        keys, matrix = equations.dense(integers(equations.rows_by_owner[row]))
+        keys, matrix = equations.dense(integers(equations.rows_by_card[row]))
         length = scale_lengths(self._fit.clouds.mean_legs[row], self._least_length)
         return keys, matrix * unit_scale(component_of(keys), length)
 

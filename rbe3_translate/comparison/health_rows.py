@@ -17,12 +17,12 @@ from .outcome import ElementHealth, Status
 
 def health_rows(analysis: Analysis) -> Iterator[ElementHealth]:
     worst = _worst_findings(analysis.findings)
-    owners, rows = analysis.system.owners, distinct(analysis.system.owners.leaders[analysis.chosen])
+    cards, rows = analysis.system.cards, distinct(analysis.system.cards.leaders[analysis.chosen])
     columns = (
-        owners.ids,
-        owners.kinds,
-        owners.locations.files,
-        owners.locations.lines,
+        cards.ids,
+        cards.kinds,
+        cards.locations.files,
+        cards.locations.lines,
         *_measures(analysis),
     )
     for element, kind, *measures in zip(*(each[rows].tolist() for each in columns), strict=True):
@@ -49,11 +49,11 @@ def _worst_findings(findings: Findings) -> dict[tuple[int, bool], Diagnostic]:
 
 
 def _measures(analysis: Analysis) -> list[NDArray[Any]]:
-    """Return the fields of `ElementHealth` from `reference` on, with one entry for each owner."""
+    """Return the fields of `ElementHealth` from `reference` on, with one entry for each card."""
     fit, system = analysis.fit, analysis.system
-    owners, equations = system.owners, system.equations
-    count, nothing = len(owners), np.array(None)
-    leaders = owners.leaders[equations.owners]
+    cards, equations = system.cards, system.equations
+    count, nothing = len(cards), np.array(None)
+    leaders = cards.leaders[equations.card_rows]
     errors = np.zeros(count)
     np.maximum.at(errors, leaders, rigid_body_errors(system))
 
@@ -63,18 +63,21 @@ def _measures(analysis: Analysis) -> list[NDArray[Any]]:
     # The grids besides the reference.
     grid_counts = np.zeros(count, dtype=np.int64)
     grid_counts[: len(fit.clouds)] = np.diff(fit.clouds.starts)
-    others = ~owners.is_rbe3[owners.dofs.owners]
-    cards, grids = owners.leaders[owners.dofs.owners[others]], grid_of(owners.dofs.values[others])
+    others = ~cards.is_rbe3[cards.dofs.run_index]
+    cards, grids = (
+        cards.leaders[cards.dofs.run_index[others]],
+        grid_of(cards.dofs.values[others]),
+    )
     pairs = distinct(cards * len(system.grids.ids) + system.grids.index(grids))
     grid_counts += np.bincount(pairs // max(len(system.grids.ids), 1), minlength=count)
-    grid_counts -= ~owners.is_rbe3 & (owners.references > 0)
+    grid_counts -= ~cards.is_rbe3 & (cards.references > 0)
     return [
-        np.where(owners.references > 0, owners.references, nothing),
+        np.where(cards.references > 0, cards.references, nothing),
         grid_counts,
         np.bincount(leaders, minlength=count),
         integers(np.bincount(leaders, equations.sizes, count)),
         of_rbe3s(fit.rank),
         of_rbe3s(fit.conditioning),
         of_rbe3s(fit.lever),
-        np.where(system.has_equations & ~owners.is_mpc, errors, nothing),
+        np.where(system.has_equations & ~cards.is_mpc, errors, nothing),
     ]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ..model.cards import RBE3_KIND, Owners
+from ..model.cards import RBE3_KIND, Cards
 from ..support.diagnostics import Diagnostic, Location, listing
 
 Status = Literal["error", "warning", "ok"]
@@ -97,10 +97,10 @@ def worst_first(differences: Iterable[Difference]) -> tuple[Difference, ...]:
     return tuple(sorted(differences, key=badness))
 
 
-def by_element(owners: Owners, differences: Mapping[int, Difference]) -> tuple[Difference, ...]:
-    """Return the differences of some rows of `owners`, worst first, with one for each MPC set."""
+def by_element(cards: Cards, differences: Mapping[int, Difference]) -> tuple[Difference, ...]:
+    """Return the differences of some rows of `cards`, worst first, with one for each MPC set."""
     worst: dict[int, Difference] = {}
-    leaders = owners.leaders.tolist()
+    leaders = cards.leaders.tolist()
     for row, found in differences.items():
         other = worst.setdefault(leaders[row], found)
         if other is not found:

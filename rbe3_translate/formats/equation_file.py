@@ -21,7 +21,7 @@ from ..model.other_constraints import (
 from ..model.rbe3s import NO_CLOUDS
 from ..model.source import Elements, Source, Traits, mesh_of_all_grids
 from ..support import limits
-from ..support.arrays import BoolArray, FloatArray, IntArray, arange, find, integers, owners_of
+from ..support.arrays import BoolArray, FloatArray, IntArray, arange, find, integers, run_index_of
 from ..support.diagnostics import Findings, InputError, Location, input_error, quoted
 from ..support.files import FileFinder
 
@@ -67,7 +67,7 @@ def written_digits(equations: EquationSet, texts: Sequence[str], terms: IntArray
     sizes[equations.starts[:-1]] = -1
     if not len(sizes):
         return None
-    largest = np.maximum.reduceat(sizes, equations.starts[:-1])[owners_of(equations.starts)]
+    largest = np.maximum.reduceat(sizes, equations.starts[:-1])[run_index_of(equations.starts)]
     leading = {texts[term].strip() for term in terms[sizes == largest].tolist()}
     longest = max(map(len, leading))
     mantissas = [
@@ -88,7 +88,7 @@ def unknown_constraint(
 
 def without_rows(explicit: ExplicitEquations, dropped: BoolArray) -> ExplicitEquations:
     kept = explicit.filter(~dropped)
-    return replace(kept, equations=replace(kept.equations, owners=arange(len(kept))))
+    return replace(kept, equations=replace(kept.equations, card_rows=arange(len(kept))))
 
 
 class Includes:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.cards import MPC_KIND, RBE3_KIND, Owners
+from ..model.cards import MPC_KIND, RBE3_KIND, Cards
 from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import all_dofs_of, grid_of, split_keys
 from ..model.equations import EquationSet
@@ -13,7 +13,7 @@ from ..model.grids import Grids
 from ..model.load_cases import ONLY_CASE, LoadCase
 from ..model.other_constraints import ExplicitEquations
 from ..model.rigid_elements import RigidElements
-from ..support.arrays import FloatArray, IntArray, arange, distinct, find, owners_of, starts_of
+from ..support.arrays import FloatArray, IntArray, arange, distinct, find, run_index_of, starts_of
 from ..support.tables import Ragged, same_text
 from .lengths import scale_lengths
 from .rbe3.fit import Fit
@@ -23,14 +23,14 @@ from .rigid_elements import solve_rigid_elements
 def system_of_rbe3s(
     fit: Fit, least_length: float = 0.0, load_cases: Sequence[LoadCase] = (ONLY_CASE,)
 ) -> ConstraintSystem:
-    """Return the system whose owners are the fitted elements, row for row."""
+    """Return the system whose cards are the fitted elements, row for row."""
     clouds, rbe3s = fit.clouds, fit.clouds.rbe3s
     count = len(rbe3s)
     # Each reference is put before its cloud, as a member with all six components.
     grids = np.insert(clouds.grids.ids[clouds.members], clouds.starts[:-1], rbe3s.references)
     listed = np.insert(clouds.listed, clouds.starts[:-1], True, axis=0)
     starts = starts_of(listed.sum(axis=1))[clouds.starts + arange(count + 1)]
-    owners = Owners(
+    card_rows = Cards(
         rbe3s.ids,
         same_text(RBE3_KIND, count),
         rbe3s.card_names,
@@ -40,7 +40,7 @@ def system_of_rbe3s(
         rbe3s.set_ids,
         Ragged(starts, all_dofs_of(grids)[listed]),
     )
-    return ConstraintSystem(clouds.grids, owners, fit.equations, load_cases)
+    return ConstraintSystem(clouds.grids, card_rows, fit.equations, load_cases)
 
 
 def system_of_rigid_elements(
@@ -49,7 +49,7 @@ def system_of_rigid_elements(
     """Return their system. An element that is singular, or lacks a grid, has no equations."""
     equations, sizes = solve_rigid_elements(elements, grids)
     hubs = grid_of(elements.independents)
-    owners = Owners(
+    card_rows = Cards(
         elements.ids,
         elements.kinds,
         elements.card_names,
@@ -59,18 +59,18 @@ def system_of_rigid_elements(
         np.zeros_like(elements.ids),
         elements.dofs,
     )
-    return ConstraintSystem(_with_placeholders(grids, elements.grid_ids), owners, equations)
+    return ConstraintSystem(_with_placeholders(grids, elements.grid_ids), card_rows, equations)
 
 
 def system_of_explicit_equations(
     explicit: ExplicitEquations, grids: Grids, least_length: float = 0.0
 ) -> ConstraintSystem:
-    """Return their system, in which each equation is its own owner."""
+    """Return their system, in which each equation is a card of its own."""
     count = len(explicit)
-    equations = replace(explicit.equations, owners=arange(count))
+    equations = replace(explicit.equations, card_rows=arange(count))
     dofs = Ragged(equations.starts, equations.keys())
     all_grids = _with_placeholders(grids, distinct(equations.grids))
-    owners = Owners(
+    card_rows = Cards(
         explicit.ids,
         same_text(MPC_KIND, count),
         explicit.card_names,
@@ -80,7 +80,7 @@ def system_of_explicit_equations(
         explicit.set_ids,
         dofs,
     )
-    return ConstraintSystem(all_grids, owners, equations)
+    return ConstraintSystem(all_grids, card_rows, equations)
 
 
 def in_standard_form(system: ConstraintSystem, keeps_dependents: bool) -> ConstraintSystem:
@@ -90,13 +90,13 @@ def in_standard_form(system: ConstraintSystem, keeps_dependents: bool) -> Constr
     `keeps_dependents` it is left out instead, as is one that has no term at all.
     """
     equations = system.equations
-    rows = np.flatnonzero(system.owners.is_mpc[equations.owners])
+    rows = np.flatnonzero(system.cards.is_mpc[equations.card_rows])
     if not len(rows):
         return system
     mpcs = equations.take(rows)
-    owners, keys = owners_of(mpcs.starts), mpcs.keys()
-    order = np.lexsort([keys, owners])
-    is_new = (np.diff(keys[order], prepend=-1) != 0) | (np.diff(owners[order], prepend=-1) != 0)
+    run_index, keys = run_index_of(mpcs.starts), mpcs.keys()
+    order = np.lexsort([keys, run_index])
+    is_new = (np.diff(keys[order], prepend=-1) != 0) | (np.diff(run_index[order], prepend=-1) != 0)
     values = np.zeros(len(keys))
     values[order[is_new]] = np.add.reduceat(mpcs.coefficients[order], np.flatnonzero(is_new))
     valid = np.logical_or.reduceat(values != 0, mpcs.starts[:-1])
@@ -105,7 +105,7 @@ def in_standard_form(system: ConstraintSystem, keeps_dependents: bool) -> Constr
         pair = mpcs.starts[row] + np.array([0, np.abs(values[mpcs.terms_of(row)]).argmax()])
         keys[pair], values[pair] = keys[pair[::-1]], values[pair[::-1]]
     values /= -np.repeat(np.where(valid, values[mpcs.starts[:-1]], 1), mpcs.sizes)
-    mpcs = EquationSet(mpcs.owners, mpcs.starts, *split_keys(keys), values).filter_terms(
+    mpcs = EquationSet(mpcs.card_rows, mpcs.starts, *split_keys(keys), values).filter_terms(
         values != 0
     )
     kept = np.ones(len(equations), dtype=bool)

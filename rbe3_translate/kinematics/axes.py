@@ -63,7 +63,7 @@ def with_turned_terms(equations: EquationSet, ids: IntArray, turns: FloatArray) 
     values[is_turned] *= turns[found[found >= 0], old % 3].ravel()
     components[is_turned] = ((old - old % 3)[:, None] + arange(1, 4)).ravel()
     starts = starts_of(copies)[equations.starts]
-    return EquationSet(equations.owners, starts, equations.grids[origins], components, values)
+    return EquationSet(equations.card_rows, starts, equations.grids[origins], components, values)
 
 
 def to_basic_axes(system: ConstraintSystem) -> ConstraintSystem:
@@ -92,12 +92,12 @@ def _group_labels(system: ConstraintSystem) -> IntArray:
     They are those of one card, or of one leg of a large card, and any others whose dependent DOFs
     are parts of the same rotated vector.
     """
-    grids, equations, dofs = system.grids, system.equations, system.owners.dofs
-    firsts, sizes = equations.owner_starts[:-1], np.diff(equations.owner_starts)
+    grids, equations, dofs = system.grids, system.equations, system.cards.dofs
+    firsts, sizes = equations.card_starts[:-1], np.diff(equations.card_starts)
     labels, dependents = np.repeat(firsts, sizes), equations.dependents
     legs = np.flatnonzero(np.repeat(sizes > _MOST_ROWS_TOGETHER, sizes))
     # A rigid element lists its six independent DOFs first. Their grids stay together.
-    hubs = grid_of(dofs.values[dofs.starts[equations.owners[legs], None] + arange(6)])
+    hubs = grid_of(dofs.values[dofs.starts[equations.card_rows[legs], None] + arange(6)])
     leg_grids = grid_of(dependents[legs])
     slots = np.where((hubs == leg_grids[:, None]).any(axis=1), 0, grids.index(leg_grids) + 1)
     labels[legs] = legs[_first_equal(labels[legs] * (len(grids.ids) + 1) + slots)]
@@ -132,16 +132,20 @@ def _solve_groups(
         magnitudes = np.abs(basic)
         x, y, z = np.moveaxis(magnitudes, -1, 0)
         basic[magnitudes <= ROUND_OFF * np.maximum(np.maximum(x, y), z)[..., None]] = 0
-        matrices, owners = basic.reshape(count, height, -1), equations.owners[batch.rows[:, 0]]
-        lengths, old = system.owners.lengths[owners], equations.dependents[batch.rows]
+        matrices, card_rows = (
+            basic.reshape(count, height, -1),
+            equations.card_rows[batch.rows[:, 0]],
+        )
+        lengths, old = system.cards.lengths[card_rows], equations.dependents[batch.rows]
         dependents, is_chosen = _basic_dependents(grids, batch.keys, matrices, old, lengths)
         is_solved, solved = solve_for(matrices, batch.keys, dependents, lengths)
-        for owner in owners[~(is_chosen & is_solved)].tolist():
+        for card_row in card_rows[~(is_chosen & is_solved)].tolist():
             message = (
-                f"{system.owners.label(owner)} shares its dependent DOFs with another element, so "
-                "it has no equations of its own in basic axes. Mend the conflict, or use --only."
+                f"{system.cards.label(card_row)} shares its dependent DOFs with another element, "
+                "so it has no equations of its own in basic axes. Mend the conflict, or use "
+                "--only."
             )
-            raise model_error("dependent-twice", message, system.owners.locations[owner])
+            raise model_error("dependent-twice", message, system.cards.locations[card_row])
         yield batch.rows.ravel(), solved
 
 

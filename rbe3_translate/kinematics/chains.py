@@ -21,9 +21,9 @@ from ..support.arrays import (
     indices_among,
     items_of,
     joined,
-    owners_at,
-    owners_of,
     ranges,
+    run_index_at,
+    run_index_of,
     starts_of,
     windows,
 )
@@ -39,7 +39,7 @@ _WINDOW_TERMS = 30_000
 def terms_on(equations: EquationSet, dofs: IntArray) -> tuple[IntArray, IntArray]:
     """Return (equation, DOF) for each independent term that is on one of these DOFs."""
     terms = indices_among(equations.grids, grid_of(dofs))
-    rows = owners_at(equations.starts, terms)
+    rows = run_index_at(equations.starts, terms)
     independent = terms != equations.starts[rows]
     rows, keys = rows[independent], equations.keys(terms[independent])
     used = find(np.sort(dofs), keys) >= 0
@@ -73,21 +73,23 @@ def loops(tails: IntArray, heads: IntArray) -> list[IntArray]:
 
 
 def order_chains(system: ConstraintSystem) -> ConstraintSystem:
-    """Order the owners so that no dependent DOF is used later, or substitute if no order does."""
+    """Order the cards so that no dependent DOF is used later, or substitute if no order does."""
     equations = system.equations
     users, givers = links(equations)
     if not len(users):
         return system
-    sorter = TopologicalSorter(dict.fromkeys(equations.owners.tolist(), ()))
-    for user, giver in _unique_pairs(equations.owners[users], equations.owners[givers]):
+    sorter = TopologicalSorter(dict.fromkeys(equations.card_rows.tolist(), ()))
+    for user, giver in _unique_pairs(equations.card_rows[users], equations.card_rows[givers]):
         sorter.add(giver, user)
     try:
         order = list(sorter.static_order())
     except CycleError:
         return substitute_chains(system)
-    turns = np.zeros(len(system.owners), dtype=np.int64)
+    turns = np.zeros(len(system.cards), dtype=np.int64)
     turns[order] = arange(len(order))
-    return system.with_equations(equations.take(np.argsort(turns[equations.owners], kind="stable")))
+    return system.with_equations(
+        equations.take(np.argsort(turns[equations.card_rows], kind="stable"))
+    )
 
 
 def substitute_chains(system: ConstraintSystem) -> ConstraintSystem:
@@ -108,20 +110,21 @@ def substitute_chains(system: ConstraintSystem) -> ConstraintSystem:
 
 def _with_loops_solved(system: ConstraintSystem, users: IntArray, givers: IntArray) -> EquationSet:
     """Solve the equations of each loop together, after which none of them uses another."""
-    equations, cards, found = system.equations, system.owners, loops(users, givers)
+    equations, cards, found = system.equations, system.cards, loops(users, givers)
     on_themselves = np.setdiff1d(users[users == givers], joined(found))
     found, parts = [*found, *on_themselves[:, None]], []
     for rows in found:
         keys, matrix = equations.dense(rows)
-        owners, dependents = equations.owners[rows], equations.dependents[rows]
-        lengths = cards.lengths[owners[:1]]
+        card_rows, dependents = equations.card_rows[rows], equations.dependents[rows]
+        lengths = cards.lengths[card_rows[:1]]
         is_solved, solved = solve_for(matrix[None], keys[None], dependents[None], lengths)
         if not is_solved[0]:
             message = (
-                f"{named('element', np.unique(cards.ids[owners]))} depend on one another in a loop "
-                "that has no single solution. Take one reference grid out of the other's cloud."
+                f"{named('element', np.unique(cards.ids[card_rows]))} depend on one another in a "
+                "loop that has no single solution. Take one reference grid out of the other's "
+                "cloud."
             )
-            raise model_error("cycle", message, cards.locations[owners[0]])
+            raise model_error("cycle", message, cards.locations[card_rows[0]])
         parts.append(solved)
     return equations.with_rows(joined(found), EquationSet.concatenate(parts))
 
@@ -163,7 +166,7 @@ def _expand_terms(
     span = dof_key(len(grids.ids), 1)
     codes = dof_key(grids.index(equations.grids[sources]), equations.components[sources]) + 1
     codes[starts[:-1]] = 0
-    codes = codes + span * owners_of(starts)
+    codes = codes + span * run_index_of(starts)
     order = np.argsort(codes, kind="stable")
     firsts = np.flatnonzero(np.diff(codes[order], prepend=-1))
     products = products[order]
@@ -172,7 +175,7 @@ def _expand_terms(
     firsts = firsts[kept]
     sources = sources[order[firsts]]
     return EquationSet(
-        equations.owners[rows],
+        equations.card_rows[rows],
         np.searchsorted(firsts, starts),
         equations.grids[sources],
         equations.components[sources],
@@ -189,20 +192,20 @@ def _check_growth(system: ConstraintSystem) -> None:
     needs: dict[int, list[int]] = defaultdict(list)
     for user, giver in _unique_pairs(*links(system.equations)):
         needs[user].append(giver)
-    sizes, owners = system.equations.sizes.tolist(), system.equations.owners.tolist()
-    all_dofs, total = len(system.owners.dofs.values), len(system.equations.grids)
+    sizes, card_rows = system.equations.sizes.tolist(), system.equations.card_rows.tolist()
+    all_dofs, total = len(system.cards.dofs.values), len(system.equations.grids)
     for user in TopologicalSorter(needs).static_order():
         # The rows of one element have nearly the same DOFs, so count only its longest.
         longest: dict[int, int] = {}
         for row in (*needs.get(user, ()), user):
-            longest[owners[row]] = max(longest.get(owners[row], 0), sizes[row])
+            longest[card_rows[row]] = max(longest.get(card_rows[row], 0), sizes[row])
         grown = min(sum(longest.values()), all_dofs)
         total += grown - sizes[user]
         sizes[user] = grown
         if total > limits.SUBSTITUTED_TERMS:
             message = (
-                f"substituting the chain that {system.owners.label(owners[user])} is in would "
+                f"substituting the chain that {system.cards.label(card_rows[user])} is in would "
                 f"give more than {limits.SUBSTITUTED_TERMS:,} terms, the limit. Choose a target "
                 "that takes chains, or shorten them."
             )
-            raise model_error("limit", message, system.owners.locations[owners[user]])
+            raise model_error("limit", message, system.cards.locations[card_rows[user]])

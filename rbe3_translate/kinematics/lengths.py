@@ -59,6 +59,6 @@ def scaled_system(system: ConstraintSystem, factor: float) -> ConstraintSystem:
     return replace(
         system,
         grids=scaled_grids(system.grids, factor),
-        owners=replace(system.owners, lengths=system.owners.lengths * factor),
+        cards=replace(system.cards, lengths=system.cards.lengths * factor),
         equations=scaled_equations(system.equations, factor),
     )

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import component_of, dof_key, grid_of
-from ..support.arrays import BoolArray, FloatArray, IntArray, distinct, find, integers, owners_of
+from ..support.arrays import BoolArray, FloatArray, IntArray, distinct, find, integers, run_index_of
 from ..support.diagnostics import ModelError
 from .chains import substitute_chains
 from .elimination import choose_in_batch
@@ -45,8 +45,8 @@ def _resistance(system: ConstraintSystem, rows: IntArray, is_stiff: BoolArray) -
     matrices = np.zeros((len(rows), 6, 6))
     if not len(equations):
         return matrices
-    runs = owners_of(equations.starts)
-    lengths = system.owners.lengths[equations.owners][runs]
+    runs = run_index_of(equations.starts)
+    lengths = system.cards.lengths[equations.card_rows][runs]
     values = equations.coefficients * unit_scale(equations.components, lengths)
     values /= np.maximum.reduceat(np.abs(values), equations.starts[:-1])[runs]
     slots = find(rows, grids.index(equations.grids))

@@ -15,12 +15,12 @@ def without_plane_noise(system: ConstraintSystem) -> ConstraintSystem:
 
     A plane model's nodes have no DZ, and naming it is fatal however small the coefficient.
     """
-    equations, dofs = system.equations, system.owners.dofs
+    equations, dofs = system.equations, system.cards.dofs
     if not len(equations):
         return system
     heights = system.grids.positions[system.grids.index(grid_of(dofs.values)), 2]
     is_level = heights == np.repeat(heights[dofs.starts[:-1]], dofs.sizes)
-    is_flat = np.logical_and.reduceat(is_level, dofs.starts[:-1])[equations.owners]
+    is_flat = np.logical_and.reduceat(is_level, dofs.starts[:-1])[equations.card_rows]
     if not is_flat.any():
         return system
     sizes, firsts = equations.sizes, equations.starts[:-1]

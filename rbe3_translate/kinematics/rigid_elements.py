@@ -23,11 +23,11 @@ def solve_rigid_elements(elements: RigidElements, grids: Grids) -> tuple[Equatio
     An element gets no equations if it has a grid that is not among `grids`, or if its independent
     DOFs do not determine its dependent ones.
     """
-    dependents, owners = elements.dependents, elements.dependents.owners
+    dependents, card_rows = elements.dependents, elements.dependents.run_index
     independent_grids = find(grids.ids, grid_of(elements.independents))
     dependent_grids = find(grids.ids, grid_of(dependents.values))
     faulty = (independent_grids < 0).any(axis=1)
-    faulty[owners[dependent_grids < 0]] = True
+    faulty[card_rows[dependent_grids < 0]] = True
     lengths, parts = np.ones(len(elements)), []
     for first, stop in windows(dependents.starts, _WINDOW_DOFS) if len(grids.ids) else ():
         dofs = slice(dependents.starts[first], dependents.starts[stop])
@@ -37,15 +37,15 @@ def solve_rigid_elements(elements: RigidElements, grids: Grids) -> tuple[Equatio
             independent_grids[first:stop],
             dependents.values[dofs],
             dependent_grids[dofs],
-            owners[dofs] - first,
+            card_rows[dofs] - first,
         )
         coefficients, lengths[first:stop], singular = batch.solve(elements.is_rod[first:stop])
         faulty[first:stop] |= singular
-        keys = np.column_stack([dependents.values[dofs], elements.independents[owners[dofs]]])
+        keys = np.column_stack([dependents.values[dofs], elements.independents[card_rows[dofs]]])
         values = np.column_stack([np.full(len(keys), -1.0), coefficients])
-        parts.append(EquationSet.from_matrices(owners[dofs], keys, values))
+        parts.append(EquationSet.from_matrices(card_rows[dofs], keys, values))
     equations = EquationSet.concatenate(parts)
-    return equations.filter(~faulty[equations.owners]), lengths
+    return equations.filter(~faulty[equations.card_rows]), lengths
 
 
 class _Batch(NamedTuple):
@@ -56,15 +56,15 @@ class _Batch(NamedTuple):
     independent_grids: IntArray
     dependents: IntArray
     dependent_grids: IntArray
-    owners: IntArray
+    card_rows: IntArray
 
     def solve(self, is_rod: BoolArray) -> tuple[FloatArray, FloatArray, BoolArray]:
         """Return the coefficients (m, 6), each element's length, and which are singular."""
-        positions, owners = self.grids.positions, self.owners
+        positions, card_rows = self.grids.positions, self.card_rows
         origins = positions[self.independent_grids[:, 0]]
         spans = positions[self.independent_grids] - origins[:, None]
-        arms = positions[self.dependent_grids] - origins[owners]
-        lengths = np.bincount(owners, np.linalg.norm(arms, axis=1)) / np.bincount(owners)
+        arms = positions[self.dependent_grids] - origins[card_rows]
+        lengths = np.bincount(card_rows, np.linalg.norm(arms, axis=1)) / np.bincount(card_rows)
         spreads = np.linalg.norm(spans, axis=2).max(axis=1)
         lengths = np.where(lengths > 0, lengths, spreads)
         # Rank is judged without units, in lengths of the independent grids' own spread.
@@ -73,10 +73,10 @@ class _Batch(NamedTuple):
         given = self._motion(
             self.independents, self.independent_grids, spans / units[:, None, None]
         )
-        wanted = self._motion(self.dependents, self.dependent_grids, arms / units[owners, None])
-        coefficients, singular = _follow(given, wanted, owners, is_rod)
+        wanted = self._motion(self.dependents, self.dependent_grids, arms / units[card_rows, None])
+        coefficients, singular = _follow(given, wanted, card_rows, is_rod)
         if is_rod.any():
-            rows = np.flatnonzero(is_rod[owners])
+            rows = np.flatnonzero(is_rod[card_rows])
             coefficients[rows], singular[is_rod] = _keep_length(
                 given[is_rod, :, :3],
                 spans[is_rod, 3] / units[is_rod, None],
@@ -84,8 +84,8 @@ class _Batch(NamedTuple):
             )
         largest = np.abs(coefficients).max(axis=1, keepdims=True)
         coefficients[np.abs(coefficients) <= ROUND_OFF * largest] = 0
-        coefficients *= np.where(is_rotation(self.independents), units[:, None], 1)[owners]
-        coefficients /= np.where(is_rotation(self.dependents), units[owners], 1)[:, None]
+        coefficients *= np.where(is_rotation(self.independents), units[:, None], 1)[card_rows]
+        coefficients /= np.where(is_rotation(self.dependents), units[card_rows], 1)[:, None]
         return coefficients, lengths, singular
 
     def _motion(self, keys: IntArray, grid_indices: IntArray, offsets: FloatArray) -> FloatArray:
@@ -101,7 +101,7 @@ class _Batch(NamedTuple):
 
 
 def _follow(
-    given: FloatArray, wanted: FloatArray, owners: IntArray, is_rod: BoolArray
+    given: FloatArray, wanted: FloatArray, card_rows: IntArray, is_rod: BoolArray
 ) -> tuple[FloatArray, BoolArray]:
     """Return wanted (m, 6) times the inverse of given (n, 6, 6), and which of those have none."""
     singular = np.zeros(len(given), dtype=bool)
@@ -112,8 +112,8 @@ def _follow(
         singular[general] = strengths[:, -1] <= RANK_TOLERANCE * strengths[:, 0]
         solvable = general & ~singular
         inverses = np.linalg.inv(given[solvable])
-        rows = solvable[owners]
-        each_inverse = inverses[np.cumsum(solvable)[owners[rows]] - 1]
+        rows = solvable[card_rows]
+        each_inverse = inverses[np.cumsum(solvable)[card_rows[rows]] - 1]
         wanted[rows] = (wanted[rows, None] @ each_inverse)[:, 0]
     return wanted, singular
 

@@ -44,9 +44,9 @@ def rigid_body_errors(system: ConstraintSystem) -> FloatArray:
     """
     grids, equations, lengths = system.grids, system.equations, system.equation_lengths
     errors = np.zeros(len(equations))
-    # Rotations are taken about each owner's first grid, which is its reference if it has one.
-    dofs = system.owners.dofs
-    origins = grids.positions[grids.index(grid_of(dofs.values[dofs.starts[equations.owners]]))].T
+    # Rotations are taken about each card's first grid, which is its reference if it has one.
+    dofs = system.cards.dofs
+    origins = grids.positions[grids.index(grid_of(dofs.values[dofs.starts[equations.card_rows]]))].T
     positions = np.ascontiguousarray(grids.positions.T)
     has_local_axes = grids.rotated.any()
     directions = np.ascontiguousarray(grids.axes.reshape(-1, 3).T) if has_local_axes else np.eye(3)
@@ -81,5 +81,5 @@ def rigid_body_errors(system: ConstraintSystem) -> FloatArray:
         scaled = np.abs(values) * unit_scale(components, np.repeat(length, sizes))
         errors[first:stop] = residual / np.maximum.reduceat(scaled, firsts)
     # An MPC may mean anything, and need not follow a rigid motion.
-    errors[system.owners.is_mpc[equations.owners]] = 0
+    errors[system.cards.is_mpc[equations.card_rows]] = 0
     return errors

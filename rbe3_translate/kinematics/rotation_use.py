@@ -10,7 +10,7 @@ from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import grid_of
 from ..model.mesh import NO_MESH, Mesh
 from ..model.source import Model
-from ..support.arrays import BoolArray, FloatArray, IntArray, distinct, owners_at
+from ..support.arrays import BoolArray, FloatArray, IntArray, distinct, run_index_at
 from .shell_normals import Surroundings, surroundings_of, turn_about
 
 STRUCTURE = "solid", "bending", "other"
@@ -26,17 +26,17 @@ class RotationUse:
         self, source: Model, system: ConstraintSystem, numbers: IntArray, meshes: Sequence[Mesh]
     ) -> None:
         self.source, self.system, self.numbers, self.meshes = source, system, numbers, meshes
-        equations, owners, grids = system.equations, system.owners, system.grids
+        equations, cards, grids = system.equations, system.cards, system.grids
         self._terms = np.flatnonzero(equations.components > 3)
         self.term_grids = grids.index(equations.grids[self._terms])
-        self._term_rows = owners_at(equations.starts, self._terms)
-        self.term_owners = equations.owners[self._term_rows]
+        self._term_rows = run_index_at(equations.starts, self._terms)
+        self.term_cards = equations.card_rows[self._term_rows]
         self.rotating = distinct(self.term_grids)
 
         is_first = equations.starts[self._term_rows] == self._terms
-        on_reference = grids.ids[self.term_grids] == owners.references[self.term_owners]
+        on_reference = grids.ids[self.term_grids] == cards.references[self.term_cards]
         # A cloud's rotations only take a share of a load. Any others make a rigid joint.
-        self.in_cloud = owners.is_rbe3[self.term_owners] & ~on_reference
+        self.in_cloud = cards.is_rbe3[self.term_cards] & ~on_reference
         self.is_joint = system.reference_grids.copy()
         self.is_joint[self.term_grids[~self.in_cloud]] = True
         driven = self.term_grids[is_first & ~self.in_cloud]
@@ -68,14 +68,14 @@ class RotationUse:
     @cached_property
     def carries_a_whole_card(self) -> BoolArray:
         """The grids on which a whole rigid element hangs."""
-        dofs, count = self.system.owners.dofs, len(self.numbers)
-        is_written = self.system.has_equations[dofs.owners]
+        dofs, count = self.system.cards.dofs, len(self.numbers)
+        is_written = self.system.has_equations[dofs.run_index]
         indices = self.system.grids.index(grid_of(dofs.values[is_written]))
-        owners, grids = np.divmod(distinct(dofs.owners[is_written] * count + indices), count)
+        card_rows, grids = np.divmod(distinct(dofs.run_index[is_written] * count + indices), count)
         is_held = self.touched_by(*STRUCTURE) | (np.bincount(grids, minlength=count) > 1)
-        owners, grids = owners[is_held[grids]], grids[is_held[grids]]
+        card_rows, grids = card_rows[is_held[grids]], grids[is_held[grids]]
         found = np.zeros(count, dtype=bool)
-        found[grids[np.bincount(owners)[owners] == 1]] = True
+        found[grids[np.bincount(card_rows)[card_rows] == 1]] = True
         return found
 
     def surroundings(self, wanted: BoolArray) -> Surroundings:
@@ -100,11 +100,11 @@ class RotationUse:
         """Return which grids the marked rotation terms are on."""
         return np.bincount(self.term_grids[terms], minlength=len(self.numbers)) > 0
 
-    def by_owner(self, terms: BoolArray) -> dict[int, list[int]]:
-        """Return the IDs of the grids that the marked rotation terms are on, for each owner."""
+    def by_card(self, terms: BoolArray) -> dict[int, list[int]]:
+        """Return the IDs of the grids that the marked rotation terms are on, for each card."""
         ids = self.system.grids.ids[self.term_grids[terms]]
         found = defaultdict(list)
-        pairs = zip(self.term_owners[terms].tolist(), ids.tolist(), strict=True)
-        for owner, grid in dict.fromkeys(pairs):
-            found[owner].append(grid)
+        pairs = zip(self.term_cards[terms].tolist(), ids.tolist(), strict=True)
+        for card_row, grid in dict.fromkeys(pairs):
+            found[card_row].append(grid)
         return found

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.mesh import CELL_KINDS, Mesh
-from ..support.arrays import BoolArray, FloatArray, IntArray, KeyIndex, owners_at
+from ..support.arrays import BoolArray, FloatArray, IntArray, KeyIndex, run_index_at
 
 # CalculiX makes a knot from 20 degrees on. This leaves a margin.
 _COSINE_OF_FOLD = np.cos(np.radians(25))
@@ -74,7 +74,7 @@ def _bending_cells_at(mesh: Mesh, numbers: IntArray) -> tuple[IntArray, IntArray
     starts = mesh.cells.starts
     entries = np.flatnonzero(np.isin(mesh.numbers, numbers)[mesh.cells.nodes])
     rows, found = KeyIndex(mesh.numbers[mesh.cells.nodes[entries]]).pairs(numbers)
-    cells = owners_at(starts, entries[found])
+    cells = run_index_at(starts, entries[found])
     kept = mesh.cell_kinds[cells] == CELL_KINDS.index("bending")
     # A file may not define all of a cell's nodes.
     kept &= starts[cells + 1] - starts[cells] > mesh.cells.dimensions[cells]

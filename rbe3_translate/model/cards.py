@@ -41,7 +41,7 @@ class CardTable(Table):
 
 
 @dataclass(frozen=True, eq=False)
-class Owners(CardTable):
+class Cards(CardTable):
     """One row for each card that owns equations."""
 
     # An element's ID. That of an MPC is its set, which many cards share.

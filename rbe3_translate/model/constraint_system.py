@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..support.arrays import BoolArray, FloatArray
-from .cards import Owners
+from .cards import Cards
 from .dofs import grid_of
 from .equations import EquationSet
 from .grids import Grids
@@ -18,11 +18,11 @@ from .load_cases import ONLY_CASE, LoadCase
 class ConstraintSystem:
     """Equations, the cards that own them, their grids, and the load cases that select them.
 
-    A card that is faulty, or has been left out, keeps its row in `owners` and has no equations.
+    A card that is faulty, or has been left out, keeps its row in `cards` and has no equations.
     """
 
     grids: Grids
-    owners: Owners
+    cards: Cards
     equations: EquationSet
     load_cases: Sequence[LoadCase] = (ONLY_CASE,)
 
@@ -30,46 +30,46 @@ class ConstraintSystem:
         """Return the equations that act in a load case. With none, every set counts."""
         if case is None:
             return self
-        return self.only(np.isin(self.owners.set_ids, [0, *case.constraint_sets]))
+        return self.only(np.isin(self.cards.set_ids, [0, *case.constraint_sets]))
 
     def only(self, kept: BoolArray) -> "ConstraintSystem":
-        """Return the equations of the owners that are marked."""
-        return self.with_equations(self.equations.filter(kept[self.equations.owners]))
+        """Return the equations of the cards that are marked."""
+        return self.with_equations(self.equations.filter(kept[self.equations.card_rows]))
 
     def with_equations(self, equations: EquationSet) -> "ConstraintSystem":
         return self if equations is self.equations else replace(self, equations=equations)
 
     def extended(self, other: "ConstraintSystem") -> "ConstraintSystem":
-        """Return this system with another's owners after its own."""
-        added = replace(other.equations, owners=other.equations.owners + len(self.owners))
+        """Return this system with another's cards after its own."""
+        added = replace(other.equations, card_rows=other.equations.card_rows + len(self.cards))
         return ConstraintSystem(
             self.grids.merged(other.grids),
-            Owners.concatenate([self.owners, other.owners]),
+            Cards.concatenate([self.cards, other.cards]),
             EquationSet.concatenate([self.equations, added]),
             self.load_cases,
         )
 
     @cached_property
     def has_equations(self) -> BoolArray:
-        """Which owners have equations."""
-        return np.bincount(self.equations.owners, minlength=len(self.owners)) > 0
+        """Which cards have equations."""
+        return np.bincount(self.equations.card_rows, minlength=len(self.cards)) > 0
 
     @property
     def equation_lengths(self) -> FloatArray:
-        return self.owners.lengths[self.equations.owners]
+        return self.cards.lengths[self.equations.card_rows]
 
     @cached_property
     def used_grids(self) -> BoolArray:
-        """Which grids belong to an owner that has equations."""
-        dofs = self.owners.dofs
+        """Which grids belong to a card that has equations."""
+        dofs = self.cards.dofs
         used = np.zeros(len(self.grids.ids), dtype=bool)
-        used[self.grids.index(grid_of(dofs.values[self.has_equations[dofs.owners]]))] = True
+        used[self.grids.index(grid_of(dofs.values[self.has_equations[dofs.run_index]]))] = True
         return used
 
     @cached_property
     def reference_grids(self) -> BoolArray:
-        """Which grids are the reference of an owner that has equations."""
-        references = self.owners.references[self.has_equations]
+        """Which grids are the reference of a card that has equations."""
+        references = self.cards.references[self.has_equations]
         found = np.zeros(len(self.grids.ids), dtype=bool)
         found[self.grids.index(references[references > 0])] = True
         return found

@@ -13,7 +13,7 @@ from ..support.arrays import (
     arange,
     integers,
     items_of,
-    owners_of,
+    run_index_of,
     starts_of,
 )
 from .dofs import dof_key, split_keys
@@ -24,11 +24,11 @@ class EquationSet:
     """Equations whose terms sum to zero. The first term of each is its dependent DOF.
 
     Equation i has the terms `starts[i]:starts[i + 1]` of `grids`, `components` and `coefficients`.
-    `owners[i]` is the row of its card, in the table of cards that the equations come with. The
+    `card_rows[i]` is the row of its card, in the table of cards that the equations come with. The
     equations of one card are adjacent.
     """
 
-    owners: IntArray
+    card_rows: IntArray
     starts: IntArray
     grids: IntArray
     components: IntArray
@@ -36,20 +36,22 @@ class EquationSet:
 
     @classmethod
     def of(
-        cls, owners: Sequence[int] | IntArray, rows: Sequence[tuple[IntArray, FloatArray]]
+        cls, card_rows: Sequence[int] | IntArray, rows: Sequence[tuple[IntArray, FloatArray]]
     ) -> "EquationSet":
         """Return the equations that are given as their DOF keys and their coefficients."""
         keys = np.concatenate([integers(), *(row[0] for row in rows)])
         values = np.concatenate([np.zeros(0), *(row[1] for row in rows)])
         starts = starts_of([len(row[0]) for row in rows])
-        return cls(integers(owners), starts, *split_keys(keys), values)
+        return cls(integers(card_rows), starts, *split_keys(keys), values)
 
     @classmethod
-    def from_matrices(cls, owners: IntArray, keys: IntArray, values: FloatArray) -> "EquationSet":
+    def from_matrices(
+        cls, card_rows: IntArray, keys: IntArray, values: FloatArray
+    ) -> "EquationSet":
         """Return one equation for each row of `keys` and `values`, without the zero terms."""
         kept = values != 0
         starts = starts_of(np.count_nonzero(kept, axis=1))
-        return cls(owners, starts, *split_keys(keys[kept]), values[kept])
+        return cls(card_rows, starts, *split_keys(keys[kept]), values[kept])
 
     @classmethod
     def concatenate(cls, parts: Sequence["EquationSet"]) -> "EquationSet":
@@ -57,7 +59,7 @@ class EquationSet:
         if len(parts) == 1:
             return parts[0]
         return cls(
-            np.concatenate([part.owners for part in parts]),
+            np.concatenate([part.card_rows for part in parts]),
             starts_of(np.concatenate([part.sizes for part in parts])),
             np.concatenate([part.grids for part in parts]),
             np.concatenate([part.components for part in parts]),
@@ -65,7 +67,7 @@ class EquationSet:
         )
 
     def __len__(self) -> int:
-        return len(self.owners)
+        return len(self.card_rows)
 
     @property
     def sizes(self) -> IntArray:
@@ -87,44 +89,44 @@ class EquationSet:
         return self.keys(self.starts[:-1])
 
     @cached_property
-    def owner_starts(self) -> IntArray:
+    def card_starts(self) -> IntArray:
         """The equation at which each card's equations start, and the end of the last."""
-        return np.append(np.flatnonzero(np.diff(self.owners, prepend=-1)), len(self))
+        return np.append(np.flatnonzero(np.diff(self.card_rows, prepend=-1)), len(self))
 
     @cached_property
-    def rows_by_owner(self) -> dict[int, range]:
-        starts = self.owner_starts.tolist()
-        owners = self.owners[starts[:-1]].tolist()
-        return dict(zip(owners, map(range, starts, starts[1:]), strict=True))
+    def rows_by_card(self) -> dict[int, range]:
+        starts = self.card_starts.tolist()
+        card_rows = self.card_rows[starts[:-1]].tolist()
+        return dict(zip(card_rows, map(range, starts, starts[1:]), strict=True))
 
     def take(self, rows: IntArray) -> "EquationSet":
         """Return these equations, in this order."""
         if len(rows) == len(self) and np.array_equal(rows, arange(len(rows))):
             return self
         terms, sizes = items_of(self.starts, rows)
-        return self.with_terms(self.owners[rows], sizes, terms)
+        return self.with_terms(self.card_rows[rows], sizes, terms)
 
     def filter(self, kept: BoolArray) -> "EquationSet":
         return self.take(np.flatnonzero(kept))
 
     def filter_terms(self, kept: BoolArray) -> "EquationSet":
-        sizes = np.bincount(owners_of(self.starts)[kept], minlength=len(self))
-        return self.with_terms(self.owners, sizes, np.flatnonzero(kept))
+        sizes = np.bincount(run_index_of(self.starts)[kept], minlength=len(self))
+        return self.with_terms(self.card_rows, sizes, np.flatnonzero(kept))
 
-    def with_terms(self, owners: IntArray, sizes: IntArray, terms: IntArray) -> "EquationSet":
+    def with_terms(self, card_rows: IntArray, sizes: IntArray, terms: IntArray) -> "EquationSet":
         """Return equations of these sizes, made of these of our terms in turn."""
         columns = self.grids[terms], self.components[terms], self.coefficients[terms]
-        return EquationSet(owners, starts_of(sizes), *columns)
+        return EquationSet(card_rows, starts_of(sizes), *columns)
 
     def with_rows(self, rows: IntArray, new: "EquationSet") -> "EquationSet":
-        """Return the equations with those in `rows` replaced by `new`. The owners stay."""
+        """Return the equations with those in `rows` replaced by `new`. The cards stay."""
         if not len(rows):
             return self
         if len(rows) == len(self):
-            return replace(new.take(np.argsort(rows, kind="stable")), owners=self.owners)
+            return replace(new.take(np.argsort(rows, kind="stable")), card_rows=self.card_rows)
         order = arange(len(self))
         order[rows] = len(self) + arange(len(rows))
-        return replace(EquationSet.concatenate([self, new]).take(order), owners=self.owners)
+        return replace(EquationSet.concatenate([self, new]).take(order), card_rows=self.card_rows)
 
     def dense(self, rows: IntArray) -> tuple[IntArray, FloatArray]:
         """Return a few equations as (ascending DOF keys, matrix)."""

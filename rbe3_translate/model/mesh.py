@@ -16,8 +16,8 @@ from ..support.arrays import (
     integers,
     items_of,
     joined,
-    owners_of,
     ranges,
+    run_index_of,
 )
 from ..support.diagnostics import InputError, Location
 from .shapes import Shape
@@ -256,6 +256,6 @@ NO_MESH = Mesh([], integers(), np.zeros((0, 3)))
 def _likely_kinds(cells: Cells) -> IntArray:
     """Return the kinds of cells that have only a shape. Faces and edges on a solid count as it."""
     on_solid = np.isin(cells.nodes, cells.nodes_of(np.flatnonzero(cells.dimensions == 3)))
-    apart = np.bincount(owners_of(cells.starts), ~on_solid, len(cells.dimensions)) > 0
+    apart = np.bincount(run_index_of(cells.starts), ~on_solid, len(cells.dimensions)) > 0
     kinds = np.where(apart, CELL_KINDS.index("bending"), CELL_KINDS.index("solid"))
     return np.where(cells.dimensions == 0, CELL_KINDS.index("other"), kinds)

@@ -49,9 +49,9 @@ def extra_nodes_among(named_nodes: Mapping[str, int]) -> dict[int, int]:
 
 def reference_sets(system: ConstraintSystem, suffix: str) -> dict[str, int]:
     """Return the index of each element's reference, by the name of its set with this suffix."""
-    owners = system.owners
-    rows = np.flatnonzero(owners.references > 0)
-    columns = owners.kinds[rows], owners.ids[rows], system.grids.index(owners.references[rows])
+    cards = system.cards
+    rows = np.flatnonzero(cards.references > 0)
+    columns = cards.kinds[rows], cards.ids[rows], system.grids.index(cards.references[rows])
     return {
         f"{kind}_{element}_{suffix}": index
         for kind, element, index in zip(*(each.tolist() for each in columns), strict=True)

@@ -7,7 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import BoolArray, FloatArray, IntArray, arange, integers, owners_at, starts_of
+from ..support.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    arange,
+    integers,
+    run_index_at,
+    starts_of,
+)
 from ..support.diagnostics import NOWHERE, Location
 from ..support.tables import Locations, Ragged, TextArray, text_array
 from .cards import CardTable
@@ -115,9 +123,9 @@ class Clouds:
     @classmethod
     def build(cls, rbe3s: Rbe3s, grids: Grids, count_listings: bool = False) -> "Clouds":
         """Gather elements whose grids are all in `grids`, and whose clouds are not empty."""
-        listings = rbe3s.grids.owners * len(grids.ids) + grids.index(rbe3s.grids.values)
+        listings = rbe3s.grids.run_index * len(grids.ids) + grids.index(rbe3s.grids.values)
         distinct, slots, counts = np.unique(listings, return_inverse=True, return_counts=True)
-        owners, members = np.divmod(distinct, max(len(grids.ids), 1))
+        card_rows, members = np.divmod(distinct, max(len(grids.ids), 1))
         weights = np.zeros((len(members), 6))
         listed = np.zeros((len(members), 6), dtype=bool)
         for column, flags in enumerate(mask_flags(rbe3s.masks.values).T):
@@ -126,11 +134,11 @@ class Clouds:
                 listed[slots[flags], column] = True
 
         references = grids.index(rbe3s.references)
-        legs = grids.positions[members] - grids.positions[references[owners]]
+        legs = grids.positions[members] - grids.positions[references[card_rows]]
         times = counts if count_listings else np.ones(len(members))
-        total = np.bincount(owners, np.linalg.norm(legs, axis=1) * times, len(rbe3s))
-        mean_legs = total / np.bincount(owners, times, len(rbe3s))
-        starts = starts_of(np.bincount(owners, minlength=len(rbe3s)))
+        total = np.bincount(card_rows, np.linalg.norm(legs, axis=1) * times, len(rbe3s))
+        mean_legs = total / np.bincount(card_rows, times, len(rbe3s))
+        starts = starts_of(np.bincount(card_rows, minlength=len(rbe3s)))
         return cls(
             rbe3s, grids, count_listings, references, starts, members, weights, listed, mean_legs
         )
@@ -161,7 +169,7 @@ class Clouds:
     def rows_in_own_cloud(self) -> IntArray:
         """Return the elements that list their reference as an independent grid."""
         own = self.members == np.repeat(self.references, np.diff(self.starts))
-        return owners_at(self.starts, np.flatnonzero(own))
+        return run_index_at(self.starts, np.flatnonzero(own))
 
 
 NO_CLOUDS = Clouds.build(Rbe3s.of([]), NO_GRIDS)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..support.arrays import FloatArray, IntArray, distinct, evenly_spaced, find
 from ..support.diagnostics import Findings, InputError, Location, input_error, named
-from .cards import Owners
+from .cards import Cards
 from .dofs import grid_of
 from .grids import Grids
 from .load_cases import LoadCase
@@ -114,16 +114,16 @@ class Model(Source):
         """Return the target to write where none is asked for."""
         return self.traits.format
 
-    def check_grids(self, owners: Owners, findings: Findings) -> None:
+    def check_grids(self, cards: Cards, findings: Findings) -> None:
         """Report the cards with a grid that cannot be placed, or whose axes are in doubt."""
-        wanted = grid_of(owners.dofs.values)
+        wanted = grid_of(cards.dofs.values)
         absent = find(self.locate_grids(distinct(wanted)).ids, wanted) < 0
-        for row in distinct(owners.dofs.owners[absent]).tolist():
-            nodes = distinct(wanted[absent & (owners.dofs.owners == row)])
+        for row in distinct(cards.dofs.run_index[absent]).tolist():
+            nodes = distinct(wanted[absent & (cards.dofs.run_index == row)])
             message = (
                 f"uses {named('node', nodes)}, not in the model. Add it, or correct the number."
             )
-            findings.append(owners.finding("error", "missing-grid", message, row))
+            findings.append(cards.finding("error", "missing-grid", message, row))
 
 
 @dataclass(frozen=True)

@@ -76,7 +76,7 @@ class Page(Protocol):
 
     @property
     def elements(self) -> Sequence[Any]:
-        """What the template sees of each owner that has equations, in their order."""
+        """What the template sees of each card that has equations, in their order."""
 
     @property
     def written_coefficients(self) -> FloatArray:

@@ -26,10 +26,10 @@ def _known_to_be_bare(source: Source, ids: IntArray) -> IntArray:
 
 def may_be_absent(source: Source, system: ConstraintSystem) -> BoolArray:
     """Return the references, and the grids of rigid elements and MPCs that are known to be bare."""
-    dofs, found = system.owners.dofs, system.reference_grids.copy()
-    others = system.has_equations & ~system.owners.is_rbe3
+    dofs, found = system.cards.dofs, system.reference_grids.copy()
+    others = system.has_equations & ~system.cards.is_rbe3
     if others.any():
-        ids = distinct(grid_of(dofs.values[others[dofs.owners]]))
+        ids = distinct(grid_of(dofs.values[others[dofs.run_index]]))
         found[system.grids.index(_known_to_be_bare(source, ids))] = True
     return found
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model.constraint_system import ConstraintSystem
 from ..model.mesh import Mesh
+from ..model.own_sets import reference_sets
 from ..model.source import NodeHints
 from ..model.writing import Numbering, WriteJob
 from ..support.arrays import IntArray, arange, find, integers, repeated
@@ -157,13 +158,11 @@ def new_numbers(
     numbers = np.zeros(len(indices), dtype=np.int64)
     earlier = (mesh.earlier_nodes if mesh else None) or {}
     if earlier:
-        owners = system.owners
-        cards = zip(owners.references.tolist(), owners.kinds, owners.ids.tolist(), strict=True)
-        by_grid = {grid: earlier.get(f"{kind}_{element}_{suffix}") for grid, kind, element in cards}
+        sets = reference_sets(system, suffix).items()
+        by_grid = {index: earlier[name] for name, index in sets if name in earlier}
         taken = set(nodes.tolist())
         for slot, index in enumerate(indices.tolist()):
-            number = by_grid.get(system.grids.ids.item(index))
-            number = number or earlier.get(f"NODE_{nodes[index]}_{suffix}")
+            number = by_grid.get(index) or earlier.get(f"NODE_{nodes[index]}_{suffix}")
             if number is not None and number not in taken:
                 numbers[slot] = number
                 taken.add(number)

@@ -135,8 +135,8 @@ class Refusals:
     def _check_near_misses(self, references: IntArray) -> None:
         """Refuse where the mesh has a node with elements just beside a reference."""
         mesh, system = self._mesh, self._system
-        dofs = system.owners.dofs
-        hubs = system.owners.references[dofs.owners]
+        dofs = system.cards.dofs
+        hubs = system.cards.references[dofs.run_index]
         members = system.grids.index(grid_of(dofs.values[hubs > 0]))
         hubs = system.grids.index(hubs[hubs > 0])
         arms = np.linalg.norm(self._positions[members] - self._positions[hubs], axis=1)

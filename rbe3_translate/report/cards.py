@@ -17,7 +17,7 @@ from ..support.tables import Ragged
 
 
 class ShownCards:
-    """The cards are the owners of `system`, and after them `uses`: supports and the like.
+    """The cards are those of `system`, in `table`, and after them `uses`: supports and the like.
 
     Each card has an entry on the page, but the MPCs of one set share theirs. The RBE3s come first,
     so that a row of the fit, its card and its entry all have one number.
@@ -34,12 +34,12 @@ class ShownCards:
             self.system, self.uses, self._other_grids = analysis.system, (), NO_GRIDS
             if not analysis.choice.all_constraints:
                 self.others = OtherConstraints(analysis.others.load_cases)
-        self.owners = self.system.owners
-        # The owner that each of the first entries is named after.
-        self.leaders = distinct(self.owners.leaders)
+        self.table = self.system.cards
+        # The card that each of the first entries is named after.
+        self.leaders = distinct(self.table.leaders)
         self.entry_count = len(self.leaders) + len(self.uses)
         of_uses = arange(len(self.leaders), self.entry_count)
-        self.entries = joined([find(self.leaders, self.owners.leaders), of_uses])
+        self.entries = joined([find(self.leaders, self.table.leaders), of_uses])
 
     def _locate_other_grids(self) -> Grids:
         keys = integers([key for use in self.uses for key in (*use.dofs, *use.independents)])
@@ -48,7 +48,7 @@ class ShownCards:
     @cached_property
     def entries_by_location(self) -> dict[tuple[str | None, int | None], list[int]]:
         """The entries of the cards that are not RBE3s, by file and line."""
-        files, lines = self.owners.locations.files, self.owners.locations.lines
+        files, lines = self.table.locations.files, self.table.locations.lines
         locations = [*zip(files.tolist(), lines.tolist(), strict=True)]
         locations += [use.location for use in self.uses]
         found = defaultdict(list)
@@ -61,7 +61,7 @@ class ShownCards:
         """The grids of all the cards, but for scalar points and those that the model lacks."""
         grids = self.system.grids
         placed = np.ones(len(grids.ids), dtype=bool)
-        if not self.owners.is_rbe3.all():
+        if not self.table.is_rbe3.all():
             placed = find(self.analysis.unplaced_points, grids.ids) < 0
         own = Grids.in_basic_axes(grids.ids[placed], grids.positions[placed])
         return own.merged(self._other_grids)
@@ -83,27 +83,27 @@ class ShownCards:
     def is_support(self) -> BoolArray:
         """Which cards fix their DOFs or put them in a set, and do not make them dependent."""
         of_uses = np.array([use.role != "dependent" for use in self.uses], dtype=bool)
-        return np.concatenate([np.zeros(len(self.owners), dtype=bool), of_uses])
+        return np.concatenate([np.zeros(len(self.table), dtype=bool), of_uses])
 
     @cached_property
     def independents(self) -> tuple[IntArray, IntArray]:
         """(card, DOF) for each DOF that a card's dependent DOFs follow."""
         named = Ragged.concatenate(
-            [self.owners.dofs, Ragged.of([use.independents for use in self.uses])]
+            [self.table.dofs, Ragged.of([use.independents for use in self.uses])]
         )
         kept = np.ones(len(named.values), dtype=bool)
         # An RBE3 lists all six DOFs of its reference first, and uses only those of REFC.
         rbe3s = self.analysis.fit.clouds.rbe3s
         kept[named.starts[: len(rbe3s), None] + arange(6)] = mask_flags(rbe3s.refc_masks)
         keys = distinct(self.held.values)
-        own = distinct(self.held.owners * len(keys) + find(keys, self.held.values))
+        own = distinct(self.held.run_index * len(keys) + find(keys, self.held.values))
         slots = find(keys, named.values)
-        kept &= (slots < 0) | (find(own, named.owners * len(keys) + slots) < 0)
-        return named.owners[kept], named.values[kept]
+        kept &= (slots < 0) | (find(own, named.run_index * len(keys) + slots) < 0)
+        return named.run_index[kept], named.values[kept]
 
     @cached_property
     def sets(self) -> tuple[Sequence[SetName | None], IntArray]:
         """The sets that switch cards on, and the index of each card's set among them."""
-        ids, indices = np.unique(self.owners.set_ids, return_inverse=True)
+        ids, indices = np.unique(self.table.set_ids, return_inverse=True)
         names = [*map(constraint_set, ids.tolist()), *(use.in_set for use in self.uses)]
         return names, joined([indices, arange(len(ids), len(names))])

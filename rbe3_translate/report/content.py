@@ -39,7 +39,7 @@ def page_content(analysis: Analysis, verdict: Validation) -> tuple[dict[str, Any
     for measure in _MEASURES:
         values = [getattr(each, measure, None) for each in healths]
         arrays.add_reals(measure, np.array(values, dtype=float))
-    arrays.add_reals("hubs", cards.owners.references[cards.leaders])
+    arrays.add_reals("hubs", cards.table.references[cards.leaders])
     members = members_of(cards)
     single = add_geometry(cards, members, arrays)
     add_links(cards, arrays)
@@ -94,11 +94,9 @@ def _entries(
     cards: ShownCards, verdict: Validation
 ) -> tuple[list[_Name], list[ElementHealth | None]]:
     """Return each entry's name, and its row of the verdict if it was checked."""
-    owners = cards.owners.take(cards.leaders)
-    files, lines = owners.locations.files, owners.locations.lines
-    columns = (
-        each.tolist() for each in (owners.kinds, owners.ids, owners.card_names, files, lines)
-    )
+    table = cards.table.take(cards.leaders)
+    files, lines = table.locations.files, table.locations.lines
+    columns = (each.tolist() for each in (table.kinds, table.ids, table.card_names, files, lines))
     names = [
         _Name(kind, element, f"{card_name} {element}", file, line or None)
         for kind, element, card_name, file, line in zip(*columns, strict=True)

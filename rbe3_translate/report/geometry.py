@@ -15,7 +15,7 @@ from ..support.arrays import (
     distinct,
     find,
     joined,
-    owners_of,
+    run_index_of,
     starts_of,
 )
 from .cards import ShownCards
@@ -37,17 +37,19 @@ class Members(NamedTuple):
 def members_of(cards: ShownCards) -> Members:
     clouds = cards.analysis.fit.clouds
     users, followed = cards.independents
-    owners, keys = joined([cards.held.owners, users]), joined([cards.held.values, followed])
+    card_rows, keys = joined([cards.held.run_index, users]), joined([cards.held.values, followed])
     columns = np.repeat([0, 1], [len(cards.held.values), len(followed)])
-    owners, keys, columns = (each[owners >= len(clouds)] for each in (owners, keys, columns))
+    card_rows, keys, columns = (
+        each[card_rows >= len(clouds)] for each in (card_rows, keys, columns)
+    )
     ids = distinct(grid_of(keys))
-    codes = cards.entries[owners] * len(ids) + find(ids, grid_of(keys))
+    codes = cards.entries[card_rows] * len(ids) + find(ids, grid_of(keys))
     pairs, slots = np.unique(codes, return_inverse=True)
     masks = np.zeros((len(clouds.members) + len(pairs), 2), dtype=np.int64)
     np.bitwise_or.at(masks, (len(clouds.members) + slots, columns), 1 << component_of(keys))
     entries, indices = np.divmod(pairs, max(len(ids), 1))
     return Members(
-        joined([owners_of(clouds.starts), entries]),
+        joined([run_index_of(clouds.starts), entries]),
         joined([clouds.grids.ids[clouds.members], ids[indices]]),
         masks,
     )
@@ -64,7 +66,7 @@ def add_geometry(cards: ShownCards, members: Members, arrays: PackedArrays) -> b
     arrays.add_indices("ties", _ties(cards, members))
 
     equations = _listed_equations(cards.analysis)
-    entries = cards.entries[equations.owners]
+    entries = cards.entries[equations.card_rows]
     equations = equations.take(np.argsort(entries, kind="stable"))
     counts = np.bincount(entries, minlength=cards.entry_count)
     arrays.add_indices("equationStarts", starts_of(counts))
@@ -96,7 +98,7 @@ def _origins(cards: ShownCards, members: Members) -> FloatArray:
     for chosen in is_placed, is_placed & (members.masks[:, 1] > 0):
         entries, firsts = np.unique(members.entries[chosen], return_index=True)
         grids[entries] = members.grids[chosen][firsts]
-    references = cards.owners.references[cards.leaders]
+    references = cards.table.references[cards.leaders]
     entries = np.flatnonzero(find(placed, references) >= 0)
     grids[entries] = references[entries]
     return _positions(cards, grids)
@@ -104,13 +106,13 @@ def _origins(cards: ShownCards, members: Members) -> FloatArray:
 
 def _ties(cards: ShownCards, members: Members) -> IntArray:
     """Return the lines (n, 2) between members that draw MPCs: from each first grid to the rest."""
-    dofs, ids = cards.owners.dofs, distinct(members.grids)
-    terms = np.flatnonzero(cards.owners.is_mpc[dofs.owners])
-    owners = dofs.owners[terms]
+    dofs, ids = cards.table.dofs, distinct(members.grids)
+    terms = np.flatnonzero(cards.table.is_mpc[dofs.run_index])
+    card_rows = dofs.run_index[terms]
     codes = members.entries * len(ids) + find(ids, members.grids)
     first, other = (
-        find(codes, cards.entries[owners] * len(ids) + find(ids, grid_of(dofs.values[each])))
-        for each in (dofs.starts[owners], terms)
+        find(codes, cards.entries[card_rows] * len(ids) + find(ids, grid_of(dofs.values[each])))
+        for each in (dofs.starts[card_rows], terms)
     )
     pairs = distinct((first * len(codes) + other)[first != other])
     return np.column_stack(np.divmod(pairs, max(len(codes), 1)))
@@ -119,19 +121,19 @@ def _ties(cards: ShownCards, members: Members) -> IntArray:
 def _listed_equations(analysis: Analysis) -> EquationSet:
     """Return the checked equations, but for those of RBE3s that their load shares give."""
     equations, um_dofs = analysis.system.equations, analysis.fit.clouds.rbe3s.um_dofs
-    is_listed = np.ones(len(analysis.system.owners), dtype=bool)
+    is_listed = np.ones(len(analysis.system.cards), dtype=bool)
     is_listed[: len(um_dofs)] = um_dofs.sizes > 0
-    return equations.filter(is_listed[equations.owners])
+    return equations.filter(is_listed[equations.card_rows])
 
 
 def _add_rbe3s(fit: Fit, arrays: PackedArrays) -> dict[str, FloatArray]:
     """Store the RBE3s' indices, and return their real numbers."""
     clouds, grids = fit.clouds, fit.clouds.grids
-    owners = owners_of(clouds.starts)
-    has_rotations = np.bincount(owners, clouds.listed[:, 3:].any(axis=1), len(clouds)) > 0
+    run_index = run_index_of(clouds.starts)
+    has_rotations = np.bincount(run_index, clouds.listed[:, 3:].any(axis=1), len(clouds)) > 0
     widths = np.where(has_rotations, 6, 3)
     # A weight is not a number where its component is not listed.
-    weights = np.where(clouds.listed, clouds.weights, np.nan)[arange(6) < widths[owners, None]]
+    weights = np.where(clouds.listed, clouds.weights, np.nan)[arange(6) < widths[run_index, None]]
     share_starts, shares = _shares(fit, widths)
     arrays.add_indices("widths", widths)
     arrays.add_indices("refcMasks", clouds.rbe3s.refc_masks.astype(np.int64) << 1)
@@ -149,22 +151,24 @@ def _shares(fit: Fit, widths: IntArray) -> tuple[IntArray, FloatArray]:
     """Return `load_shares` of all the RBE3s in one array, and where each one's start."""
     clouds, equations = fit.clouds, fit.reference_form
     sizes, grid_count = np.diff(clouds.starts), len(clouds.grids.ids)
-    has_equations = np.bincount(fit.equations.owners, minlength=len(clouds)) > 0
-    equations = equations.filter(has_equations[equations.owners])
+    has_equations = np.bincount(fit.equations.card_rows, minlength=len(clouds)) > 0
+    equations = equations.filter(has_equations[equations.card_rows])
     row_counts = mask_flags(clouds.rbe3s.refc_masks).sum(axis=1, dtype=np.int64) * has_equations
     starts = starts_of(row_counts * sizes * widths)
 
     is_independent = np.ones(len(equations.grids), dtype=bool)
     is_independent[equations.starts[:-1]] = False
-    rows = owners_of(equations.starts)[is_independent]
-    owners = equations.owners[rows]
+    rows = run_index_of(equations.starts)[is_independent]
+    card_rows = equations.card_rows[rows]
     members = np.searchsorted(
-        owners_of(clouds.starts) * grid_count + clouds.members,
-        owners * grid_count + clouds.grids.index(equations.grids[is_independent]),
+        run_index_of(clouds.starts) * grid_count + clouds.members,
+        card_rows * grid_count + clouds.grids.index(equations.grids[is_independent]),
     )
-    first_rows = np.repeat(equations.owner_starts[:-1], np.diff(equations.owner_starts))
-    cells = (rows - first_rows[rows]) * sizes[owners] + members - clouds.starts[owners]
+    first_rows = np.repeat(equations.card_starts[:-1], np.diff(equations.card_starts))
+    cells = (rows - first_rows[rows]) * sizes[card_rows] + members - clouds.starts[card_rows]
     shares = np.zeros(starts[-1])
-    indices = starts[owners] + cells * widths[owners] + equations.components[is_independent] - 1
+    indices = (
+        starts[card_rows] + cells * widths[card_rows] + equations.components[is_independent] - 1
+    )
     shares[indices] = equations.coefficients[is_independent]
     return starts, shares

@@ -29,11 +29,11 @@ def add_links(cards: ShownCards, arrays: PackedArrays) -> None:
     chains = _with_holders(cards, *cards.independents)
     _add(cards, "chain", chains.filter(~cards.is_support[chains.seconds]), arrays)
 
-    clashes = _with_holders(cards, cards.held.owners, cards.held.values)
+    clashes = _with_holders(cards, cards.held.run_index, cards.held.values)
     # Each pair is kept once. Supports come last among the cards, and may share a DOF.
     kept = (clashes.firsts > clashes.seconds) & ~cards.is_support[clashes.seconds]
     if not cards.analysis.others.solver.eliminates_dependents:
-        is_mpc = np.append(cards.owners.is_mpc, np.zeros(len(cards.uses), dtype=bool))
+        is_mpc = np.append(cards.table.is_mpc, np.zeros(len(cards.uses), dtype=bool))
         kept &= ~is_mpc[clashes.firsts] & ~is_mpc[clashes.seconds]
     _add(cards, "conflict", clashes.filter(kept), arrays)
 
@@ -41,7 +41,7 @@ def add_links(cards: ShownCards, arrays: PackedArrays) -> None:
 def _with_holders(cards: ShownCards, users: IntArray, keys: IntArray) -> _Matches:
     """Pair these cards with the cards that hold these DOFs."""
     order = np.argsort(cards.held.values, kind="stable")
-    held, holders = cards.held.values[order], cards.held.owners[order]
+    held, holders = cards.held.values[order], cards.held.run_index[order]
     is_early = arange(len(held)) - np.searchsorted(held, held) < _MOST_HOLDERS
     matches, found = KeyIndex(held[is_early]).pairs(keys)
     return _Matches(users[matches], holders[is_early][found], keys[matches])

@@ -40,12 +40,12 @@ def starts_of(sizes: Sequence[int] | IntArray) -> IntArray:
     return starts
 
 
-def owners_of(starts: IntArray) -> IntArray:
+def run_index_of(starts: IntArray) -> IntArray:
     """Return the run that each item is in."""
     return np.repeat(arange(len(starts) - 1), np.diff(starts))
 
 
-def owners_at(starts: IntArray, items: IntArray) -> IntArray:
+def run_index_at(starts: IntArray, items: IntArray) -> IntArray:
     """Return the runs that these items are in."""
     return np.searchsorted(starts, items, side="right") - 1
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import BoolArray, IntArray, integers, items_of, owners_of, starts_of
+from .arrays import BoolArray, IntArray, integers, items_of, run_index_of, starts_of
 from .diagnostics import Location
 
 _Array = NDArray[Any]
@@ -28,10 +28,10 @@ class Ragged:
         return cls(starts_of([len(each) for each in lists]), values)
 
     @classmethod
-    def grouped(cls, owners: IntArray, values: _Array, count: int) -> "Ragged":
-        """Gather values into `count` lists, each value into that of its owner."""
-        order = np.argsort(owners, kind="stable")
-        return cls(starts_of(np.bincount(owners, minlength=count)), values[order])
+    def grouped(cls, run_index: IntArray, values: _Array, count: int) -> "Ragged":
+        """Gather values into `count` lists, each value into the list with its index."""
+        order = np.argsort(run_index, kind="stable")
+        return cls(starts_of(np.bincount(run_index, minlength=count)), values[order])
 
     @classmethod
     def concatenate(cls, parts: Sequence["Ragged"]) -> "Ragged":
@@ -49,9 +49,9 @@ class Ragged:
         return np.diff(self.starts)
 
     @cached_property
-    def owners(self) -> IntArray:
+    def run_index(self) -> IntArray:
         """The item that each value belongs to."""
-        return owners_of(self.starts)
+        return run_index_of(self.starts)
 
     def take(self, indices: IntArray) -> "Ragged":
         items, sizes = items_of(self.starts, indices)

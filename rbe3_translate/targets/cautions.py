@@ -37,13 +37,13 @@ def warn_of_rotations_on_solids(use: RotationUse, findings: Findings) -> None:
     lacking = np.isin(grids.ids, ids)
     if len(ids):
         lacking &= ~use.touched_by("bending")
-    for owner, own in use.by_owner(~use.in_cloud & lacking[use.term_grids]).items():
+    for card_row, own in use.by_card(~use.in_cloud & lacking[use.term_grids]).items():
         message = (
             f"needs the rotations of {named('grid', own)}, which only solids touch, and most "
             "solvers refuse an equation on a DOF that a node lacks. Give those nodes an element "
             "with rotations, such as a small rotary inertia."
         )
-        findings.append(use.system.owners.finding("warning", "solid-rotations", message, owner))
+        findings.append(use.system.cards.finding("warning", "solid-rotations", message, card_row))
 
 
 def warn_of_drilling(use: RotationUse, solver: str, findings: Findings) -> None:
@@ -52,7 +52,7 @@ def warn_of_drilling(use: RotationUse, solver: str, findings: Findings) -> None:
     if not is_independent.any() or not use.touched_by("bending")[is_independent].any():
         return
     is_loaded = use.in_cloud | use.carries_a_whole_card[use.term_grids]
-    is_loaded &= is_independent[use.term_grids] & ~use.system.owners.is_mpc[use.term_owners]
+    is_loaded &= is_independent[use.term_grids] & ~use.system.cards.is_mpc[use.term_cards]
     wanted = use.grids_of(is_loaded) & use.touched_by("bending") & ~use.touched_by("other")
     try:
         around = use.surroundings(wanted)
@@ -62,16 +62,16 @@ def warn_of_drilling(use: RotationUse, solver: str, findings: Findings) -> None:
     else:
         drilling = around.is_smooth_shell[use.term_grids]
         drilling &= use.terms_that_turn_about(around.normals)
-    for owner, ids in use.by_owner(is_loaded & drilling).items():
+    for card_row, ids in use.by_card(is_loaded & drilling).items():
         remedy = "Hold that rotation, or spread the joint over several grids."
-        if use.system.owners.is_rbe3[owner]:
+        if use.system.cards.is_rbe3[card_row]:
             remedy = "Give its grids the components 123, as --translations-only does."
         message = (
             f"uses the rotation of {named('grid', ids)} about the shell's normal, which a shell "
             f"hardly resists. Nastran holds it or stiffens it, and in {solver} the motion can be "
             f"far too large. {remedy}"
         )
-        findings.append(use.system.owners.finding("warning", "drilling", message, owner))
+        findings.append(use.system.cards.finding("warning", "drilling", message, card_row))
 
 
 def warn_of_loose_dofs(

@@ -52,7 +52,7 @@ def write_equations_alone(job: WriteJob) -> Output:
         form = mesh_format_for(job, job.written_mesh)
     system = scaled_system(job.system, scale)
     findings += source.differences(
-        distinct(system.owners.ids[system.has_equations & ~system.owners.is_mpc])
+        distinct(system.cards.ids[system.has_equations & ~system.cards.is_mpc])
     )
     # Read first, the mesh also answers what is attached to each grid.
     own_mesh = None if form is None else source.elements.mesh()
@@ -124,7 +124,7 @@ def _place(job: WriteJob, mesh: Mesh | None) -> _Placed:
             return _Placed(use, numbering, extra_nodes)
         if not job.keep_going:
             raise ModelError(job.findings)
-        chosen = chosen.only(~chosen.owners.have_errors(job.findings))
+        chosen = chosen.only(~chosen.cards.have_errors(job.findings))
 
 
 def _adds_point_elements(job: WriteJob) -> bool:

@@ -76,12 +76,12 @@ def check_job(use: RotationUse, numbered: NumberedSystem, has_extra_nodes: bool)
 
 def note_what_is_left_behind(job: WriteJob, own_mesh: Mesh | None) -> list[str]:
     """Say which constraints of the source an output of equations alone does not carry."""
-    source, system, owners = job.source, job.system, job.system.owners
+    source, system, cards = job.source, job.system, job.system.cards
     counts = Counter(job.others.counts)
     counts["PS field"] = own_mesh.permanent_supports if own_mesh else 0
-    counts -= Counter(owners.card_names[system.has_equations & ~owners.is_rbe3].tolist())
+    counts -= Counter(cards.card_names[system.has_equations & ~cards.is_rbe3].tolist())
     rbe3s = joined([source.clouds.rbe3s.ids, integers(source.findings.faulty_ids())])
-    skipped = np.setdiff1d(rbe3s, owners.ids[system.has_equations & owners.is_rbe3])
+    skipped = np.setdiff1d(rbe3s, cards.ids[system.has_equations & cards.is_rbe3])
     parts = [counted(count, name) for name, count in counts.items()]
     if len(skipped):
         parts.append(named("RBE3", skipped.tolist()))

@@ -31,45 +31,43 @@ def apply_rules(target: Template, system: ConstraintSystem, findings: Findings) 
 
 def _refuse_lone_terms(system: ConstraintSystem) -> None:
     """Refuse an MPC of one term, which several solvers do not take as an equation."""
-    owners = system.equations.owners[system.equations.sizes == 1]
+    card_rows = system.equations.card_rows[system.equations.sizes == 1]
     message = "has one term, so it is a support and no equation. Write it as an SPC."
-    rows = owners[system.owners.is_mpc[owners]].tolist()
+    rows = card_rows[system.cards.is_mpc[card_rows]].tolist()
     if rows:
-        raise ModelError(
-            system.owners.finding("error", "unsupported", message, row) for row in rows
-        )
+        raise ModelError(system.cards.finding("error", "unsupported", message, row) for row in rows)
 
 
 def _refuse_shared_dependents(target: Template, system: ConstraintSystem) -> None:
-    equations, owners = system.equations, system.owners
+    equations, cards = system.equations, system.cards
     shared = repeated(equations.dependents)
     if len(shared):
-        first, second, *_ = equations.owners[equations.dependents == shared[0]].tolist()
+        first, second, *_ = equations.card_rows[equations.dependents == shared[0]].tolist()
         message = (
-            f"{dof_name(shared.item(0))} is dependent in {owners.label(second)} and in "
-            f"{owners.label(first)} ({owners.locations[first]}), and {target.name} can eliminate "
+            f"{dof_name(shared.item(0))} is dependent in {cards.label(second)} and in "
+            f"{cards.label(first)} ({cards.locations[first]}), and {target.name} can eliminate "
             "a DOF only once. Mend that conflict, or choose one of them with --only."
         )
-        raise model_error("dependent-twice", message, owners.locations[second])
+        raise model_error("dependent-twice", message, cards.locations[second])
 
 
 def _warn_of_mixed_components(system: ConstraintSystem, findings: Findings) -> None:
     """Warn where only some of a reference's translations, or rotations, are in the equations."""
-    grids, equations, owners = system.grids, system.equations, system.owners
+    grids, equations, cards = system.grids, system.equations, system.cards
     if not grids.rotated.any():
         return
-    term_owners = np.repeat(equations.owners, equations.sizes)
-    on_reference = equations.grids == owners.references[term_owners]
-    named_components = np.zeros((len(owners), 2, 3), dtype=bool)
+    term_cards = np.repeat(equations.card_rows, equations.sizes)
+    on_reference = equations.grids == cards.references[term_cards]
+    named_components = np.zeros((len(cards), 2, 3), dtype=bool)
     named_components.reshape(-1, 6)[
-        term_owners[on_reference], equations.components[on_reference] - 1
+        term_cards[on_reference], equations.components[on_reference] - 1
     ] = True
     is_partial = (named_components.any(axis=2) & ~named_components.all(axis=2)).any(axis=1)
-    rows = np.flatnonzero(is_partial & owners.is_rbe3)
-    for row in rows[grids.rotated[grids.index(owners.references[rows])]].tolist():
+    rows = np.flatnonzero(is_partial & cards.is_rbe3)
+    for row in rows[grids.rotated[grids.index(cards.references[rows])]].tolist():
         message = (
-            f"{owners.label(row)} has a partial REFC in a rotated system, so in basic axes its "
-            f"equations mix the components of grid {owners.references[row]}. Hold the directions "
+            f"{cards.label(row)} has a partial REFC in a rotated system, so in basic axes its "
+            f"equations mix the components of grid {cards.references[row]}. Hold the directions "
             "outside REFC with an element or a constraint, or the model is singular."
         )
-        findings.warning("rotated-refc", message, *owners.about(row))
+        findings.warning("rotated-refc", message, *cards.about(row))

@@ -31,7 +31,7 @@ def write_system(job: WriteJob) -> Output:
         )
         raise input_error("usage", message)
     # The source's own explicit equations stay as they are.
-    system = job.system.only(~job.system.owners.is_mpc)
+    system = job.system.only(~job.system.cards.is_mpc)
     return own_format.rewrite(replace(job, system=system, is_rewrite=True), _write_alone)
 
 

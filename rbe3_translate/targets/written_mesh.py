@@ -215,15 +215,15 @@ def _property_sets(blocks: Sequence[ElementBlock], form: MeshFormat) -> Iterator
 
 
 def _constraint_sets(system: ConstraintSystem, form: MeshFormat) -> Iterator[ConstraintSets]:
-    owners = system.owners
-    grids = grid_of(owners.dofs.values)
+    cards = system.cards
+    grids = grid_of(cards.dofs.values)
     # A card's DOFs come grid by grid, so this leaves few repeats.
     is_new = np.diff(grids, prepend=0) != 0
-    is_new[owners.dofs.starts[:-1][owners.dofs.sizes > 0]] = True
-    members = Ragged.grouped(owners.dofs.owners[is_new], grids[is_new], len(owners))
-    for row in np.flatnonzero(system.has_equations & ~owners.is_mpc).tolist():
+    is_new[cards.dofs.starts[:-1][cards.dofs.sizes > 0]] = True
+    members = Ragged.grouped(cards.dofs.run_index[is_new], grids[is_new], len(cards))
+    for row in np.flatnonzero(system.has_equations & ~cards.is_mpc).tolist():
         own = members[row].tolist()
-        reference = owners.references.item(row) or own[0]
+        reference = cards.references.item(row) or own[0]
         cloud = [_name("N", grid, form) for grid in sorted(set(own) - {reference})]
-        name = f"{owners.kinds[row]}_{owners.ids.item(row)}"
+        name = f"{cards.kinds[row]}_{cards.ids.item(row)}"
         yield ConstraintSets(name, _name("N", reference, form), cloud)

@@ -86,7 +86,7 @@ def test_knots_beside_a_gap_from_rounding_solve():
 def test_the_lengths_of_cards_follow_the_scale():
     system = analyse(open_source(deck(), ReadOptions()), Choice(), Purpose()).system
     legs = [np.linalg.norm(np.subtract(POINTS[grid], POINTS[9])) for grid in (1, 2, 3, 4)]
-    assert scaled_system(system, 25.4).owners.lengths == pytest.approx([25.4 * np.mean(legs)])
+    assert scaled_system(system, 25.4).cards.lengths == pytest.approx([25.4 * np.mean(legs)])
 
 
 def test_knots_follow_the_scale():

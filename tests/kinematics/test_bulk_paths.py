@@ -1,4 +1,4 @@
-"""Each bulk stage against its plain twin, on a seeded body with every kind of weld."""
+"""Each batch stage against its plain twin, on a seeded body with every kind of weld."""
 
 import re
 from ast import literal_eval
@@ -56,7 +56,7 @@ def one_at_a_time(monkeypatch):
     monkeypatch.setattr(fit, "CLOSED_FORM_FROM", 10**9)
 
 
-def in_bulk(monkeypatch):
+def in_closed_form(monkeypatch):
     monkeypatch.setattr(fit, "CLOSED_FORM_FROM", 1)
 
 
@@ -66,7 +66,7 @@ def test_the_same_equations_and_findings(seed, turned, rules, monkeypatch):
     source, _ = body(seed, turned=turned)
     text = (ROOT / "templates" / "json.j2").read_text().replace('"axes": "grid"', rules)
     outcomes = []
-    for choose in in_bulk, one_at_a_time:
+    for choose in in_closed_form, one_at_a_time:
         choose(monkeypatch)
         outcomes.append(converted(source, template=write("own.j2", text), keep_going=True))
     (fast, fast_done), (plain, plain_done) = outcomes
@@ -77,7 +77,7 @@ def test_the_same_equations_and_findings(seed, turned, rules, monkeypatch):
 
 def test_the_same_measures(monkeypatch):
     source, measures = body(4)[0], []
-    for choose in in_bulk, one_at_a_time:
+    for choose in in_closed_form, one_at_a_time:
         choose(monkeypatch)
         rows = sorted(rt.validate(source).elements, key=lambda each: each.element)
         measures.append(
@@ -87,7 +87,7 @@ def test_the_same_measures(monkeypatch):
 
 
 def test_the_closed_form_is_exact_and_keeps_exact_zeros(monkeypatch):
-    in_bulk(monkeypatch)
+    in_closed_form(monkeypatch)
     points = {
         1: (1e6 + 1, 1, 0),
         2: (1e6 - 1, 1, 0),
@@ -128,7 +128,7 @@ def test_a_template_with_a_macro_for_each_element_writes_the_same_deck(ending):
 
 
 @pytest.mark.parametrize("size", [1e-9, 1e9])
-def test_axes_are_changed_in_bulk_in_any_units(size):
+def test_axes_are_changed_in_batches_in_any_units(size):
     source = deck(cd={9: 5, 1: 6})
     rows = read_abaqus(converted(source, to="abaqus", scale=size)[0])[0]
     points = {grid: tuple(np.multiply(point, size)) for grid, point in POINTS.items()}

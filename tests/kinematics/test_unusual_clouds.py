@@ -43,7 +43,7 @@ def test_a_rigid_elements_grids_are_counted_without_its_hub():
     assert (row.reference, row.grids) == (9, 3)
 
 
-def test_um_sets_with_rotations_and_of_several_shapes_are_solved_in_bulk():
+def test_um_sets_with_rotations_and_of_several_shapes_are_solved_in_batches():
     points = POINTS | {7: (3, 1, 2), 8: (1, 1, 5)}
     cards = "RBE3,18,,7,123456,1.,123456,1,2\n,UM,1,123456\n"
     cards += "RBE3,19,,8,456,1.,123456,2,3\n,4\n,UM,3,456\n"
@@ -70,7 +70,7 @@ def test_the_free_axis_is_named_where_it_misses_the_clouds_centre():
     assert "along (0, 0, 1) through grid 1" in refusal("singular", deck(cards)).message
 
 
-def test_um_sets_of_one_dof_are_solved_in_bulk():
+def test_um_sets_of_one_dof_are_solved_in_batches():
     points = POINTS | {8: (1, 1, 5)}
     cards = "RBE3,19,,8,3,1.,123,1,2\n,3,4\n,UM,1,3\nRBE3,20,,9,3,1.,123,1,2\n,3,4\n,UM,2,3\n"
     listings = [(grid, 1, "123") for grid in CLOUD]

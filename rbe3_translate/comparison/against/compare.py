@@ -39,7 +39,7 @@ def compare_against(
     theirs = read_other_model(other, analysis.others, analysis.findings)
     if tolerance is None:
         tolerance = default_tolerance(theirs.others.digits, analysis.system.equations)
-    ours, owners = analysis.whole_system, analysis.system.owners
+    ours, cards = analysis.whole_system, analysis.system.cards
     shared = SharedNodes(analysis, theirs, hints)
     their_unknown = unknown_constraints(theirs)
     unchecked = []
@@ -55,18 +55,18 @@ def compare_against(
 
     job = _OtherSolver(analysis, theirs, shared)
     worst: dict[int, Miss] = {}
-    for own_case, case in _paired_cases(analysis, theirs.others, unchecked) if len(owners) else ():
+    for own_case, case in _paired_cases(analysis, theirs.others, unchecked) if len(cards) else ():
         active = ours.active_in(own_case)
         reference_form = analysis.reference_form
-        is_active = active.has_equations[reference_form.owners]
+        is_active = active.has_equations[reference_form.card_rows]
         if ours is not analysis.whole_system:
-            is_active &= owners.is_rbe3[reference_form.owners] | np.isin(
+            is_active &= cards.is_rbe3[reference_form.card_rows] | np.isin(
                 reference_form.dependents, ours.equations.dependents
             )
         reference_form = reference_form.filter(is_active)
         equations = shared.on_our_grids(theirs.whole_system.active_in(case).equations)
         equations = job.without_harmless(equations)
-        compared = Compared(active.equations, reference_form, owners)
+        compared = Compared(active.equations, reference_form, cards)
         comparer = Comparer(compared, equations, tolerance, keeps_all and own_case is not None)
         misses = comparer.misses()
         if analysis.choice.all_constraints and all(m.error <= tolerance for m in misses.values()):
@@ -80,20 +80,20 @@ def compare_against(
     for row, miss in job.lost_rotations().items():
         if row in worst and worst[row].error <= tolerance:
             worst[row] = miss
-    worst |= shared.misplaced(owners, tolerance)
+    worst |= shared.misplaced(cards, tolerance)
     unchecked += theirs.others.unread_restraints
     if their_unknown:
-        _refuse_unknown(their_unknown, analysis, shared.their_dofs(owners.dofs.values))
+        _refuse_unknown(their_unknown, analysis, shared.their_dofs(cards.dofs.values))
         count = counted(len(their_unknown), "constraint")
         unchecked.append(f"{count} with unknown equations, first at {their_unknown[0].location}")
-    cards = zip(owners.ids.tolist(), owners.kinds.tolist(), analysis.chosen.tolist(), strict=True)
+    listed = zip(cards.ids.tolist(), cards.kinds.tolist(), analysis.chosen.tolist(), strict=True)
     differences = {
         row: _difference(element, kind, worst.get(row), tolerance)
-        for row, (element, kind, is_chosen) in enumerate(cards)
+        for row, (element, kind, is_chosen) in enumerate(listed)
         if is_chosen
     }
     differences |= _refuse_unknown_axes(analysis, shared, other)
-    title, found = f"against {other.path}", by_element(owners, differences)
+    title, found = f"against {other.path}", by_element(cards, differences)
     comparison = Comparison("against", title, tolerance, found, tuple(unchecked))
     return comparison, shared.mesh.files if shared.mesh else ()
 
@@ -126,9 +126,9 @@ class _OtherSolver:
         findings += self._review.dropped_lines("error")
         affected = np.isin(use.term_grids, list(faults))
         pairs = zip(
-            use.term_owners[affected].tolist(), use.term_grids[affected].tolist(), strict=True
+            use.term_cards[affected].tolist(), use.term_grids[affected].tolist(), strict=True
         )
-        return {owner: Miss(np.inf, faults[grid]) for owner, grid in pairs}
+        return {card_row: Miss(np.inf, faults[grid]) for card_row, grid in pairs}
 
 
 def _without_absent_rotations(
@@ -154,7 +154,7 @@ def _refuse_surplus(
     shared: SharedNodes,
 ) -> None:
     """Name their equations that all our constraints together do not account for."""
-    owners, findings = theirs.whole_system.owners, analysis.findings
+    cards, findings = theirs.whole_system.cards, analysis.findings
     try:
         rows = comparer.surplus_rows(shared.are_helpers)
     except TooLongError:
@@ -162,13 +162,13 @@ def _refuse_surplus(
         findings.error("extra-equation", message, Location(str(theirs.source.path)))
         return
     known = set(findings)
-    for owner in dict.fromkeys(equations.owners[rows].tolist()):
-        nodes = distinct(grid_of(owners.dofs[owner]))
+    for card_row in dict.fromkeys(equations.card_rows[rows].tolist()):
+        nodes = distinct(grid_of(cards.dofs[card_row]))
         message = (
-            f"{owners.label(owner)} ties {named('node', nodes)}, and the model's own constraints "
+            f"{cards.label(card_row)} ties {named('node', nodes)}, and the model's own constraints "
             "do not, so this file is stiffer. Take it out, or choose the --subcase that has it."
         )
-        found = Diagnostic("error", "extra-equation", message, *owners.locations[owner])
+        found = Diagnostic("error", "extra-equation", message, *cards.locations[card_row])
         findings += [] if found in known else [found]
 
 
@@ -176,9 +176,9 @@ def _refuse_unknown_axes(
     analysis: Analysis, shared: SharedNodes, other: Source
 ) -> dict[int, Difference]:
     """Return the elements that cannot be judged, because a node's axes are not known."""
-    owners, dofs = analysis.system.owners, analysis.system.owners.dofs
+    cards, dofs = analysis.system.cards, analysis.system.cards.dofs
     grids = grid_of(dofs.values)
-    affected = np.isin(grids, shared.with_unknown_axes()) & analysis.chosen[dofs.owners]
+    affected = np.isin(grids, shared.with_unknown_axes()) & analysis.chosen[dofs.run_index]
     if not affected.any():
         return {}
     message = (
@@ -190,8 +190,8 @@ def _refuse_unknown_axes(
     analysis.findings.error("transformed", message, Location(str(path)))
     detail = "the axes of one of its nodes are not known"
     return {
-        row: Difference(owners.ids.item(row), "not checked", None, detail, owners.kinds[row])
-        for row in np.unique(dofs.owners[affected]).tolist()
+        row: Difference(cards.ids.item(row), "not checked", None, detail, cards.kinds[row])
+        for row in np.unique(dofs.run_index[affected]).tolist()
     }
 
 
@@ -235,7 +235,7 @@ def _paired_cases(
 
 def _case_for_any(analysis: Analysis) -> LoadCase | None:
     """Return what to compare with a case of theirs that has no counterpart among ours."""
-    set_ids = set(analysis.system.owners.set_ids[analysis.chosen].tolist()) - {0}
+    set_ids = set(analysis.system.cards.set_ids[analysis.chosen].tolist()) - {0}
     return one_load_case(analysis.load_cases, set_ids, analysis.source.path) if set_ids else None
 
 

@@ -20,7 +20,7 @@ from ...support.arrays import (
     integers,
     items_of,
     joined,
-    owners_of,
+    run_index_of,
 )
 from ...support.tables import Ragged
 
@@ -128,7 +128,7 @@ class Echelon:
     def _peel(self) -> tuple[IntArray, IntArray]:
         """Take off, in rounds, the rows with a column of their own. They need no arithmetic."""
         starts, columns, values = self._starts, self._columns, self._values
-        owners, size = owners_of(starts), len(self._preference)
+        run_index, size = run_index_of(starts), len(self._preference)
         counts = np.bincount(columns, minlength=size)
         # Where one term is left in a column, the sum of its terms' indices is that term.
         term_sums = np.zeros(size, dtype=np.int64)
@@ -150,7 +150,7 @@ class Echelon:
             terms = term_sums[free[counts[free] == 1]]
             terms = terms[np.abs(values[terms]) >= self._least_pivots[level]]
             terms = terms[np.argsort(-np.abs(values[terms]), kind="stable")]
-            found, firsts = np.unique(owners[terms], return_index=True)
+            found, firsts = np.unique(run_index[terms], return_index=True)
             rows.append(found)
             pivots.append(columns[terms[firsts]])
             removed = items_of(starts, found)[0]
@@ -163,7 +163,9 @@ class Echelon:
         left = np.setdiff1d(np.flatnonzero(np.diff(starts)), self._plain_rows)
         if not len(left):
             return
-        on_dependents = np.bincount(owners_of(starts), self._preference[columns] == DEPENDENT) > 0
+        on_dependents = (
+            np.bincount(run_index_of(starts), self._preference[columns] == DEPENDENT) > 0
+        )
         preference = self._preference.tolist()
         counts = np.bincount(columns[items_of(starts, left)[0]]).tolist()
         # Of rows that imply one another the last is found redundant, and should name an element.

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kinematics.rigid_motion import unit_scale
-from ...model.cards import Owners
+from ...model.cards import Cards
 from ...model.dofs import all_dofs_of, component_of, dof_name, grid_of
 from ...model.equations import EquationSet
 from ...support import progress
@@ -30,7 +30,7 @@ from ...support.arrays import (
     find,
     integers,
     joined,
-    owners_of,
+    run_index_of,
 )
 from ...support.diagnostics import counted, named
 from ...support.tables import Ragged
@@ -53,11 +53,11 @@ class Miss(NamedTuple):
 class Compared(NamedTuple):
     """Our side of a comparison."""
 
-    # Every active equation of our model. Those of the first owners are the ones to compare.
+    # Every active equation of our model. Those of the first cards are the ones to compare.
     equations: EquationSet
-    # The equations of those owners, solved for their references where they have a UM set.
+    # The equations of those cards, solved for their references where they have a UM set.
     reference_form: EquationSet
-    owners: Owners
+    cards: Cards
 
 
 class Comparer:
@@ -65,25 +65,25 @@ class Comparer:
 
     def __init__(self, ours: Compared, theirs: EquationSet, tolerance: float, whole: bool) -> None:
         self._ours, self._tolerance, self._theirs_is_whole = ours, tolerance, whole
-        self._usual_length = float(np.median(ours.owners.lengths))
-        owners = np.minimum(ours.equations.owners, len(ours.owners))
-        lengths = np.append(ours.owners.lengths, self._usual_length)[owners]
+        self._usual_length = float(np.median(ours.cards.lengths))
+        card_rows = np.minimum(ours.equations.card_rows, len(ours.cards))
+        lengths = np.append(ours.cards.lengths, self._usual_length)[card_rows]
         self._our_rows = sorted_rows(ours.equations, lengths)
         self._their_rows = sorted_rows(theirs, np.full(len(theirs), self._usual_length))
         # Most equations stand in both models, in some order and scale. They need no algebra.
         pairs = pair_rows(self._our_rows, self._their_rows, ours.equations.dependents, lengths)
         same = pairs.errors <= tolerance
-        self._our_errors = np.full(len(owners), np.inf)
+        self._our_errors = np.full(len(card_rows), np.inf)
         self._our_errors[pairs.ours[same]] = pairs.errors[same]
         self._theirs_paired = np.zeros(len(theirs), dtype=bool)
         self._theirs_paired[pairs.theirs[same]] = True
 
     def misses(self) -> dict[int, Miss]:
         """Return the miss of each element that has equations."""
-        owners, errors = self._ours.equations.owners, np.full(len(self._ours.owners), -1.0)
-        compared = owners < len(errors)
-        np.maximum.at(errors, owners[compared], self._our_errors[compared])
-        wanted = distinct(self._ours.reference_form.owners)
+        card_rows, errors = self._ours.equations.card_rows, np.full(len(self._ours.cards), -1.0)
+        compared = card_rows < len(errors)
+        np.maximum.at(errors, card_rows[compared], self._our_errors[compared])
+        wanted = distinct(self._ours.reference_form.card_rows)
         found = dict(zip(wanted.tolist(), map(Miss, errors[wanted].tolist()), strict=True))
         unpaired = [each for each, miss in found.items() if miss.error == np.inf]
         ours_paired = np.isfinite(self._our_errors)
@@ -122,10 +122,10 @@ class Comparer:
     @cached_property
     def _scales(self) -> FloatArray:
         """What frees each column of units: the length of an element on its grid, if any."""
-        owners, grids = self._ours.owners, grid_of(self._keys)
+        cards, grids = self._ours.cards, grid_of(self._keys)
         # A grid takes the length of the element that it is the reference of, before any other.
-        ids = joined([owners.references, grid_of(owners.dofs.values)])
-        lengths = np.concatenate([owners.lengths, owners.lengths[owners.dofs.owners]])
+        ids = joined([cards.references, grid_of(cards.dofs.values)])
+        lengths = np.concatenate([cards.lengths, cards.lengths[cards.dofs.run_index]])
         ids, firsts = np.unique(ids, return_index=True)
         found = find(ids, grids)
         each = np.where(found >= 0, lengths[firsts][found], self._usual_length)
@@ -134,13 +134,13 @@ class Comparer:
     def _echelon(self, rows: EquationSet) -> Echelon:
         columns = np.searchsorted(self._keys, rows.keys())
         values = rows.coefficients * self._scales[columns]
-        owners, largest = owners_of(rows.starts), np.zeros(len(rows.starts))
-        np.maximum.at(largest, owners, np.abs(values))
+        run_index, largest = run_index_of(rows.starts), np.zeros(len(rows.starts))
+        np.maximum.at(largest, run_index, np.abs(values))
         preference = filled(len(self._keys), echelon.UNRELATED)
-        preference[np.isin(self._keys, self._ours.owners.dofs.values)] = echelon.INDEPENDENT
+        preference[np.isin(self._keys, self._ours.cards.dofs.values)] = echelon.INDEPENDENT
         dependents = joined([self._ours.equations.dependents, self._ours.reference_form.dependents])
         preference[np.isin(self._keys, dependents)] = echelon.DEPENDENT
-        values /= largest[owners]
+        values /= largest[run_index]
         return Echelon(Ragged(rows.starts, columns), values, preference, self._tolerance)
 
     @cached_property
@@ -153,9 +153,9 @@ class Comparer:
 
     def _distance(self, element: int) -> Miss:
         """Return how far an element's equations are from following from theirs."""
-        equations, length = self._ours.reference_form, float(self._ours.owners.lengths[element])
+        equations, length = self._ours.reference_form, float(self._ours.cards.lengths[element])
         worst, lost = Miss(0.0), []
-        for index in equations.rows_by_owner[element]:
+        for index in equations.rows_by_card[element]:
             keys, values = equations.row(index)
             columns = np.searchsorted(self._keys, keys)
             row = dict(
@@ -225,8 +225,10 @@ class Comparer:
             directions.insert(0, (self._own, self._theirs, ours_paired, "fewer", "softer"))
         for first, second, paired, how_many, effect in directions:
             touched = self._keys[first.columns_depending_on_unmatched_rows(second, paired)]
-            on_grids = np.isin(grid_of(self._ours.owners.dofs.values), grid_of(touched))
-            for element in matching.intersection(self._ours.owners.dofs.owners[on_grids].tolist()):
+            on_grids = np.isin(grid_of(self._ours.cards.dofs.values), grid_of(touched))
+            for element in matching.intersection(
+                self._ours.cards.dofs.run_index[on_grids].tolist()
+            ):
                 try:
                     count = self._surplus(first, second, element)
                 except TooLongError:
@@ -244,14 +246,14 @@ class Comparer:
         ours = self._ours
         by_dependent, by_dof = (
             KeyIndex(ours.reference_form.dependents),
-            KeyIndex(ours.owners.dofs.values),
+            KeyIndex(ours.cards.dofs.values),
         )
-        owners = ours.owners.dofs.owners
+        card_rows = ours.cards.dofs.run_index
         for index in form.redundant:
             keys = rows.keys(rows.terms_of(index))
-            elements = set(ours.reference_form.owners[by_dependent.indices(keys)].tolist())
+            elements = set(ours.reference_form.card_rows[by_dependent.indices(keys)].tolist())
             if not elements:
-                shared = Counter(owners[by_dof.indices(keys)].tolist())
+                shared = Counter(card_rows[by_dof.indices(keys)].tolist())
                 elements = {each for each, count in shared.items() if count >= len(keys)}
             counts.update(elements)
         return counts
@@ -259,7 +261,7 @@ class Comparer:
     def _surplus(self, first: Echelon, second: Echelon, element: int) -> int:
         """Return how many equations `first` has among an element's DOFs that `second` has not."""
         ours = self._ours
-        dofs = ours.owners.dofs[element]
+        dofs = ours.cards.dofs[element]
         columns = self._columns(dofs)
         found = first.equations_among(columns)
         count = len(found) - len(second.equations_among(columns))

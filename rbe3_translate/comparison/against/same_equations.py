@@ -8,7 +8,15 @@ import numpy as np
 from ...kinematics.rigid_motion import unit_scale
 from ...model.dofs import component_of
 from ...model.equations import EquationSet
-from ...support.arrays import FloatArray, IntArray, arange, items_of, owners_of, starts_of, windows
+from ...support.arrays import (
+    FloatArray,
+    IntArray,
+    arange,
+    items_of,
+    run_index_of,
+    starts_of,
+    windows,
+)
 
 # Beside an equation's largest term, a term this small is the noise of whoever computed it.
 _NOISE = 1e-12
@@ -25,24 +33,24 @@ def sorted_rows(equations: EquationSet, lengths: FloatArray) -> EquationSet:
     for first, stop in windows(equations.starts, _WINDOW_TERMS):
         starts = equations.starts[first : stop + 1]
         terms = slice(starts[0], starts[-1])
-        owners, found = owners_of(starts), equations.keys(terms)
+        run_index, found = run_index_of(starts), equations.keys(terms)
         span = int(found.max()) + 1
         if span < 2**62 // len(starts):
-            order = np.argsort(owners * span + found, kind="stable")
+            order = np.argsort(run_index * span + found, kind="stable")
         else:
-            order = np.lexsort([found, owners])
+            order = np.lexsort([found, run_index])
         found, order = found[order], order + starts[0]
         given = equations.coefficients[order]
-        scale = unit_scale(component_of(found), lengths[first:stop][owners])
+        scale = unit_scale(component_of(found), lengths[first:stop][run_index])
         # Taken before like terms are summed, since what is left of them may be all round-off.
         largest = np.maximum.reduceat(np.abs(given) * scale, starts[:-1] - starts[0])
-        is_new = (np.diff(found, prepend=-1) != 0) | (np.diff(owners, prepend=-1) != 0)
+        is_new = (np.diff(found, prepend=-1) != 0) | (np.diff(run_index, prepend=-1) != 0)
         if not is_new.all():
             given = np.add.reduceat(given, np.flatnonzero(is_new))
-            order, owners, scale = order[is_new], owners[is_new], scale[is_new]
-        kept = np.abs(given) * scale > _NOISE * largest[owners]
-        sizes = np.bincount(owners[kept], minlength=stop - first)
-        part = equations.with_terms(equations.owners[first:stop], sizes, order[kept])
+            order, run_index, scale = order[is_new], run_index[is_new], scale[is_new]
+        kept = np.abs(given) * scale > _NOISE * largest[run_index]
+        sizes = np.bincount(run_index[kept], minlength=stop - first)
+        part = equations.with_terms(equations.card_rows[first:stop], sizes, order[kept])
         parts.append(replace(part, coefficients=given[kept]))
     return EquationSet.concatenate(parts)
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...checks.analysis import Analysis
 from ...kinematics.axes import with_turned_terms
 from ...kinematics.lengths import scaled_equations, scaled_grids, scaled_system
-from ...model.cards import Owners
+from ...model.cards import Cards
 from ...model.dofs import component_of, dof_key, grid_of, is_rotation
 from ...model.equations import EquationSet
 from ...model.mesh import MATCH_TOLERANCE, NO_MESH, Mesh
@@ -197,8 +197,8 @@ class SharedNodes:
         differs = np.abs(turns - np.eye(3)).max(axis=(1, 2), initial=0) > _SAME_AXES
         return with_turned_terms(equations, nodes[rows[differs]], turns[differs])
 
-    def misplaced(self, owners: Owners, tolerance: float) -> dict[int, Miss]:
-        """Return the owners with a grid that the other model lacks, or has somewhere else."""
+    def misplaced(self, cards: Cards, tolerance: float) -> dict[int, Miss]:
+        """Return the cards with a grid that the other model lacks, or has somewhere else."""
         grids, there = self._grids, find(self.located.ids, self.nodes)
         shifts = np.zeros(len(there))
         gaps = self.located.positions[there[there >= 0]] - grids.positions[there >= 0]
@@ -208,10 +208,10 @@ class SharedNodes:
         shifts[self.nodes == 0] = np.inf
         if not shifts.any():
             return {}
-        members = Ragged(owners.dofs.starts, grids.index(grid_of(owners.dofs.values)))
+        members = Ragged(cards.dofs.starts, grids.index(grid_of(cards.dofs.values)))
         worst = np.maximum.reduceat(shifts[members.values], members.starts[:-1])
         found = {}
-        for row in np.flatnonzero(worst > tolerance * owners.lengths).tolist():
+        for row in np.flatnonzero(worst > tolerance * cards.lengths).tolist():
             own = np.unique(members[row])
             if worst[row] == np.inf:
                 found[row] = Miss(np.inf, self._why_unmatched(grids.ids[own[self.nodes[own] == 0]]))
@@ -223,7 +223,7 @@ class SharedNodes:
                 detail = f"the node map pairs grid {grid} with node {node}, {worst[row]:.3g} away"
             if worst[row] <= MATCH_TOLERANCE * np.abs(grids.positions[moved]).max():
                 detail += " (8-column rounding of its coordinates explains this)"
-            found[row] = Miss(float(worst[row] / owners.lengths[row]), detail)
+            found[row] = Miss(float(worst[row] / cards.lengths[row]), detail)
         return found
 
     def _why_unmatched(self, ids: IntArray) -> str:

@@ -65,7 +65,7 @@ class ResultCheck:
         self._picker: ValuePicker | None = None
         # For the present list of nodes: the equations that can be checked, by subcase.
         self._complete: dict[int | None, BoolArray] = {}
-        # Which owners fail, in each named result that is not known to be of the chosen subcase.
+        # Which cards fail, in each named result that is not known to be of the chosen subcase.
         self._failing_by_result: dict[str, BoolArray] = {}
         # The motions that could not check some equations, by those equations as packed bits.
         self._gaps: dict[bytes, list[int]] = {}
@@ -98,9 +98,9 @@ class ResultCheck:
         worse = checked & (errors > self._worst)
         self._worst[worse], self._culprits[worse] = errors[worse], number
         if is_subcase_assumed and motion.result_name:
-            nothing = np.zeros(len(self._system.owners), dtype=bool)
+            nothing = np.zeros(len(self._system.cards), dtype=bool)
             failing = self._failing_by_result.setdefault(motion.result_name, nothing)
-            failing[self._system.equations.owners[checked & (errors > self._tolerance)]] = True
+            failing[self._system.equations.card_rows[checked & (errors > self._tolerance)]] = True
 
     def _picker_for(self, motion: Motion) -> ValuePicker:
         if self._picker is None or not self._picker.fits(motion):
@@ -133,8 +133,8 @@ class ResultCheck:
     def _case(self, subcase: int | None) -> _Case:
         if subcase not in self._cases:
             system, selected = self._system, _surely_selected(self._system.load_cases, subcase)
-            active = np.isin(system.owners.set_ids, [0, *selected.constraint_sets])
-            active = active[system.equations.owners] | (not self._analysis.others.is_whole_model)
+            active = np.isin(system.cards.set_ids, [0, *selected.constraint_sets])
+            active = active[system.equations.card_rows] | (not self._analysis.others.is_whole_model)
             uses = (use for use in self._supports if selected.selects(use.in_set))
             keys = integers([key for use in uses for key in use.dofs])
             held = np.zeros((len(system.grids.ids), 6), dtype=bool)
@@ -173,14 +173,14 @@ class ResultCheck:
                 "prints those grids."
             )
             self._analysis.findings.warning("unchecked-case", message)
-        owners, equations = self._system.owners, self._system.equations
-        errors = np.full(len(owners), -1.0)
-        np.maximum.at(errors, equations.owners, self._worst)
-        gaps = equations.owners[self._is_needed & ~self._ever_checked]
-        has_gaps = np.bincount(gaps, minlength=len(owners)) > 0
-        in_doubt = self._owners_in_doubt()
+        cards, equations = self._system.cards, self._system.equations
+        errors = np.full(len(cards), -1.0)
+        np.maximum.at(errors, equations.card_rows, self._worst)
+        gaps = equations.card_rows[self._is_needed & ~self._ever_checked]
+        has_gaps = np.bincount(gaps, minlength=len(cards)) > 0
+        in_doubt = self._cards_in_doubt()
         matches = ((errors >= 0) & (errors <= tolerance) & ~has_gaps).tolist()
-        ids, kinds, worst = owners.ids.tolist(), owners.kinds.tolist(), errors.tolist()
+        ids, kinds, worst = cards.ids.tolist(), cards.kinds.tolist(), errors.tolist()
         differences = {}
         for row in np.flatnonzero(self._analysis.chosen).tolist():
             if matches[row]:
@@ -190,21 +190,21 @@ class ResultCheck:
                 differences[row] = Difference(ids[row], "not checked", None, detail, kinds[row])
             else:
                 differences[row] = Difference(ids[row], *self._explain(row), kinds[row])
-        found = by_element(owners, differences)
+        found = by_element(cards, differences)
         return Comparison("results", title, tolerance, found, tuple(unchecked))
 
-    def _owners_in_doubt(self) -> BoolArray:
+    def _cards_in_doubt(self) -> BoolArray:
         """Return those that only some subcases select, and that only some results satisfy."""
-        owners = self._system.owners
+        cards = self._system.cards
         if not self._failing_by_result:
-            return np.zeros(len(owners), dtype=bool)
+            return np.zeros(len(cards), dtype=bool)
         failing = np.array(list(self._failing_by_result.values()))
         always = _surely_selected(self._system.load_cases, None).constraint_sets
-        is_optional = ~np.isin(owners.set_ids, [0, *always])
+        is_optional = ~np.isin(cards.set_ids, [0, *always])
         # One result must satisfy them all. Otherwise none can be that of the subcase.
         in_doubt = is_optional & failing.any(axis=0) & ~failing[:, is_optional].any(axis=1).all()
         if in_doubt.any():
-            elements = named("element", distinct(owners.ids[in_doubt]))
+            elements = named("element", distinct(cards.ids[in_doubt]))
             message = (
                 f"the results {listing(map(quoted, self._failing_by_result))} do not say which "
                 f"subcase each is, and only some satisfy {elements}. Print that subcase's result "
@@ -224,13 +224,13 @@ class ResultCheck:
         if not numbers:
             return []
         labels = dict.fromkeys(self.labels[each] for each in sorted(numbers))
-        ids = np.unique(self._system.owners.ids[self._system.equations.owners[missed]])
+        ids = np.unique(self._system.cards.ids[self._system.equations.card_rows[missed]])
         return [f"{listing(labels)}, where the file lacks grids of {named('element', ids)}"]
 
-    def _explain(self, owner: int) -> tuple[Verdict, float | None, str]:
-        """Return the status, error and detail of an owner that does not match."""
+    def _explain(self, card_row: int) -> tuple[Verdict, float | None, str]:
+        """Return the status, error and detail of a card that does not match."""
         equations = self._system.equations
-        span = equations.rows_by_owner.get(owner)
+        span = equations.rows_by_card.get(card_row)
         if not self.labels:
             return "not checked", None, ""
         if span is None:
@@ -240,18 +240,18 @@ class ResultCheck:
         error = self._worst.item(row)
         if error > self._tolerance:
             case, dof = self.labels[self._culprits[row]], dof_name(equations.dependents[row])
-            what = "the cloud" if self._system.owners.is_rbe3[owner] else "its equation"
+            what = "the cloud" if self._system.cards.is_rbe3[card_row] else "its equation"
             return "differs", error, f"{case}: {dof} does not follow {what}"
         if self._ever_checked[rows].all():
             return "not checked", None, "its grids do not move"
-        detail = self._reason_for_gap(owner, rows)
+        detail = self._reason_for_gap(card_row, rows)
         if error >= 0:
             detail += f"; {self._ever_checked[rows].sum()} of its {len(span)} equations hold"
         return "not checked", None, detail
 
-    def _reason_for_gap(self, owner: int, rows: slice) -> str:
+    def _reason_for_gap(self, card_row: int, rows: slice) -> str:
         grids, starts = self._system.grids, self._system.equations.starts
-        indices = grids.index(distinct(grid_of(self._system.owners.dofs[owner])))
+        indices = grids.index(distinct(grid_of(self._system.cards.dofs[card_row])))
         unmatched = indices[self._where.nodes[indices] == 0]
         if len(unmatched):
             return f"no node is known for {named('grid', grids.ids[unmatched])}"

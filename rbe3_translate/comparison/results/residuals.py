@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...kinematics.rigid_motion import unit_scale
 from ...model.constraint_system import ConstraintSystem
-from ...support.arrays import BoolArray, FloatArray, distinct, owners_of
+from ...support.arrays import BoolArray, FloatArray, distinct, run_index_of
 
 # Of the largest motion in a vector: what a solver's round-off can leave anywhere in it.
 _ROUND_OFF = 1e-12
@@ -46,11 +46,11 @@ class Residuals:
             for values in (equations.coefficients, np.abs(equations.coefficients))
         )
         # An element's largest motion is found among its DOFs, each taken once.
-        self._elements = owners_of(equations.owner_starts)
+        self._elements = run_index_of(equations.card_starts)
         keys = distinct(np.repeat(self._elements, equations.sizes) * shape[1] + self.columns)
         elements, self._dofs = np.divmod(keys, max(shape[1], 1))
         self._dof_starts = np.flatnonzero(np.diff(elements, prepend=-1))
-        element_lengths = lengths[equations.owner_starts[:-1]]
+        element_lengths = lengths[equations.card_starts[:-1]]
         self._dof_lengths = 1 / unit_scale(self._dofs % 6 + 1, element_lengths[elements])
         self._units = unit_scale(equations.components[self._firsts], lengths)
         self._lengths = lengths
@@ -65,7 +65,7 @@ class Residuals:
 
     def spread(self, held: BoolArray, active: BoolArray) -> BoolArray:
         """Return the `held` DOFs (n, 6), and those that they hold through `active` equations."""
-        held, rows = held.ravel().copy(), owners_of(self._matrix.indptr)
+        held, rows = held.ravel().copy(), run_index_of(self._matrix.indptr)
         for _ in range(_LONGEST_CHAIN):
             is_free = ~held[self.columns]
             has_one_left = active & (np.bincount(rows[is_free], minlength=len(active)) == 1)

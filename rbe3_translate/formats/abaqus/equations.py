@@ -10,7 +10,7 @@ import numpy as np
 from ...model.equations import EquationSet
 from ...model.other_constraints import ExplicitEquations, UnknownConstraint
 from ...support import limits
-from ...support.arrays import arange, integers, owners_at, starts_of
+from ...support.arrays import arange, integers, run_index_at, starts_of
 from ...support.diagnostics import Findings, Location, quoted
 from ...support.tables import Locations, text_array
 from .mesh.scopes import Scope
@@ -41,7 +41,7 @@ class _Parsed:
     coefficients: list[float] = field(default_factory=list)
 
     def location_of(self, term: int) -> Location:
-        row = int(owners_at(starts_of(self.sizes), integers(term)))
+        row = int(run_index_at(starts_of(self.sizes), integers(term)))
         return Location(self.files[row], self.lines[row])
 
     def extend(self, other: "_Parsed") -> None:

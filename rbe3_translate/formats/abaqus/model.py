@@ -15,7 +15,7 @@ from ...support.arrays import (
     find,
     integers,
     joined,
-    owners_at,
+    run_index_at,
     starts_of,
 )
 from ...support.diagnostics import Location, input_error, named, quoted
@@ -95,7 +95,7 @@ class InpModel:
 
     def type_runs(self, elements: IntArray) -> IntArray:
         """Return the index in `Mesh.cell_runs` of each of these elements."""
-        return owners_at(self._type_starts, elements)
+        return run_index_at(self._type_starts, elements)
 
     def type_of(self, element: int) -> str:
         return self.mesh.cell_runs[int(self.type_runs(integers(element)))][0]

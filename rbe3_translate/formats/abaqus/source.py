@@ -104,7 +104,7 @@ class InpSource(Model):
             np.concatenate([each.card_names for each in tables]),
             Locations.concatenate(locations),
             np.zeros_like(ids),
-            replace(equations, owners=arange(len(ids))),
+            replace(equations, card_rows=arange(len(ids))),
         )
 
     @cached_property

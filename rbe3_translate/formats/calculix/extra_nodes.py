@@ -141,13 +141,13 @@ def _warn_of_masses(
 ) -> None:
     equations, grids = system.equations, grid_of(system.equations.dependents)
     has_mass = np.isin(grids, system.grids.ids[masses])
-    pairs = zip(equations.owners[has_mass].tolist(), grids[has_mass].tolist(), strict=True)
-    for owner, grid in dict.fromkeys(pairs):
+    pairs = zip(equations.card_rows[has_mass].tolist(), grids[has_mass].tolist(), strict=True)
+    for card_row, grid in dict.fromkeys(pairs):
         message = (
             f"has a mass on its dependent grid {grid}. In {solver} a mass alone on a dependent "
             "node gives wrong modes: add a negligible SPRING1 there."
         )
-        findings.append(system.owners.finding("warning", "reference-mass", message, owner))
+        findings.append(system.cards.finding("warning", "reference-mass", message, card_row))
 
 
 def _added_elements(
@@ -159,7 +159,7 @@ def _added_elements(
     highest_node: int,
 ) -> dict[str, Any]:
     system = numbered.system
-    length = float(np.median(system.owners.lengths[system.has_equations]))
+    length = float(np.median(system.cards.lengths[system.has_equations]))
     highest_element = source.elements.highest_number()
     if mesh is not None:
         highest_element = max(highest_element, mesh.highest_element)

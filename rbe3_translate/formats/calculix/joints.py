@@ -60,14 +60,14 @@ class Joints:
         return dict(zip(grids.tolist(), self._around.normals[grids], strict=True))
 
     def refusals(self) -> dict[int, str]:
-        """Return, by owner, which of its grids' rotations cannot be carried, and why not."""
+        """Return, by card, which of its grids' rotations cannot be carried, and why not."""
         use, refused = self.use, defaultdict[int, list[str]](list)
         if not use.in_cloud.any():
             return {}
         for reason, grids in self._obstacles().items():
-            for owner, ids in use.by_owner(use.in_cloud & grids[use.term_grids]).items():
-                refused[owner].append(f"{named('grid', sorted(ids))}, on {reason}")
-        return {owner: "; ".join(refused[owner]) for owner in sorted(refused)}
+            for card_row, ids in use.by_card(use.in_cloud & grids[use.term_grids]).items():
+                refused[card_row].append(f"{named('grid', sorted(ids))}, on {reason}")
+        return {card_row: "; ".join(refused[card_row]) for card_row in sorted(refused)}
 
     def _obstacles(self) -> dict[str, BoolArray]:
         """Return the grids whose rotations a cloud cannot use, by what they are on."""
@@ -109,9 +109,9 @@ class Joints:
         use, solver = self.use, self._target.name
 
         def warn_of(grids: BoolArray, code: str, before: str, after: str) -> None:
-            for owner, ids in use.by_owner(grids[use.term_grids]).items():
+            for card_row, ids in use.by_card(grids[use.term_grids]).items():
                 message = f"{before} {named('grid', ids)}{after}"
-                findings.append(self.system.owners.finding("warning", code, message, owner))
+                findings.append(self.system.cards.finding("warning", code, message, card_row))
 
         what = "a spring or a rod" if self._target.rules.adds_elements else "an element"
         warn_of(
@@ -145,14 +145,14 @@ class Joints:
 def refuse_rotations(
     solver: str, source: Model, system: ConstraintSystem, refusals: dict[int, str]
 ) -> Findings:
-    """Return an error for each refused owner. A refit is advised only if it has worked."""
-    owners = system.owners
-    converted = owners.ids[system.has_equations & owners.is_rbe3]
+    """Return an error for each refused card. A refit is advised only if it has worked."""
+    cards = system.cards
+    converted = cards.ids[system.has_equations & cards.is_rbe3]
     trial = Findings()
     fit_rbe3s(without_rotations(source.clouds.among(converted), Findings()), trial)
     spoiled = sorted(trial.faulty_ids())
     errors = Findings()
-    for owner, reason in refusals.items():
+    for card_row, reason in refusals.items():
         if not len(source.clouds):
             remedy = "Give its grids the components 123 alone."
         elif not spoiled:
@@ -163,5 +163,5 @@ def refuse_rotations(
                 "not all on one line, with only the components 123 and no UM set on rotations."
             )
         message = f"uses rotations that {solver} cannot take: those of {reason}. {remedy}"
-        errors.append(owners.finding("error", "independent-rotations", message, owner))
+        errors.append(cards.finding("error", "independent-rotations", message, card_row))
     return errors

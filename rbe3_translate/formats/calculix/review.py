@@ -7,7 +7,7 @@ from ...kinematics.shell_normals import FLAT, surroundings_of
 from ...model.dofs import dof_key
 from ...model.equations import NO_EQUATIONS, EquationSet
 from ...model.own_sets import extra_nodes_among
-from ...support.arrays import BoolArray, IntArray, distinct, find, integers, joined, owners_of
+from ...support.arrays import BoolArray, IntArray, distinct, find, integers, joined, run_index_of
 from ...support.diagnostics import Diagnostic, Findings, Location, Severity, named
 from ..format import OtherJob
 
@@ -108,7 +108,7 @@ class CalculixReview:
         is_single = np.logical_and.reduceat(on_first_grid & (equations.components > 3), firsts)
         rows = np.flatnonzero(is_single & np.isin(equations.grids[firsts], grids.ids[extras > 0]))
         single, axes = equations.take(rows), np.zeros((len(rows), 3))
-        np.add.at(axes, (owners_of(single.starts), single.components - 4), single.coefficients)
+        np.add.at(axes, (run_index_of(single.starts), single.components - 4), single.coefficients)
         # The equations that tie a knot to its extra node have come to nothing.
         is_hold = np.linalg.norm(axes, axis=1) > FLAT * np.abs(
             single.coefficients[single.starts[:-1]]

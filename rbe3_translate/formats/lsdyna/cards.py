@@ -14,7 +14,7 @@ import numpy as np
 from ...model.equations import EquationSet
 from ...model.grids import Grids
 from ...model.other_constraints import ExplicitEquations
-from ...support.arrays import arange, integers, owners_at, owners_of, starts_of
+from ...support.arrays import arange, integers, run_index_at, run_index_of, starts_of
 from ...support.diagnostics import Findings, input_error, quoted
 from ...support.tables import Locations
 from ..equation_file import (
@@ -104,8 +104,8 @@ def _read_nodes(blocks: Sequence[Block]) -> Grids:
     if not faulty.any():
         return Grids.in_basic_axes(ids, positions[firsts])
     row = int(faulty.argmax())
-    owner = owners_at(starts, integers([row])).item()
-    block, card = blocks[owner], row - starts.item(owner)
+    card_row = run_index_at(starts, integers([row])).item()
+    block, card = blocks[card_row], row - starts.item(card_row)
     if not unreadable[row]:
         message = f"node {numbers[row]} is defined earlier, at another position. Keep one."
         raise input_error("duplicate-id", message, block.location_of(card))
@@ -136,7 +136,7 @@ def _read_equations(blocks: Sequence[Block], contents: Contents) -> None:
         for column, texts in zip(fields, columns(terms, [width] * 3), strict=True):
             column += texts
     starts = starts_of(sizes)
-    owners = owners_of(starts)
+    run_index = run_index_of(starts)
     nodes, components = (as_identifiers(read_reals(texts)) for texts in fields[:2])
     values = read_reals(fields[2], bare_exponents=True)
     lengths = integers([len(text.strip()) for text in fields[2]])
@@ -147,13 +147,13 @@ def _read_equations(blocks: Sequence[Block], contents: Contents) -> None:
         "has a coefficient of zero, which LS-DYNA does not allow": values == 0,
         "has a coefficient that is wider than its field, and whether LS-DYNA reads all of it is "
         "unconfirmed (a + after the keyword makes the field 20 wide)": (
-            lengths > integers(widths)[owners]
+            lengths > integers(widths)[run_index]
         ),
     }
     dropped = np.zeros(len(kept), dtype=bool)
     for fault, is_faulty in faults.items():
         for term in np.flatnonzero(is_faulty).tolist():
-            row = owners.item(term)
+            row = run_index.item(term)
             if not dropped[row]:
                 dropped[row] = True
                 block, card = kept[row], 1 + term - starts.item(row)
@@ -174,5 +174,5 @@ def _read_equations(blocks: Sequence[Block], contents: Contents) -> None:
     explicit = ExplicitEquations.of(f"*{_LINEAR}", rows + 1, locations, equations, in_sets=False)
     contents.explicit = without_rows(explicit, dropped)
     contents.digits = written_digits(
-        contents.explicit.equations, fields[2], np.flatnonzero(~dropped[owners])
+        contents.explicit.equations, fields[2], np.flatnonzero(~dropped[run_index])
     )

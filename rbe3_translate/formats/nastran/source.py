@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
-from ...model.cards import Owners
+from ...model.cards import Cards
 from ...model.dofs import all_dofs_of, grid_of
 from ...model.grids import Grids
 from ...model.load_cases import LoadCase
@@ -24,7 +24,7 @@ from .bulk.sets import Ranges, scalar_ranges
 from .bulk.supports import read_moments, read_permanent_supports, read_supports
 from .mesh.connectivity import DeckElements
 from .mesh.grids import GridCards
-from .text.cards import Cards
+from .text.cards import DeckCards
 from .text.control import read_control
 from .text.deck import load_deck
 from .text.sections import check_includes, find_sections
@@ -54,7 +54,7 @@ class DeckSource(Model):
         self.files = [file.path for file in self.deck.files]
         sections = find_sections(self.deck)
         check_includes(self.deck, sections, options.skip_missing_includes, self.findings)
-        self.cards = Cards(self.deck, sections)
+        self.cards = DeckCards(self.deck, sections)
         if self.cards.unrecognised:
             message = "no card here is one that is read. Check that this is a Nastran deck."
             self.findings.warning("not-a-deck", message, Location(str(path)))
@@ -105,8 +105,8 @@ class DeckSource(Model):
     def grid_ids(self) -> IntArray:
         return distinct(self._grids.ids, scalar_ranges(self.cards)[:, 1])
 
-    def check_grids(self, owners: Owners, findings: Findings) -> None:
-        grids = grid_of(owners.dofs.values)
+    def check_grids(self, cards: Cards, findings: Findings) -> None:
+        grids = grid_of(cards.dofs.values)
         located = self._grids.locate(distinct(grids), Findings())
         absent = find(located.grids.ids, grids) < 0
         on_axis = find(located.near_axis, grids) >= 0
@@ -114,10 +114,10 @@ class DeckSource(Model):
             (absent, self._grids.report_absent),
             (on_axis, self._grids.report_on_axis),
         ):
-            for row in distinct(owners.dofs.owners[doubtful]).tolist():
-                own, found = distinct(grid_of(owners.dofs[row])), Findings()
-                report(owners.label(row), *owners.about(row), own, located, found)
-                kind = SetDiagnostic if owners.is_mpc[row] else Diagnostic
+            for row in distinct(cards.dofs.run_index[doubtful]).tolist():
+                own, found = distinct(grid_of(cards.dofs[row])), Findings()
+                report(cards.label(row), *cards.about(row), own, located, found)
+                kind = SetDiagnostic if cards.is_mpc[row] else Diagnostic
                 findings += [kind(**vars(each)) for each in found]
 
     def differences(self, converted: IntArray) -> Findings:

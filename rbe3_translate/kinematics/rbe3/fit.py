@@ -65,7 +65,7 @@ class Fit:
         if not len(rbe3s.um_dofs.values):
             return self.equations
         plain = fit_rbe3s(replace(self.clouds, rbe3s=rbe3s.without_um()), Findings()).equations
-        return plain.filter(np.isin(plain.owners, self.equations.owners))
+        return plain.filter(np.isin(plain.card_rows, self.equations.card_rows))
 
 
 def fit_rbe3s(clouds: Clouds, findings: Findings) -> Fit:
@@ -88,11 +88,11 @@ def fit_rbe3s(clouds: Clouds, findings: Findings) -> Fit:
             if len(rows):
                 pieces.append(_fit_any_clouds(fit, rows, members, findings))
         part = EquationSet.concatenate(pieces)
-        part = part.take(np.argsort(part.owners, kind="stable"))
-        heads.add(part.owners, part.sizes)
+        part = part.take(np.argsort(part.card_rows, kind="stable"))
+        heads.add(part.card_rows, part.sizes)
         terms.add(part.grids, part.components, part.coefficients)
-    owners, sizes = heads.columns()
-    equations = EquationSet(owners, starts_of(sizes), *terms.columns())
+    card_rows, sizes = heads.columns()
+    equations = EquationSet(card_rows, starts_of(sizes), *terms.columns())
     return replace(fit, equations=solve_for_um_sets(clouds, equations, findings))
 
 
@@ -182,7 +182,7 @@ def _equations(
 def without_rotations(clouds: Clouds, findings: Findings) -> Clouds:
     """Return the elements with their independent grids' translations alone."""
     rbe3s, masks = clouds.rbe3s, clouds.rbe3s.masks
-    for row in np.unique(masks.owners[masks.values > TRANSLATIONS]).tolist():
+    for row in np.unique(masks.run_index[masks.values > TRANSLATIONS]).tolist():
         message = (
             f"{rbe3s.label(row)} is refitted without the rotations of its independent grids, so "
             "it differs from the original: moments reach the cloud as forces alone."

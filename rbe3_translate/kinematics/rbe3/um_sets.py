@@ -18,18 +18,18 @@ _CANCELLED = 1e-9
 def solve_for_um_sets(clouds: Clouds, equations: EquationSet, findings: Findings) -> EquationSet:
     """Return the equations with those elements solved anew. One that cannot be is left out."""
     rbe3s = clouds.rbe3s
-    firsts, sizes = equations.owner_starts[:-1], np.diff(equations.owner_starts)
+    firsts, sizes = equations.card_starts[:-1], np.diff(equations.card_starts)
     is_special = rbe3s.um_dofs.sizes > 0
     is_special[clouds.rows_in_own_cloud()] = True
     if not is_special.any():
         return equations
-    elements, dependents = equations.owners[firsts], rbe3s.dependents
+    elements, dependents = equations.card_rows[firsts], rbe3s.dependents
     # A DOF that the element does not have, or one that is named twice, makes its block singular.
     chosen = is_special[elements] & (dependents.sizes[elements] == sizes)
     is_failed = is_special & (np.bincount(elements, minlength=len(rbe3s)) > 0)
     rows, parts = [], []
     for batch in dense_blocks(equations, clouds.grids, firsts[chosen], sizes[chosen]):
-        own = equations.owners[batch.rows[:, 0]]
+        own = equations.card_rows[batch.rows[:, 0]]
         wanted = dependents.values[dependents.starts[own, None] + arange(batch.rows.shape[1])]
         _zero_cancelled_rows(batch, clouds.lengths[own])
         is_solved, solved = solve_for(batch.matrices, batch.keys, wanted, clouds.lengths[own])
@@ -39,7 +39,7 @@ def solve_for_um_sets(clouds: Clouds, equations: EquationSet, findings: Findings
     for element in np.flatnonzero(is_failed).tolist():
         _report_failure(clouds, element, findings)
     equations = equations.with_rows(joined(rows), EquationSet.concatenate(parts))
-    return equations.filter(~is_failed[equations.owners])
+    return equations.filter(~is_failed[equations.card_rows])
 
 
 def _zero_cancelled_rows(batch: Blocks, lengths: FloatArray) -> None:

@@ -36,7 +36,7 @@ class Batch:
 
 def marked_batches(data: TemplateData) -> Iterator[Batch]:
     equations = data.numbered.system.equations
-    for first, stop in windows(equations.starts[equations.owner_starts], _BLOCK_TERMS):
+    for first, stop in windows(equations.starts[equations.card_starts], _BLOCK_TERMS):
         yield Batch(data, first, stop, is_marked=True)
 
 
@@ -68,7 +68,7 @@ def written(
     data, equations = batch._data, batch._data.numbered.system.equations
     layout: Layout = term, separators or ("",), None if labels is None else tuple(labels)
     parts = [element] if isinstance(element, str) else list(element)
-    element_starts = equations.owner_starts[batch._first : batch._stop + 1]
+    element_starts = equations.card_starts[batch._first : batch._stop + 1]
     start = element_starts.item(0)
     for low, high in windows(equations.starts[start : element_starts[-1] + 1], _BLOCK_TERMS):
         rows = arange(start + low, start + high)
@@ -120,7 +120,7 @@ def _equation_text(data: TemplateData, rows: IntArray, layout: str) -> ByteArray
         elif field == "number":
             pieces.append(format_integers(rows + 1, spec))
         elif field == "element":
-            pieces.append(format_integers(system.owners.ids[system.equations.owners[rows]], spec))
+            pieces.append(format_integers(system.cards.ids[system.equations.card_rows[rows]], spec))
         elif field is not None:
             raise ValueError(
                 f"an equation has a size, a number, an element and a marker, and no {field!r}"
@@ -147,14 +147,14 @@ def _element_texts(
 
 def _element_field(data: TemplateData, elements: IntArray, field: str, spec: str) -> ByteArray:
     """Return a field's text for each element. It is empty where the field has no value."""
-    numbered, rows = data.numbered, data.owner_rows[elements]
-    owners, references = numbered.system.owners, data.reference_indices[elements]
+    numbered, rows = data.numbered, data.card_rows[elements]
+    cards, references = numbered.system.cards, data.reference_indices[elements]
     if field == "id":
-        return format_integers(owners.ids[rows], spec)
+        return format_integers(cards.ids[rows], spec)
     if field == "card":
-        return _names(owners.card_names[rows].tolist())
+        return _names(cards.card_names[rows].tolist())
     if field == "kind":
-        return np.asarray(_names(owners.kinds[rows].tolist()) * ~owners.is_mpc[rows, None])
+        return np.asarray(_names(cards.kinds[rows].tolist()) * ~cards.is_mpc[rows, None])
     if field == "reference":
         return data.writer.node_texts(spec).take(references, axis=0)
     if field == "rotation_node":

@@ -55,7 +55,7 @@ def format_reals(values: FloatArray, spec: str) -> Formatted:
     """Return what `format_real` gives for each value."""
     spec = spec or FULL_PRECISION
     magnitudes = np.abs(values)
-    fast = _bulk_formatter(spec)
+    fast = _batch_formatter(spec)
     # A zero has no exponent to find, so it is formatted with the values that are not reliable.
     is_zero = magnitudes == 0
     magnitudes[is_zero] = 1.0
@@ -87,10 +87,10 @@ def _read_back(text: str, value: float) -> float:
         return value
 
 
-_BulkFormatter = Callable[[FloatArray, BoolArray, IntArray], tuple[Formatted, BoolArray]]
+_BatchFormatter = Callable[[FloatArray, BoolArray, IntArray], tuple[Formatted, BoolArray]]
 
 
-def _bulk_formatter(spec: str) -> _BulkFormatter | None:
+def _batch_formatter(spec: str) -> _BatchFormatter | None:
     """Return a function that writes this format for a whole array, or None if there is none.
 
     It takes magnitudes, signs and decimal exponents, and also says which results are reliable.

@@ -129,7 +129,7 @@ class TemplatePage(Rendering):
             "nodes": list(numbered.new_nodes),
             "elements": _Lazy(lambda: self._data.elements),
             "equations": _Lazy(lambda: self._data.equations),
-            "batch": Batch(self._data, 0, len(self._data.owner_rows)),
+            "batch": Batch(self._data, 0, len(self._data.card_rows)),
             "set_id": FIRST_SET,
             "marker_prefix": "Z",
             "in_assembly": False,

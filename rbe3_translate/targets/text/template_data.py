@@ -32,7 +32,7 @@ class EquationView:
     @property
     def kind(self) -> str:
         system = self._data.numbered.system
-        return str(system.owners.kinds[system.equations.owners.item(self.number - 1)])
+        return str(system.cards.kinds[system.equations.card_rows.item(self.number - 1)])
 
     @property
     def marker(self) -> str:
@@ -71,27 +71,27 @@ class TemplateData:
 
     def __init__(self, numbered: NumberedSystem) -> None:
         self.numbered, self.writer = numbered, TermWriter(numbered)
-        owners, equations = numbered.system.owners, numbered.system.equations
-        firsts = equations.owner_starts[:-1]
-        # For each element that has equations: its row among the owners, and its reference.
-        self.owner_rows = equations.owners[firsts]
-        hubs = owners.references[self.owner_rows]
+        cards, equations = numbered.system.cards, numbered.system.equations
+        firsts = equations.card_starts[:-1]
+        # For each element that has equations: its row among the cards, and its reference.
+        self.card_rows = equations.card_rows[firsts]
+        hubs = cards.references[self.card_rows]
         # A card that hangs on no single grid is named after that of its first dependent DOF.
         hubs = np.where(hubs > 0, hubs, equations.grids[equations.starts[firsts]])
         self.reference_indices = numbered.system.grids.index(hubs)
 
     @cached_property
     def equations(self) -> list[EquationView]:
-        owners, equations = self.numbered.system.owners, self.numbered.system.equations
-        rows = zip(owners.ids[equations.owners].tolist(), equations.sizes.tolist(), strict=True)
+        cards, equations = self.numbered.system.cards, self.numbered.system.equations
+        rows = zip(cards.ids[equations.card_rows].tolist(), equations.sizes.tolist(), strict=True)
         return [EquationView(self, number, *row) for number, row in enumerate(rows, 1)]
 
     @cached_property
     def elements(self) -> list[ElementView]:
-        numbered, rows, references = self.numbered, self.owner_rows, self.reference_indices
-        owners, starts = numbered.system.owners, numbered.system.equations.owner_starts
-        cards = owners.ids[rows], owners.card_names[rows], owners.kinds[rows]
-        columns = *cards, references, numbered.nodes[references], starts[:-1], starts[1:]
+        numbered, rows, references = self.numbered, self.card_rows, self.reference_indices
+        cards, starts = numbered.system.cards, numbered.system.equations.card_starts
+        names = cards.ids[rows], cards.card_names[rows], cards.kinds[rows]
+        columns = *names, references, numbered.nodes[references], starts[:-1], starts[1:]
         elements = []
         for element, name, kind, reference, node, first, stop in zip(
             *(column.tolist() for column in columns), strict=True

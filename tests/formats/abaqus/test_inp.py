@@ -245,11 +245,11 @@ def test_the_bulk_readers_agree_with_their_plain_twins():
         width = generator.randint(1, 5)
         rows = [[str(number), *generator.choices(reals, k=width)] for number in range(1, 5)]
         block = random_block(generator, rows, 9)
-        pairs = [("nodes", tables.nodes_in_bulk(block), tables.nodes_by_line, (block,))]
+        pairs = [("nodes", tables.nodes_in_batch(block), tables.nodes_by_line, (block,))]
         rows = [[str(generator.randint(1, 99)) for _ in range(width + 1)] for _ in range(4)]
         block = random_block(generator, rows, generator.choice([2, 3, 9]))
         for size in None, width, max(width - 1, 1):
-            bulk = tables.elements_in_bulk(block, size)
+            bulk = tables.elements_in_batch(block, size)
             pairs.append(("elements", bulk, tables.elements_by_line, (block, size)))
         for name, bulk, twin, arguments in pairs:
             if bulk is not None:

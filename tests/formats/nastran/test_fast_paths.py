@@ -1,4 +1,4 @@
-"""Each bulk reader against the plain one, or against pyNastran."""
+"""Each batch reader against the plain one, or against pyNastran."""
 
 import re
 from dataclasses import fields
@@ -205,8 +205,8 @@ RBE2_FIELDS = st.tuples(
 def test_rbe2s(monkeypatch, texts):
     found = DeckSource(Path("model.bdf"), data=bytearray("".join(texts).encode())).cards
     readings = []
-    for bulk_from in 0, 100:
-        monkeypatch.setattr(rigid_cards, "RBE2_BULK_FROM", bulk_from)
+    for batch_from in 0, 100:
+        monkeypatch.setattr(rigid_cards, "RBE2_BATCH_FROM", batch_from)
         elements, spans, unreadable, findings = rigid_cards.read_rigid_cards(found, Ranges(9))
         readings.append([columns(elements), columns(spans), list(unreadable), findings])
     assert readings[0] == readings[1]
@@ -220,7 +220,7 @@ def columns(table):
 
 
 @pytest.mark.parametrize("form", ["small", "large", "free"])
-def test_many_rbe3s_are_read_in_bulk_to_the_same_output(form, monkeypatch):
+def test_many_rbe3s_are_read_in_batches_to_the_same_output(form, monkeypatch):
     text = "".join(
         card("RBE3", n, "", 9, 123456, 1.0, 123, 1, 2, 3, n / 8, 123456, 4, form=form)
         for n in range(1, 250)
@@ -232,7 +232,7 @@ def test_many_rbe3s_are_read_in_bulk_to_the_same_output(form, monkeypatch):
     (table,) = field_tables(cards, cards.lines_of("RBE3"), "RBE3")
     assert len(read_rbe3_batch(cards, table)[0]) == 251
     fast = converted(source)
-    monkeypatch.setattr(rbe3, "BULK_FROM", 10**9)
+    monkeypatch.setattr(rbe3, "BATCH_FROM", 10**9)
     assert converted(source) == fast
 
 

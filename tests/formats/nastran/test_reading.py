@@ -225,9 +225,9 @@ def test_a_binary_file_is_refused():
         ("RBE3,20,,9,123456,1.,123,1,2\n,3,,,,,,,,+\n", "dangling-marker", 3),
     ],
 )
-@pytest.mark.parametrize("bulk_from", [0, 200])
-def test_a_doubtful_continuation_field_is_warned_of(cards, code, count, bulk_from, monkeypatch):
-    monkeypatch.setattr("rbe3_translate.formats.nastran.bulk.rbe3.BULK_FROM", bulk_from)
+@pytest.mark.parametrize("batch_from", [0, 200])
+def test_a_doubtful_continuation_field_is_warned_of(cards, code, count, batch_from, monkeypatch):
+    monkeypatch.setattr("rbe3_translate.formats.nastran.bulk.rbe3.BATCH_FROM", batch_from)
     found = rt.validate(deck(cards))
     assert codes(found) == [code] and found.elements[0].grids == count
 

@@ -70,17 +70,17 @@ def _convertible(job: WriteJob) -> ConstraintSystem:
     assert isinstance(job.source, InpSource)
     system = job.system
     stays = system.has_equations & np.isin(
-        system.owners.ids, list(job.source.couplings.rotation_nodes)
+        system.cards.ids, list(job.source.couplings.rotation_nodes)
     )
     for row in np.flatnonzero(stays).tolist():
         message = "stays as it is, since the file's loads and supports may name its ROT NODE."
-        job.findings.append(system.owners.finding("note", "left-behind", message, row))
+        job.findings.append(system.cards.finding("note", "left-behind", message, row))
     return system.only(~stays)
 
 
 def _replace_couplings(source: InpSource, system: ConstraintSystem, edits: Edits) -> None:
     model, handles = source.model, set()
-    for number in system.owners.ids[system.has_equations].tolist():
+    for number in system.cards.ids[system.has_equations].tolist():
         card = source.couplings.cards[number]
         for block in card.blocks:
             edits.comment_out_block(block)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....model.dofs import dof_key, dof_name, grid_of, is_rotation
 from ....model.writing import NumberedSystem
-from ....support.arrays import IntArray, distinct, find, integers, owners_at
+from ....support.arrays import IntArray, distinct, find, integers, run_index_at
 from ....support.diagnostics import Findings, Location, counted, named
 from ..refusals import RefusedError
 from ..source import InpSource
@@ -133,7 +133,7 @@ class RotationMover:
         moved = np.intersect1d(self._moved, self._bare)
         terms = np.flatnonzero(is_rotation(keys) & (find(moved, grid_of(keys)) >= 0))
         for term in terms[:1].tolist():
-            row = int(owners_at(explicit.equations.starts, integers(term)))
+            row = int(run_index_at(explicit.equations.starts, integers(term)))
             message = (
                 f"this equation has a term on {dof_name(keys.item(term))}, which CalculiX drops. "
                 "Convert without it, and then add it on DOFs 1-3 of that node's extra node."
@@ -142,7 +142,7 @@ class RotationMover:
         for each in self._source.unread_equations if len(moved) else ():
             message = f"{each.label} may act on a reference's rotations, and {each.reason}."
             findings.error(_CODE, f"{message} {each.remedy}.", each.location)
-        converted = set(self._system.owners.ids[self._system.has_equations].tolist())
+        converted = set(self._system.cards.ids[self._system.has_equations].tolist())
         for card in self._source.couplings.cards.values():
             with suppress(RefusedError):
                 reference = self._model.one_node(card.scope, card.blocks[0], "REFNODE")

@@ -1,4 +1,4 @@
-"""The numbers under *NODE and *ELEMENT: in bulk, or line by line where the layout is irregular."""
+"""The numbers under *NODE and *ELEMENT: in batches, or line by line where the layout is odd."""
 
 import re
 import warnings
@@ -46,12 +46,12 @@ def real(text: str) -> float:
 
 
 def read_nodes(block: Block) -> NodeTable:
-    return nodes_in_bulk(block) or nodes_by_line(block)
+    return nodes_in_batch(block) or nodes_by_line(block)
 
 
 def read_elements(block: Block, size: int | None) -> ElementTable:
     """Read elements of `size` nodes. If that is None, a line's last comma continues the record."""
-    return elements_in_bulk(block, size) or elements_by_line(block, size)
+    return elements_in_batch(block, size) or elements_by_line(block, size)
 
 
 def node_rows(block: Block) -> Iterator[tuple[Location, int, list[float]]]:
@@ -77,7 +77,7 @@ def nodes_by_line(block: Block) -> NodeTable:
     return NodeTable(integers(numbers), np.array(coordinates, dtype=float).reshape(-1, 3))
 
 
-def nodes_in_bulk(block: Block) -> NodeTable | None:
+def nodes_in_batch(block: Block) -> NodeTable | None:
     """Return None unless every line is sound and has as many fields as the first."""
     lines = _lines(_data_text(block).replace("D", "e").replace("d", "e"), b"+-.eE")
     width = lines[0].count(",") if lines else 0
@@ -117,7 +117,7 @@ def elements_by_line(block: Block, size: int | None) -> ElementTable:
     return ElementTable(integers(numbers), integers(sizes), integers(nodes), named)
 
 
-def elements_in_bulk(block: Block, size: int | None) -> ElementTable | None:
+def elements_in_batch(block: Block, size: int | None) -> ElementTable | None:
     """Return None unless every record is sound and is laid out like the first."""
     text = _data_text(block)
     if size is None and re.search(r",\s*$", text, re.MULTILINE):

@@ -107,7 +107,9 @@ def named_singly(system: ConstraintSystem, covers: dict[int, Cover], points: Int
     grids, equations = system.grids, system.equations
     needed = np.full(len(grids.ids), not covers)
     if covers:
-        needed[grids.index(equations.filter(~np.isin(equations.owners, list(covers))).grids)] = True
+        needed[grids.index(equations.filter(~np.isin(equations.card_rows, list(covers))).grids)] = (
+            True
+        )
         needed[points] = True
         for cover in covers.values():
             needed[grids.index(cover.other_grids)] = True
@@ -121,7 +123,7 @@ def _whole_equations(
     grids, order = system.grids, np.argsort(nodes)
     sorted_nodes, grid_of_sorted = nodes[order], np.append(grids.ids[order], 0)
     found = {}
-    for position, row in enumerate(system.equations.rows_by_owner):
+    for position, row in enumerate(system.equations.rows_by_card):
         if row in covers:
             indices = grids.index(covers[row].other_grids).tolist()
             members = {names[index]: grids.ids[index : index + 1] for index in indices}
@@ -161,7 +163,7 @@ def grids_that_need_points(
     rotates = np.zeros(len(grids.ids), dtype=bool)
     rotates[grids.index(equations.grids[equations.components > 3])] = True
     needed = system.reference_grids & (not has_sources_mesh)
-    if has_sources_mesh or not system.owners.is_rbe3[system.has_equations].all():
+    if has_sources_mesh or not system.cards.is_rbe3[system.has_equations].all():
         touched = source.elements.attachments(grids.ids[system.used_grids])
         bending, solid = (
             np.isin(grids.ids, touched.get(kind, ())) for kind in ("bending", "solid")

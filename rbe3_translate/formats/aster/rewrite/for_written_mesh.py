@@ -25,7 +25,7 @@ def write_for_written_mesh(job: WriteJob, notes: list[str]) -> Output:
     covers = {row: _cover(system, row, cloud) for row, cloud in large_elements(job, system).items()}
     groups = {name: ids for cover in covers.values() for name, ids in cover.groups.items()}
     whole = {}
-    for index, row in enumerate(system.equations.rows_by_owner if covers else ()):
+    for index, row in enumerate(system.equations.rows_by_card if covers else ()):
         if row in covers:
             single = {f"{GRID_PREFIX}{grid}": integers([grid]) for grid in covers[row].other_grids}
             whole[index] = terms_by_groups(system, row, single | covers[row].groups)
@@ -54,7 +54,7 @@ def write_for_written_mesh(job: WriteJob, notes: list[str]) -> Output:
 
 def _cover(system: ConstraintSystem, row: int, cloud: IntArray) -> Cover:
     """Make groups, here of grid IDs, for a large cloud. Nodes with rotations are kept apart."""
-    reference, dofs = system.owners.references[row], system.owners.dofs[row]
+    reference, dofs = system.cards.references[row], system.cards.dofs[row]
     rotates = np.isin(cloud, grid_of(dofs[component_of(dofs) > 3]))
     parts = {
         "T": cloud[~rotates & (cloud != reference)],

@@ -35,13 +35,13 @@ def rewrite_study(job: WriteJob) -> Output:
     source = job.source
     assert isinstance(source, StudySource)
     system, script = without_plane_noise(job.system), source.script
-    row_of = {int(system.owners.ids[row]): row for row in system.equations.rows_by_owner}
+    row_of = {int(system.cards.ids[row]): row for row in system.equations.rows_by_card}
     loads = [load for load in source.loads if any(each in row_of for each in load.numbers)]
     rows_of_loads = [[row_of[each] for each in load.numbers if each in row_of] for load in loads]
     namer = _Namer(job, source, system)
     named = [namer.name_nodes(load, rows) for load, rows in zip(loads, rows_of_loads, strict=True)]
     page = job.render(_with_names(system, rows_of_loads, named))
-    elements = dict(zip(system.equations.rows_by_owner, page.elements, strict=True))
+    elements = dict(zip(system.equations.rows_by_card, page.elements, strict=True))
 
     # Each macro is set up once, and is then asked for one text after another.
     meshes = [
@@ -120,7 +120,7 @@ class _Namer:
     def _slave_groups(self, load: Load, rows: list[int]) -> list[str] | None:
         """Return the groups that these elements name, or None if one of them lists nodes."""
         given, names = occurrences(load.command.keywords[RBE3]), []
-        for number in self._system.owners.ids[rows].tolist():
+        for number in self._system.cards.ids[rows].tolist():
             keywords = factor(given[number - load.numbers.start], RBE3)
             if "GROUP_NO_ESCL" not in keywords:
                 return None
@@ -130,7 +130,7 @@ class _Namer:
 
 def _terms(system: ConstraintSystem, row: int) -> slice:
     """Return where an element's terms are."""
-    own, starts = system.equations.rows_by_owner[row], system.equations.starts
+    own, starts = system.equations.rows_by_card[row], system.equations.starts
     return slice(starts[own.start], starts[own.stop])
 
 

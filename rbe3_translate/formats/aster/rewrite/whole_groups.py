@@ -17,8 +17,8 @@ from ....support.arrays import (
     find,
     integers,
     joined,
-    owners_of,
     ranges,
+    run_index_of,
     starts_of,
 )
 from ....support.diagnostics import Findings, InputError
@@ -50,13 +50,13 @@ class Cover(NamedTuple):
 def large_elements(job: WriteJob, system: ConstraintSystem) -> dict[int, IntArray]:
     """Return the grids of each element that is to be written by whole groups, by its row."""
     equations, found = system.equations, {}
-    term_starts = equations.starts[equations.owner_starts]
+    term_starts = equations.starts[equations.card_starts]
     # A rigid element's equations are short, and whole groups would make each as long as its legs.
-    is_rbe3 = system.owners.is_rbe3[equations.owners[equations.owner_starts[:-1]]]
+    is_rbe3 = system.cards.is_rbe3[equations.card_rows[equations.card_starts[:-1]]]
     for index in np.flatnonzero(is_rbe3 & (np.diff(term_starts) > LARGE_CLOUD)).tolist():
         grids = distinct(equations.grids[term_starts[index] : term_starts[index + 1]])
         if len(grids) > LARGE_CLOUD:
-            found[int(equations.owners[equations.owner_starts[index]])] = grids
+            found[int(equations.card_rows[equations.card_starts[index]])] = grids
     return found if found and _template_has_whole_groups(job, system) else {}
 
 
@@ -94,7 +94,7 @@ class WholeGroups:
         nodes = joined([integers(), *self._members.values()])
         order = np.argsort(nodes, kind="stable")
         self._sorted_nodes = nodes[order]
-        self._group_of_sorted = owners_of(starts_of(self._sizes))[order]
+        self._group_of_sorted = run_index_of(starts_of(self._sizes))[order]
 
     def cover(self, grids: IntArray, indices: IntArray) -> Cover:
         """Choose groups for these grids, which are at `indices` in the mesh (-1 if absent)."""
@@ -142,7 +142,7 @@ def terms_by_groups(
 ) -> list[list[GroupTerms]]:
     """Return an element's equations over these groups of grid IDs, where 0 is no grid."""
     layout, equations = GroupLayout(groups), system.equations
-    return [layout.terms(*equations.row(each)) for each in equations.rows_by_owner[row]]
+    return [layout.terms(*equations.row(each)) for each in equations.rows_by_card[row]]
 
 
 def note_slow_groups(
@@ -153,4 +153,4 @@ def note_slow_groups(
             f"needs {count:,} one-node groups, which Code_Aster is slow to look up. {remedy}, and "
             "convert again."
         )
-        findings.append(system.owners.finding("note", "slow-groups", message, row))
+        findings.append(system.cards.finding("note", "slow-groups", message, row))

@@ -9,7 +9,7 @@ from ....support.diagnostics import Findings
 from ....support.files import suffix_of
 from ..mesh.grids import GridCards
 from ..text import names
-from ..text.cards import Cards
+from ..text.cards import DeckCards
 from ..text.control import Control
 from ..text.fields import FieldError
 from .load_cases import read_load_cases
@@ -22,7 +22,7 @@ from .unknown import bolt_dependents, unknown_card, unread_cards, warn_of_unread
 
 
 def read_other_constraints(
-    cards: Cards,
+    cards: DeckCards,
     control: Control,
     grids: GridCards,
     rigid_cards: RigidCards,
@@ -84,7 +84,7 @@ def read_other_constraints(
     )
 
 
-def _read_splines(cards: Cards, unreadable: dict[int, FieldError]) -> list[DofUse]:
+def _read_splines(cards: DeckCards, unreadable: dict[int, FieldError]) -> list[DofUse]:
     uses = []
     for line in cards.lines_of(*names.SPLINES).tolist():
         try:
@@ -96,7 +96,7 @@ def _read_splines(cards: Cards, unreadable: dict[int, FieldError]) -> list[DofUs
     return uses
 
 
-def _remark_on_conflicts(cards: Cards) -> str:
+def _remark_on_conflicts(cards: DeckCards) -> str:
     """OptiStruct's decks are called .fem, and need no executive control."""
     has_only_case_control = cards.sections.control is not None and not cards.sections.executive
     if not has_only_case_control and suffix_of(cards.deck.files[0].path) != ".fem":
@@ -107,7 +107,7 @@ def _remark_on_conflicts(cards: Cards) -> str:
     )
 
 
-def _has_automset(cards: Cards, control: Control) -> bool:
+def _has_automset(cards: DeckCards, control: Control) -> bool:
     if control.search(r"PARAM[\s,]+AUTOM(SET|PC)[\s,]+YES") is not None:
         return True
     return any(

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....support.diagnostics import Findings
 from ..text import names
-from ..text.cards import Cards
+from ..text.cards import DeckCards
 from ..text.control import Control
 from ..text.lines import KIND, NAME
 from .element_cards import ElementCards
@@ -30,7 +30,7 @@ _BY_SOLUTION = {
 
 
 def warn_where_mpcs_differ(
-    cards: Cards, control: Control, converted: ElementCards, findings: Findings
+    cards: DeckCards, control: Control, converted: ElementCards, findings: Findings
 ) -> None:
     deck = cards.deck
     has_rigid_elements = not np.isin(
@@ -69,7 +69,7 @@ def warn_where_mpcs_differ(
         findings.warning("alpha", message, locations[index], element)
 
 
-def _warn_of_large_displacements(cards: Cards, control: Control, findings: Findings) -> None:
+def _warn_of_large_displacements(cards: DeckCards, control: Control, findings: Findings) -> None:
     """In SOL 106 an RBE3 stays linear, but MSC's results there do not satisfy a linear RBE2."""
     lines = [
         card.lines[0]

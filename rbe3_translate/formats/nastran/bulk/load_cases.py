@@ -5,13 +5,13 @@ from collections import defaultdict
 from ....model.load_cases import LoadCase, SetName
 from ....model.other_constraints import UnknownConstraint
 from ....support.diagnostics import Findings, Location, ModelError, listing
-from ..text.cards import Cards
+from ..text.cards import DeckCards
 from ..text.control import UNREADABLE, Control, Selection
 from .sets import set_ids, unions
 
 
 def read_load_cases(
-    cards: Cards, control: Control, findings: Findings
+    cards: DeckCards, control: Control, findings: Findings
 ) -> tuple[list[LoadCase], list[UnknownConstraint]]:
     """Return the load cases, and the MPC selections whose content is not known."""
     members: dict[str, dict[int, list[int]]] = defaultdict(dict)
@@ -48,7 +48,7 @@ def read_load_cases(
 
 
 def _members(
-    cards: Cards, command: str, chosen: list[Selection]
+    cards: DeckCards, command: str, chosen: list[Selection]
 ) -> tuple[dict[int, list[int]], dict[Location, str]]:
     """Return the members of the selected unions, and why some selections are not understood."""
     locate, union_card = cards.deck.locate, f"{command}ADD"

@@ -10,14 +10,22 @@ from ....model.dofs import dof_key
 from ....model.equations import EquationSet
 from ....model.other_constraints import ExplicitEquations
 from ....support import progress
-from ....support.arrays import BoolArray, IntArray, arange, integers, joined, owners_of, starts_of
-from ..text.cards import Card, Cards
+from ....support.arrays import (
+    BoolArray,
+    IntArray,
+    arange,
+    integers,
+    joined,
+    run_index_of,
+    starts_of,
+)
+from ..text.cards import Card, DeckCards
 from ..text.field_tables import FieldTable, field_tables
 from ..text.fields import FieldError, identifier, integer, real
 from ..text.numbers import BLANK, INVALID, Spans, read_integers, read_reals
 
 
-def read_mpcs(cards: Cards, lines: IntArray) -> tuple[ExplicitEquations, dict[int, FieldError]]:
+def read_mpcs(cards: DeckCards, lines: IntArray) -> tuple[ExplicitEquations, dict[int, FieldError]]:
     """Return the MPCs on these lines, and why some are unreadable. Scalar points have C = 0."""
     parts, first_lines, set_ids, irregular = [], [], [], []
     done = 0
@@ -81,7 +89,7 @@ def _read_batch(buffer: bytearray, table: FieldTable) -> tuple[EquationSet, IntA
     sound = (used | empty) & (components != INVALID) & (components <= 6) & reals.valid
     valid = np.logical_and.reduceat(sound & (margins == BLANK), firsts)
     valid &= table.regular & (sets > 0) & used[firsts]
-    sizes = np.bincount(owners_of(2 * table.starts)[used], minlength=len(sets))
+    sizes = np.bincount(run_index_of(2 * table.starts)[used], minlength=len(sets))
     numbers = np.clip(components[used], 0, 6).astype(np.int8)
     columns = grids[used], numbers, reals.values[used]
     return EquationSet(arange(len(sets)), starts_of(sizes), *columns), sets, valid

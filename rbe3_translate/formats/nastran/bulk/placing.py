@@ -8,7 +8,7 @@ from ....support.arrays import arange, distinct, find, indices_among, joined
 from ....support.diagnostics import Findings
 from ..mesh.grids import GridCards
 from ..text import names
-from ..text.cards import Cards
+from ..text.cards import DeckCards
 from ..text.control import Control
 from .sets import card_ids, switched_elements
 
@@ -17,19 +17,19 @@ _OLD_FORMULATION = r"NAST.*(SYSTEM\s*\(\s*0*310\s*\)|OLDRBE3)(?![\s=]*(0+|NO|OFF
 
 
 def build_clouds(
-    rbe3s: Rbe3s, cards: Cards, control: Control, grids: GridCards, findings: Findings
+    rbe3s: Rbe3s, cards: DeckCards, control: Control, grids: GridCards, findings: Findings
 ) -> Clouds:
     """Return the clouds of the elements that have no error."""
     if not len(rbe3s):
         return NO_CLOUDS
     used = joined([rbe3s.references, rbe3s.grids.values])
-    owners = joined([arange(len(rbe3s)), rbe3s.grids.owners])
+    card_rows = joined([arange(len(rbe3s)), rbe3s.grids.run_index])
     located = grids.locate(distinct(used), findings)
-    for row in np.unique(owners[find(located.grids.ids, used) < 0]).tolist():
+    for row in np.unique(card_rows[find(located.grids.ids, used) < 0]).tolist():
         grids.report_absent(
             rbe3s.label(row), *rbe3s.about(row), rbe3s.grids_of(row), located, findings
         )
-    for row in np.unique(owners[find(located.near_axis, used) >= 0]).tolist():
+    for row in np.unique(card_rows[find(located.near_axis, used) >= 0]).tolist():
         grids.report_on_axis(
             rbe3s.label(row), *rbe3s.about(row), rbe3s.grids_of(row), located, findings
         )
@@ -39,7 +39,7 @@ def build_clouds(
     return Clouds.build(rbe3s.filter(~np.isin(rbe3s.ids, faulty)), located.grids)
 
 
-def _refuse_switched(rbe3s: Rbe3s, cards: Cards, control: Control, findings: Findings) -> None:
+def _refuse_switched(rbe3s: Rbe3s, cards: DeckCards, control: Control, findings: Findings) -> None:
     switched = switched_elements(cards, control, rbe3s.ids)
     for row in np.flatnonzero(np.isin(rbe3s.ids, list(switched))).tolist():
         message = (
@@ -51,10 +51,10 @@ def _refuse_switched(rbe3s: Rbe3s, cards: Cards, control: Control, findings: Fin
 
 
 def _check_weighting_of_rotations(
-    rbe3s: Rbe3s, cards: Cards, control: Control, findings: Findings
+    rbe3s: Rbe3s, cards: DeckCards, control: Control, findings: Findings
 ) -> None:
     old = control.search(_OLD_FORMULATION)
-    rows = np.unique(rbe3s.masks.owners[rbe3s.masks.values > TRANSLATIONS])
+    rows = np.unique(rbe3s.masks.run_index[rbe3s.masks.values > TRANSLATIONS])
     if old is not None:
         for row in rows.tolist():
             message = (
@@ -73,7 +73,7 @@ def _check_weighting_of_rotations(
         findings.warning("crbe3-rotations", message, *rbe3s.about(row))
 
 
-def check_shared_ids(rbe3s: Rbe3s, cards: Cards, findings: Findings) -> None:
+def check_shared_ids(rbe3s: Rbe3s, cards: DeckCards, findings: Findings) -> None:
     """Report the RBE3s that have the ID of an element of another kind."""
     if not len(rbe3s):
         return

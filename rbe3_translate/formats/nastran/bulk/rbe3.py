@@ -18,7 +18,7 @@ from ....support import progress
 from ....support.arrays import IntArray, joined
 from ....support.diagnostics import Findings, Location, ModelError, named, quoted
 from ..text import names
-from ..text.cards import Card, Cards, interpret
+from ..text.cards import Card, DeckCards, interpret
 from ..text.field_tables import field_tables
 from ..text.fields import FieldError, Value, digits, identifier, shown, split_line, value_of
 from .element_cards import ElementCards
@@ -26,8 +26,8 @@ from .rbe3_batches import read_rbe3_batch
 from .rigid import dof_keys_of
 from .sets import Ranges
 
-# From this many cards on, the fixed cost of reading in bulk is repaid.
-BULK_FROM = 200
+# From this many cards on, the fixed cost of reading in batches is repaid.
+BATCH_FROM = 200
 
 
 class Rbe3Card(NamedTuple):
@@ -37,11 +37,11 @@ class Rbe3Card(NamedTuple):
     has_blank_refc: bool
 
 
-def read_rbe3s(cards: Cards, ranges: Ranges, findings: Findings) -> tuple[Rbe3s, ElementCards]:
+def read_rbe3s(cards: DeckCards, ranges: Ranges, findings: Findings) -> tuple[Rbe3s, ElementCards]:
     """Return the main model's readable RBE3s. The others get an error in `findings`."""
     lines = cards.lines_of(*names.RBE3)
     parts = []
-    if len(lines) >= BULK_FROM:
+    if len(lines) >= BATCH_FROM:
         progress.report("Reading RBE3s")
         parts = [read_rbe3_batch(cards, table) for table in field_tables(cards, lines, "RBE3")]
         lines = np.setdiff1d(lines, joined([each.first_lines for _, each in parts]), True)
@@ -56,7 +56,7 @@ def read_rbe3s(cards: Cards, ranges: Ranges, findings: Findings) -> tuple[Rbe3s,
 
 
 def _read_one_by_one(
-    cards: Cards, lines: IntArray, ranges: Ranges, findings: Findings
+    cards: DeckCards, lines: IntArray, ranges: Ranges, findings: Findings
 ) -> tuple[Rbe3s, ElementCards]:
     found: list[Rbe3Card] = []
     for done, line in enumerate(lines.tolist()):
@@ -84,14 +84,14 @@ def _read_one_by_one(
     return Rbe3s.of([each.element for each in found]), ElementCards.of(rows)
 
 
-def element_id(cards: Cards, line: int) -> int | None:
+def element_id(cards: DeckCards, line: int) -> int | None:
     """Return the ID on a card that is otherwise unreadable, if it has one."""
     with suppress(FieldError):
         return identifier(value_of(split_line(cards.deck.raw(line)).fields[0]), "EID")
     return None
 
 
-def read_rbe3_card(cards: Cards, card: Card, ranges: Ranges, findings: Findings) -> Rbe3Card:
+def read_rbe3_card(cards: DeckCards, card: Card, ranges: Ranges, findings: Findings) -> Rbe3Card:
     from pyNastran.bdf.cards.elements.rigid import RBE3
 
     location = cards.deck.locate(card.lines[0])

@@ -17,12 +17,12 @@ from ....support.arrays import (
     arange,
     find,
     integers,
-    owners_of,
     ranges,
+    run_index_of,
     starts_of,
 )
 from ....support.tables import Ragged, same_text
-from ..text.cards import Cards
+from ..text.cards import DeckCards
 from ..text.field_tables import FieldTable
 from ..text.fields import FieldError, digits
 from ..text.lines import rows_at
@@ -37,7 +37,7 @@ class _Fields(NamedTuple):
     """The fields after each card's head that are filled. Card c has `bounds[c]:bounds[c + 1]`."""
 
     bounds: IntArray
-    owners: IntArray
+    card_rows: IntArray
     spans: Spans
     integers: IntArray
     # The indices of those that are not integers, and those read as reals.
@@ -45,7 +45,7 @@ class _Fields(NamedTuple):
     reals: Reals
 
 
-def read_rbe3_batch(cards: Cards, table: FieldTable) -> tuple[Rbe3s, ElementCards]:
+def read_rbe3_batch(cards: DeckCards, table: FieldTable) -> tuple[Rbe3s, ElementCards]:
     """Return those of the table's elements that are regular."""
     buffer, begins, lengths = cards.deck.regular.buffer, table.begins.ravel(), table.lengths.ravel()
     values, starts = read_integers(buffer, Spans(begins, lengths)), 8 * table.starts
@@ -56,12 +56,12 @@ def read_rbe3_batch(cards: Cards, table: FieldTable) -> tuple[Rbe3s, ElementCard
     values[head_fields] = BLANK
 
     filled = np.flatnonzero(values != BLANK)
-    owners, values = owners_of(starts)[filled], values[filled]
+    card_rows, values = run_index_of(starts)[filled], values[filled]
     spans, others = Spans(begins[filled], lengths[filled]), np.flatnonzero(values == INVALID)
     reals = read_reals(buffer, Spans(spans.begins[others], spans.lengths[others]))
-    bounds = np.searchsorted(owners, arange(len(regular) + 1))
-    fields = _Fields(bounds, owners, spans, values, others, reals)
-    regular[owners[values == 0]] = False
+    bounds = np.searchsorted(card_rows, arange(len(regular) + 1))
+    fields = _Fields(bounds, card_rows, spans, values, others, reals)
+    regular[card_rows[values == 0]] = False
     # Each of these clears `regular` for the cards that it cannot read.
     alpha_starts, um_starts = _find_words(buffer, fields, regular)
     has_alpha = _read_alpha(fields, alpha_starts, regular)
@@ -97,15 +97,15 @@ def _find_words(
     text[arange(16) >= lengths[:, None]] = ord(" ")
     spellings, slots = np.unique(text.view("S16")[:, 0], return_inverse=True)
     names = np.array([each.strip().upper() for each in spellings.tolist()], dtype="S16")[slots]
-    owners = fields.owners[words]
-    regular[owners[((names != b"UM") & (names != b"ALPHA")) | (lengths > 16)]] = False
+    card_rows = fields.card_rows[words]
+    regular[card_rows[((names != b"UM") & (names != b"ALPHA")) | (lengths > 16)]] = False
     found = [fields.bounds[1:]]
     for name in b"ALPHA", b"UM":
         own = words[names == name]
         starts = found[-1].copy()
-        starts[fields.owners[own]] = own
+        starts[fields.card_rows[own]] = own
         regular &= (starts <= found[-1]) & (
-            np.bincount(fields.owners[own], minlength=len(starts)) < 2
+            np.bincount(fields.card_rows[own], minlength=len(starts)) < 2
         )
         found.append(np.minimum(starts, found[-1]))
     return found[1], found[2]
@@ -128,10 +128,10 @@ def _read_um_sets(fields: _Fields, starts: IntArray, stops: IntArray, regular: B
     counts = stops - starts
     regular &= (counts == 0) | ((counts >= 3) & (counts % 2 == 1))
     pairs = np.where(regular, counts // 2, 0)
-    owners = np.repeat(arange(len(pairs)), pairs)
-    firsts = starts[owners] + 1 + 2 * ranges(np.zeros_like(pairs), pairs)
+    card_rows = np.repeat(arange(len(pairs)), pairs)
+    firsts = starts[card_rows] + 1 + 2 * ranges(np.zeros_like(pairs), pairs)
     grids, masks = fields.integers[firsts], component_masks(fields.integers[firsts + 1])
-    regular[owners[(grids < 0) | (masks == 0)]] = False
+    regular[card_rows[(grids < 0) | (masks == 0)]] = False
     flags = mask_flags(masks)
     return Ragged(starts_of(flags.sum(axis=1))[starts_of(pairs)], all_dofs_of(grids)[flags])
 
@@ -141,17 +141,17 @@ def _read_groups(
 ) -> tuple[Ragged, Ragged, Ragged]:
     """Return the grids of the cards that are regular, with the weight and the mask of each."""
     # Before `stops`, each field that is not an integer must be a weight that starts a group.
-    in_groups = fields.others < stops[fields.owners[fields.others]]
+    in_groups = fields.others < stops[fields.card_rows[fields.others]]
     firsts, weights = fields.others[in_groups], Reals(*(each[in_groups] for each in fields.reals))
-    owners = fields.owners[firsts]
-    sizes = np.minimum(np.append(firsts[1:], len(fields.owners)), stops[owners]) - firsts - 2
+    card_rows = fields.card_rows[firsts]
+    sizes = np.minimum(np.append(firsts[1:], len(fields.card_rows)), stops[card_rows]) - firsts - 2
     masks = component_masks(fields.integers.take(firsts + 1, mode="clip"))
     regular &= (stops > fields.bounds[:-1]) & (find(firsts, fields.bounds[:-1]) >= 0)
-    regular[owners[~weights.valid | weights.integral | (sizes < 1) | (masks == 0)]] = False
+    regular[card_rows[~weights.valid | weights.integral | (sizes < 1) | (masks == 0)]] = False
 
-    groups = regular[owners]
+    groups = regular[card_rows]
     firsts, sizes = firsts[groups], sizes[groups]
-    listings = starts_of(integers(np.bincount(owners[groups], sizes, len(regular))[regular]))
+    listings = starts_of(integers(np.bincount(card_rows[groups], sizes, len(regular))[regular]))
     return (
         Ragged(listings, fields.integers[ranges(firsts + 2, sizes)]),
         Ragged(listings, np.repeat(weights.values[groups], sizes)),

@@ -1,4 +1,4 @@
-"""All of a deck's rigid elements other than RBE3s. Regular RBE2s are read in bulk."""
+"""All of a deck's rigid elements other than RBE3s. Regular RBE2s are read in batches."""
 
 from typing import NamedTuple
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from ....model.dofs import all_dofs_of, mask_flags
 from ....model.rigid_elements import RigidElements
-from ....support.arrays import arange, integers, joined, owners_of, starts_of
+from ....support.arrays import arange, integers, joined, run_index_of, starts_of
 from ....support.diagnostics import Findings
 from ....support.tables import Ragged, same_text
 from ..text import names
-from ..text.cards import Cards
+from ..text.cards import DeckCards
 from ..text.field_tables import FieldTable, field_tables
 from ..text.fields import FieldError
 from ..text.numbers import BLANK, INVALID, Spans, read_integers, read_reals
@@ -20,8 +20,8 @@ from .rbe3_batches import component_masks
 from .rigid import read_rigid_element
 from .sets import Ranges
 
-# From this many cards on, the fixed cost of reading in bulk is repaid.
-RBE2_BULK_FROM = 100
+# From this many cards on, the fixed cost of reading in batches is repaid.
+RBE2_BATCH_FROM = 100
 # The fields of an RBE2 before its dependent grids: EID, GN and CM.
 _HEAD = 3
 
@@ -35,10 +35,10 @@ class RigidCards(NamedTuple):
     findings: Findings
 
 
-def read_rigid_cards(cards: Cards, ranges: Ranges) -> RigidCards:
+def read_rigid_cards(cards: DeckCards, ranges: Ranges) -> RigidCards:
     lines, parts = cards.lines_of(*names.RIGID), []
     rbe2s = cards.lines_of("RBE2")
-    if len(rbe2s) >= RBE2_BULK_FROM:
+    if len(rbe2s) >= RBE2_BATCH_FROM:
         parts = [read_rbe2_batch(cards, table) for table in field_tables(cards, rbe2s, "RBE2")]
         lines = np.setdiff1d(lines, joined([each.first_lines for _, each in parts]), True)
     elements, rows, unreadable, findings = [], [], {}, Findings()
@@ -60,7 +60,7 @@ def read_rigid_cards(cards: Cards, ranges: Ranges) -> RigidCards:
     return RigidCards(rigid, element_cards.take(order), unreadable, findings)
 
 
-def read_rbe2_batch(cards: Cards, table: FieldTable) -> tuple[RigidElements, ElementCards]:
+def read_rbe2_batch(cards: DeckCards, table: FieldTable) -> tuple[RigidElements, ElementCards]:
     """Return the table's RBE2s that list distinct grids, with at most an ALPHA after them."""
     buffer, begins, lengths = cards.deck.regular.buffer, table.begins.ravel(), table.lengths.ravel()
     values, starts = read_integers(buffer, Spans(begins, lengths)), 8 * table.starts
@@ -71,22 +71,24 @@ def read_rbe2_batch(cards: Cards, table: FieldTable) -> tuple[RigidElements, Ele
     values[head_fields] = BLANK
 
     filled = np.flatnonzero(values != BLANK)
-    owners, values = owners_of(starts)[filled], values[filled]
-    is_alpha = (values == INVALID) & (np.diff(owners, append=-1) != 0)
+    card_rows, values = run_index_of(starts)[filled], values[filled]
+    is_alpha = (values == INVALID) & (np.diff(card_rows, append=-1) != 0)
     alphas = read_reals(buffer, Spans(begins[filled[is_alpha]], lengths[filled[is_alpha]]))
-    regular[owners[is_alpha][~alphas.valid | alphas.integral]] = False
+    regular[card_rows[is_alpha][~alphas.valid | alphas.integral]] = False
     has_alpha = np.zeros(len(regular), dtype=bool)
-    has_alpha[owners[is_alpha]] = alphas.values != 0
+    has_alpha[card_rows[is_alpha]] = alphas.values != 0
 
-    owners, legs = owners[~is_alpha], values[~is_alpha]
-    regular &= np.bincount(owners, minlength=len(regular)) > 0
-    regular[owners[(legs <= 0) | (legs == hubs[owners])]] = False
-    order = np.lexsort([legs, owners])
-    regular[owners[order][1:][(np.diff(legs[order]) == 0) & (np.diff(owners[order]) == 0)]] = False
+    card_rows, legs = card_rows[~is_alpha], values[~is_alpha]
+    regular &= np.bincount(card_rows, minlength=len(regular)) > 0
+    regular[card_rows[(legs <= 0) | (legs == hubs[card_rows])]] = False
+    order = np.lexsort([legs, card_rows])
+    regular[
+        card_rows[order][1:][(np.diff(legs[order]) == 0) & (np.diff(card_rows[order]) == 0)]
+    ] = False
 
-    owners, legs = owners[regular[owners]], legs[regular[owners]]
-    flags = mask_flags(masks[owners])
-    sizes = integers(np.bincount(owners, flags.sum(axis=1), len(regular))[regular])
+    card_rows, legs = card_rows[regular[card_rows]], legs[regular[card_rows]]
+    flags = mask_flags(masks[card_rows])
+    sizes = integers(np.bincount(card_rows, flags.sum(axis=1), len(regular))[regular])
     count, lines = int(regular.sum()), table.lines[regular]
     elements = RigidElements(
         ids[regular],
@@ -103,7 +105,7 @@ def read_rbe2_batch(cards: Cards, table: FieldTable) -> tuple[RigidElements, Ele
     return elements, spans
 
 
-def _report_unsupported(cards: Cards, rigid: RigidElements, findings: Findings) -> None:
+def _report_unsupported(cards: DeckCards, rigid: RigidElements, findings: Findings) -> None:
     rigid.refuse_duplicates(arange(len(rigid)), findings)
     for line in cards.lines_of(*names.RIGID, *names.UNSUPPORTED_ELEMENTS, partitions=True).tolist():
         message = (

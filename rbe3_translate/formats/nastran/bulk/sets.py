@@ -8,14 +8,14 @@ import numpy as np
 
 from ....support import limits
 from ....support.arrays import IntArray, integers
-from ..text.cards import Cards
+from ..text.cards import DeckCards
 from ..text.control import Control
 from ..text.field_tables import first_fields
 from ..text.fields import FieldError, Value, identifier, split_line, value_of
 from ..text.lines import REPLICATION
 
 
-def card_ids(cards: Cards, name: str, partitions: bool = False) -> tuple[IntArray, IntArray]:
+def card_ids(cards: DeckCards, name: str, partitions: bool = False) -> tuple[IntArray, IntArray]:
     """Return the lines of the `name` cards, and their first fields (negative if unreadable)."""
     lines = cards.lines_of(name, partitions=partitions)
     ids = first_fields(cards.deck, lines, name)
@@ -28,7 +28,7 @@ def card_ids(cards: Cards, name: str, partitions: bool = False) -> tuple[IntArra
     return lines, ids
 
 
-def set_ids(cards: Cards, *names: str, partitions: bool = False) -> set[int]:
+def set_ids(cards: DeckCards, *names: str, partitions: bool = False) -> set[int]:
     """Return the IDs on these cards."""
     found: set[int] = set()
     for name in names:
@@ -41,7 +41,7 @@ def set_ids(cards: Cards, *names: str, partitions: bool = False) -> set[int]:
     return {each for each in found if each > 0}
 
 
-def lines_that_may_be_in(cards: Cards, name: str, wanted: Iterable[int]) -> IntArray:
+def lines_that_may_be_in(cards: DeckCards, name: str, wanted: Iterable[int]) -> IntArray:
     """Return the lines of the `name` cards in these sets, and of those whose set is not known."""
     lines, ids = card_ids(cards, name)
     wanted = [each for each in wanted if each > 0]
@@ -53,7 +53,7 @@ def lines_that_may_be_in(cards: Cards, name: str, wanted: Iterable[int]) -> IntA
     )
 
 
-def unions(cards: Cards, name: str, wanted: set[int]) -> dict[int, list[int]]:
+def unions(cards: DeckCards, name: str, wanted: set[int]) -> dict[int, list[int]]:
     """Return the members of the wanted MPCADD or SPCADD sets."""
     members: dict[int, list[int]] = defaultdict(list)
     for line in lines_that_may_be_in(cards, name, wanted).tolist():
@@ -78,7 +78,7 @@ def id_ranges(values: list[Value]) -> list[tuple[int, int]]:
     return pairs
 
 
-def switched_elements(cards: Cards, control: Control, ids: IntArray) -> dict[int, int]:
+def switched_elements(cards: DeckCards, control: Control, ids: IntArray) -> dict[int, int]:
     """Return the RBE3s that a selected SET3 switches, each with the line of that card."""
     if not cards.has("SET3"):
         return {}
@@ -101,7 +101,7 @@ def switched_elements(cards: Cards, control: Control, ids: IntArray) -> dict[int
     return switched
 
 
-def scalar_ranges(cards: Cards) -> IntArray:
+def scalar_ranges(cards: DeckCards) -> IntArray:
     """Return the first and last ID (n, 2) of each run of scalar points, ascending."""
     found = []
     for card in cards.readable(cards.lines_of("SPOINT", "EPOINT")):

@@ -13,7 +13,7 @@ from ....support.diagnostics import Findings, ModelError
 from ..mesh.grid_records import UNKNOWN_SUPPORTS
 from ..mesh.grids import GridCards
 from ..text import names
-from ..text.cards import Card, Cards
+from ..text.cards import Card, DeckCards
 from ..text.fields import FieldError, Value, identifier, loose_digits
 from .sets import id_ranges, lines_that_may_be_in
 from .unknown import warn_of_unread_card
@@ -22,7 +22,7 @@ _SELECTED_BY = {"SPC": "SPC", "SPC1": "SPC", "SUPORT1": "SUPORT1"}
 
 
 def read_supports(
-    cards: Cards, cases: Sequence[LoadCase], on_grids: IntArray, findings: Findings
+    cards: DeckCards, cases: Sequence[LoadCase], on_grids: IntArray, findings: Findings
 ) -> Iterator[DofUse]:
     """Yield what selected SPCs and the analysis sets hold of the grids `on_grids` (ascending)."""
     selected = {name for case in cases for name in case.selected}
@@ -70,7 +70,7 @@ def _listed_dofs(card: Card, on_grids: IntArray) -> list[int]:
 
 
 def read_permanent_supports(
-    cards: Cards, grids: GridCards, dependents: IntArray, findings: Findings
+    cards: DeckCards, grids: GridCards, dependents: IntArray, findings: Findings
 ) -> Iterator[DofUse]:
     """Yield the PS fields, of GRID or GRDSET, that fix one of the DOFs `dependents`."""
     ids = distinct(grid_of(dependents))
@@ -93,7 +93,7 @@ def read_permanent_supports(
         yield DofUse(label, location, "fixed", dofs[index, fixed[index]].tolist())
 
 
-def read_moments(cards: Cards, on_grids: IntArray) -> Iterator[DofUse]:
+def read_moments(cards: DeckCards, on_grids: IntArray) -> Iterator[DofUse]:
     """Yield the moments on the grids `on_grids` (ascending), each as a load on all rotations."""
     for card in cards.readable(cards.lines_of(*names.MOMENTS)):
         with suppress(FieldError):

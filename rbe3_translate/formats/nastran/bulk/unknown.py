@@ -8,7 +8,7 @@ from ....model.other_constraints import DofUse, UnknownConstraint, UnreadCards
 from ....support.arrays import integers
 from ....support.diagnostics import Findings
 from ..text import names
-from ..text.cards import Cards
+from ..text.cards import DeckCards
 from ..text.fields import FieldError, split_line
 from ..text.lines import NAME
 from ..text.unread_names import HARMLESS, JOINING
@@ -23,7 +23,7 @@ _REPLACEMENTS = {
 }
 
 
-def unknown_card(cards: Cards, line: int, error: FieldError | None = None) -> UnknownConstraint:
+def unknown_card(cards: DeckCards, line: int, error: FieldError | None = None) -> UnknownConstraint:
     """Describe a card that has this error or, with none, is of a kind that is not supported."""
     name = NAME.get(cards.deck.kinds.item(line), "replicated card")
     fields: list[str] = []
@@ -49,7 +49,7 @@ def unknown_card(cards: Cards, line: int, error: FieldError | None = None) -> Un
     return found._replace(reason=reason, code="malformed", remedy="Correct it")
 
 
-def warn_of_unread_card(cards: Cards, line: int, reason: object, findings: Findings) -> None:
+def warn_of_unread_card(cards: DeckCards, line: int, reason: object, findings: Findings) -> None:
     message = (
         f"cannot read this constraint ({reason}), so conflicts with it are not checked. "
         "It is left as it is."
@@ -57,7 +57,7 @@ def warn_of_unread_card(cards: Cards, line: int, reason: object, findings: Findi
     findings.warning("unchecked-card", message, cards.deck.locate(line))
 
 
-def unread_cards(cards: Cards) -> Iterator[UnreadCards]:
+def unread_cards(cards: DeckCards) -> Iterator[UnreadCards]:
     """Yield the cards that are passed over, unless they are known not to join grids."""
     locate = cards.deck.locate
     for name in *names.CONNECTORS, "BOLT":
@@ -72,14 +72,14 @@ def unread_cards(cards: Cards) -> Iterator[UnreadCards]:
             yield UnreadCards(name, count, locate(line), name not in JOINING)
 
 
-def _is_preload(cards: Cards, line: int) -> bool:
+def _is_preload(cards: DeckCards, line: int) -> bool:
     with suppress(FieldError):
         values = cards.one_at(line).values(4)
         return values[2] in (1, 2, 3) and isinstance(values[3], int) and "TOP" not in values
     return False
 
 
-def bolt_dependents(cards: Cards) -> Iterator[DofUse]:
+def bolt_dependents(cards: DeckCards) -> Iterator[DofUse]:
     """Yield what each of MSC's BOLTs makes dependent: all DOFs of its grids after BOTTOM."""
     for card in cards.readable(cards.lines_of("BOLT")):
         with suppress(FieldError):

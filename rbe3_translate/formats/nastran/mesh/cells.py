@@ -14,7 +14,7 @@ from ....support import progress
 from ....support.arrays import IntArray, Lookup, filled, integers, joined, repeated, starts_of
 from ....support.diagnostics import model_error, named
 from ..text import names
-from ..text.cards import Cards
+from ..text.cards import DeckCards
 from ..text.field_tables import FieldTable, field_tables
 from ..text.fields import FieldError, identifier, integer, value_of
 from ..text.numbers import BLANK, INVALID, read_integers
@@ -47,7 +47,7 @@ class _Rows(NamedTuple):
     fields: IntArray
 
 
-def read_element_mesh(path: Path, cards: Cards, grids: GridCards) -> Mesh:
+def read_element_mesh(path: Path, cards: DeckCards, grids: GridCards) -> Mesh:
     """Read every grid and element. One that cannot be read is an error: no mesh has a hole."""
     progress.report("Reading the mesh")
     grid_ids, positions, codes = grids.all_positions()
@@ -115,7 +115,7 @@ def _field_numbers(name: str) -> list[int]:
     return list(range(1, 3 + count))
 
 
-def _read_rows(cards: Cards, name: str, features: dict[str, list[IntArray]]) -> _Rows:
+def _read_rows(cards: DeckCards, name: str, features: dict[str, list[IntArray]]) -> _Rows:
     """Read the cards of one name. The lines of those with a feature are added to `features`."""
     numbers, corners = _field_numbers(name), _SHAPES[name].corners
     parts = []
@@ -143,7 +143,7 @@ def _read_rows(cards: Cards, name: str, features: dict[str, list[IntArray]]) -> 
     return rows
 
 
-def _read_table(cards: Cards, table: FieldTable, numbers: list[int]) -> IntArray:
+def _read_table(cards: DeckCards, table: FieldTable, numbers: list[int]) -> IntArray:
     """Return these fields (fields, cards) of a table's cards."""
     sizes, firsts = np.diff(table.starts), table.starts[:-1]
     fields = filled((len(numbers), len(sizes)), BLANK)
@@ -158,7 +158,7 @@ def _read_table(cards: Cards, table: FieldTable, numbers: list[int]) -> IntArray
     return fields
 
 
-def _read_one_at_a_time(cards: Cards, name: str, lines: IntArray) -> Iterator[_Rows]:
+def _read_one_at_a_time(cards: DeckCards, name: str, lines: IntArray) -> Iterator[_Rows]:
     """The plain twin of `_read_table`."""
     numbers, corners = _field_numbers(name), _SHAPES[name].corners
     for line in lines.tolist():
@@ -180,7 +180,7 @@ def _read_one_at_a_time(cards: Cards, name: str, lines: IntArray) -> Iterator[_R
         yield _Rows(filled(len(rows), line), integers(rows))
 
 
-def _default_property(cards: Cards, name: str) -> int:
+def _default_property(cards: DeckCards, name: str) -> int:
     for line in cards.lines_of(_DEFAULTS[name]).tolist() if name in _DEFAULTS else ():
         with cards.reading(line):
             return integer(value_of(cards.one_at(line).fields[2]), "PID", blank=0)
@@ -188,7 +188,7 @@ def _default_property(cards: Cards, name: str) -> int:
 
 
 def _grid_indices(
-    cards: Cards, name: str, rows: _Rows, nodes: IntArray, grid_ids: IntArray
+    cards: DeckCards, name: str, rows: _Rows, nodes: IntArray, grid_ids: IntArray
 ) -> IntArray:
     indices = Lookup(grid_ids).find(nodes.T).T
     if indices.min() < 0:
@@ -201,7 +201,7 @@ def _grid_indices(
     return indices
 
 
-def _refuse_shared_ids(cards: Cards, ids: IntArray, lines: IntArray) -> None:
+def _refuse_shared_ids(cards: DeckCards, ids: IntArray, lines: IntArray) -> None:
     if (ids[1:] > ids[:-1]).all():
         return
     shared = repeated(ids)
@@ -211,7 +211,7 @@ def _refuse_shared_ids(cards: Cards, ids: IntArray, lines: IntArray) -> None:
         raise model_error("duplicate-id", message, second)
 
 
-def _count_elements_without_shape(cards: Cards) -> Counter[str]:
+def _count_elements_without_shape(cards: DeckCards) -> Counter[str]:
     known = [name for family in names.ELEMENT_GRIDS.values() for name in family]
     counts: Counter[str] = Counter()
     for name in *known, *names.CONNECTORS:

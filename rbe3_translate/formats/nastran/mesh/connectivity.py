@@ -19,7 +19,7 @@ from ....support.arrays import (
     joined,
 )
 from ....support.diagnostics import Findings, ModelError
-from ..text.cards import Cards
+from ..text.cards import DeckCards
 from ..text.field_tables import field_tables
 from ..text.fields import FieldError, value_of
 from ..text.names import ELEMENT_GRIDS
@@ -32,7 +32,7 @@ class DeckElements(Elements):
 
     can_be_written = True
 
-    def __init__(self, path: Path, cards: Cards, grids: GridCards) -> None:
+    def __init__(self, path: Path, cards: DeckCards, grids: GridCards) -> None:
         self._path, self._cards, self._grids = path, cards, grids
         self._mesh: Mesh | None = None
 
@@ -87,7 +87,7 @@ class DeckElements(Elements):
             return NO_GRIDS.positions
 
 
-def _grids_on(cards: Cards, name: str, fields: range) -> Iterator[IntArray]:
+def _grids_on(cards: DeckCards, name: str, fields: range) -> Iterator[IntArray]:
     """Yield the integers in these fields of all `name` cards, a chunk of cards at a time."""
     for table in field_tables(cards, cards.lines_of(name), name):
         sizes, columns = np.diff(table.starts), []

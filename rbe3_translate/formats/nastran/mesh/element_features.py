@@ -8,7 +8,7 @@ import numpy as np
 
 from ....model.mesh import Feature
 from ....support.arrays import BoolArray, IntArray, distinct, integers, joined
-from ..text.cards import Cards
+from ..text.cards import DeckCards
 from ..text.field_tables import FieldTable
 from ..text.fields import FieldError, value_of
 from ..text.numbers import Spans, read_reals
@@ -33,7 +33,7 @@ _FIELDS = {
 }
 
 
-def lines_with_features(cards: Cards, name: str, table: FieldTable) -> dict[str, IntArray]:
+def lines_with_features(cards: DeckCards, name: str, table: FieldTable) -> dict[str, IntArray]:
     """Return the lines of those of a table's cards that have each feature."""
     found = {}
     for feature, fields in _FIELDS.get(name, {}).items():
@@ -51,7 +51,7 @@ def lines_with_features(cards: Cards, name: str, table: FieldTable) -> dict[str,
     return found
 
 
-def _is_not_zero(cards: Cards, table: FieldTable, field: int) -> BoolArray:
+def _is_not_zero(cards: DeckCards, table: FieldTable, field: int) -> BoolArray:
     row, column = divmod(field - 1, 8)
     has_row = np.flatnonzero(np.diff(table.starts) > row)
     spans = table.column(table.starts[has_row] + row, column)
@@ -71,5 +71,5 @@ def _has_value(text: str) -> bool:
         return True
 
 
-def described(cards: Cards, feature: str, lines: IntArray, ids: IntArray) -> Feature:
+def described(cards: DeckCards, feature: str, lines: IntArray, ids: IntArray) -> Feature:
     return Feature(feature, ids, cards.deck.locate(int(lines.min())), _REMEDIES[feature])

@@ -9,7 +9,7 @@ import numpy as np
 
 from ....support.arrays import BoolArray, FloatArray, IntArray, filled, find, integers
 from ....support.diagnostics import Diagnostic, ModelError, model_error
-from ..text.cards import Card, Cards
+from ..text.cards import Card, DeckCards
 from ..text.field_tables import field_tables, first_fields
 from ..text.fields import FieldError, integer, loose_digits, real, value_of
 from ..text.numbers import BLANK, INVALID, read_integers, read_reals
@@ -34,7 +34,7 @@ class Records(NamedTuple):
 
 
 class GridRecords:
-    def __init__(self, cards: Cards) -> None:
+    def __init__(self, cards: DeckCards) -> None:
         self._cards = cards
         self._last_read: tuple[IntArray, Records] | None = None
         lines = cards.lines_of("GRID")
@@ -95,9 +95,9 @@ class GridRecords:
         codes, integral = np.zeros((count, 3), np.int64), np.zeros(count, bool)
         records = Records(filled(count, -1), codes, np.zeros((count, 3)), integral, {})
         single = np.flatnonzero(stops - firsts == 1)
-        # Reading in bulk has a fixed cost, so a few cards are quicker read one at a time.
+        # Reading in batches has a fixed cost, so a few cards are quicker read one at a time.
         if len(single) > 20:
-            self._read_in_bulk(records, single, self._lines[firsts[single]])
+            self._read_batch(records, single, self._lines[firsts[single]])
         for index in np.flatnonzero((records.lines < 0) & (stops > firsts)).tolist():
             try:
                 lines = self._lines[firsts[index] : stops[index]].tolist()
@@ -107,7 +107,7 @@ class GridRecords:
         np.copyto(codes, self._defaults, where=codes == BLANK)
         return records
 
-    def _read_in_bulk(self, records: Records, indices: IntArray, lines: IntArray) -> None:
+    def _read_batch(self, records: Records, indices: IntArray, lines: IntArray) -> None:
         buffer, done = self._cards.deck.regular.buffer, 0
         for table in field_tables(self._cards, lines, "GRID"):
             rows, chunk = table.starts[:-1], indices[done : done + len(table.lines)]

@@ -17,7 +17,7 @@ from ....support.diagnostics import (
     model_error,
     named,
 )
-from ..text.cards import Cards
+from ..text.cards import DeckCards
 from ..text.fields import FieldError
 from .grid_records import FLUID, GridRecords
 from .systems import Systems
@@ -35,7 +35,7 @@ class Located(NamedTuple):
 
 
 class GridCards(GridRecords):
-    def __init__(self, cards: Cards) -> None:
+    def __init__(self, cards: DeckCards) -> None:
         super().__init__(cards)
         self._systems = Systems(cards, self._position)
 

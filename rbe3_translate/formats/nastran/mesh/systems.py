@@ -12,7 +12,7 @@ from ....support import limits
 from ....support.arrays import BoolArray, FloatArray
 from ....support.diagnostics import Location, ModelError, model_error
 from ..text import names
-from ..text.cards import Card, Cards, interpret
+from ..text.cards import Card, DeckCards, interpret
 from ..text.fields import FieldError, Value, identifier, integer, real, value_of
 
 # Distances from an axis, relative to the size of the coordinates. A point is on the axis within
@@ -80,7 +80,7 @@ def _cos_sin(degrees: FloatArray) -> tuple[FloatArray, FloatArray]:
 class Systems:
     """A deck's systems, each read when it is first needed. `position` locates a CORD1's grids."""
 
-    def __init__(self, cards: Cards, position: Callable[[int, Location], FloatArray]) -> None:
+    def __init__(self, cards: DeckCards, position: Callable[[int, Location], FloatArray]) -> None:
         self._cards, self._position = cards, position
         self._known: dict[int, System | ModelError] = {0: BASIC}
         self._being_resolved: list[int] = []

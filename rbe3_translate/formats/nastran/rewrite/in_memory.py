@@ -114,16 +114,16 @@ def _free_field(fields: list[Any]) -> str:
 def replace_in_object(bdf: Any, system: ConstraintSystem, plan: Plan) -> None:
     """Swap the elements for MPCs, and select those."""
     equations = system.equations
-    for owner, rows in equations.rows_by_owner.items():
+    for card_row, rows in equations.rows_by_card.items():
         for row in rows:
             terms = equations.terms_of(row)
             grids, values = equations.grids[terms].tolist(), equations.coefficients[terms].tolist()
             components = [str(each) for each in equations.components[terms].tolist()]
-            comment = system.owners.label(owner) if row == rows.start else ""
+            comment = system.cards.label(card_row) if row == rows.start else ""
             bdf.add_mpc(plan.set_id, grids, components, values, comment=comment)
     for union, members in plan.unions.items():
         bdf.add_mpcadd(union, members)
-    removed = set(system.owners.ids[system.has_equations].tolist())
+    removed = set(system.cards.ids[system.has_equations].tolist())
     changes = Counter({"MPC": len(equations), "MPCADD": len(plan.unions)})
     changes.subtract(bdf.rigid_elements.pop(element).type for element in removed)
     # pyNastran's own tallies, which its queries and statistics read.

@@ -66,8 +66,8 @@ def _in_the_decks_order(
     system: ConstraintSystem, source: DeckSource
 ) -> tuple[ConstraintSystem, ElementCards]:
     """Return the system with its elements in the order of their cards, and those cards."""
-    equations, starts = system.equations, system.equations.owner_starts
-    cards = source.element_cards.with_ids(system.owners.ids[equations.owners[starts[:-1]]])
+    equations, starts = system.equations, system.equations.card_starts
+    cards = source.element_cards.with_ids(system.cards.ids[equations.card_rows[starts[:-1]]])
     order = np.argsort(cards.first_lines, kind="stable")
     return system.with_equations(equations.take(items_of(starts, order)[0])), cards.take(order)
 

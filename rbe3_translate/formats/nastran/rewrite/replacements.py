@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ....support.arrays import IntArray, distinct, integers, owners_at, ranges, starts_of
+from ....support.arrays import IntArray, distinct, integers, ranges, run_index_at, starts_of
 from ..bulk.element_cards import ElementCards
 from ..text.deck import Deck
 from .splice import Edit
@@ -19,12 +19,12 @@ class Replacements:
 
     def __init__(self, deck: Deck, cards: ElementCards) -> None:
         self._deck, self._firsts = deck, cards.first_lines
-        lines, owners = cards.lines.values, cards.lines.owners
+        lines, card_rows = cards.lines.values, cards.lines.run_index
         # Comments, or other cards, may stand between the lines of a card.
         is_split = np.zeros(len(cards), dtype=bool)
-        is_split[owners[1:][(np.diff(lines) != 1) & (np.diff(owners) == 0)]] = True
+        is_split[card_rows[1:][(np.diff(lines) != 1) & (np.diff(card_rows) == 0)]] = True
         self._stops = self._firsts + np.where(is_split, 1, cards.lines.sizes)
-        later = distinct(lines[is_split[owners] & (lines != self._firsts[owners])])
+        later = distinct(lines[is_split[card_rows] & (lines != self._firsts[card_rows])])
         # The edits that take out the later lines of such cards.
         self.removals = [
             Edit(line, line + 1, _comments(deck, line, line + 1)) for line in later.tolist()
@@ -79,7 +79,7 @@ def _with_comments(deck: Deck, firsts: IntArray, stops: IntArray) -> IntArray:
     if deck.buffer.find(b"$", begins.min(), ends.max()) < 0:
         return integers()
     text = np.frombuffer(deck.buffer, dtype=np.uint8)[ranges(begins, ends - begins)]
-    return distinct(owners_at(starts_of(ends - begins), np.flatnonzero(text == ord("$"))))
+    return distinct(run_index_at(starts_of(ends - begins), np.flatnonzero(text == ord("$"))))
 
 
 def _comments(deck: Deck, first: int, stop: int) -> bytes:

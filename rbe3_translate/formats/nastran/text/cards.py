@@ -72,7 +72,7 @@ def interpret(card_class: Any, values: list[Value]) -> Any:
         raise FieldError(reason[:120] or "its fields are not in the expected order") from error
 
 
-class Cards:
+class DeckCards:
     """The bulk data of a deck."""
 
     def __init__(self, deck: Deck, sections: Sections) -> None:

@@ -71,7 +71,7 @@ class Deck:
 
     @cached_property
     def regular(self) -> Text:
-        """The lines as the bulk readers take them, without tabs."""
+        """The lines as the batch readers take them, without tabs."""
         text = Text(self.buffer, self.starts, self.lengths)
         return without_tabs(text, [(file.begin, file.end) for file in self.files])
 

@@ -16,12 +16,12 @@ from ....support.arrays import (
     IntArray,
     arange,
     filled,
-    owners_of,
     ranges,
+    run_index_of,
     starts_of,
     windows,
 )
-from .cards import Cards
+from .cards import DeckCards
 from .deck import Deck
 from .lines import (
     COMMENT,
@@ -98,7 +98,7 @@ def _first_fields(deck: Text, lines: IntArray, name: str) -> IntArray:
     return ids
 
 
-def field_tables(cards: Cards, lines: IntArray, name: str) -> Iterator[FieldTable]:
+def field_tables(cards: DeckCards, lines: IntArray, name: str) -> Iterator[FieldTable]:
     """Yield the `name` cards on these lines, a chunk at a time."""
     kinds = cards.deck.kinds[: cards.deck.end]
     continued = np.flatnonzero(kinds == CONTINUATION)
@@ -124,7 +124,7 @@ def field_tables(cards: Cards, lines: IntArray, name: str) -> Iterator[FieldTabl
 def _table(deck: Text, heads: IntArray, sizes: IntArray, name: str) -> FieldTable:
     """Find the fields of the cards that start on the lines `heads` and have `sizes` lines."""
     lines, card_starts = ranges(heads, sizes), starts_of(sizes)
-    firsts, owners = card_starts[:-1], owners_of(card_starts)
+    firsts, run_index = card_starts[:-1], run_index_of(card_starts)
     starts, lengths = deck.starts[lines], deck.lengths[lines]
     width = int(np.clip(lengths.max(), 1, _LONGEST_FREE_LINE))
     text = rows_at(deck.buffer, starts, width)
@@ -150,7 +150,7 @@ def _table(deck: Text, heads: IntArray, sizes: IntArray, name: str) -> FieldTabl
     large[firsts] = (field_one[firsts] == large_name) & (len(name) < 8)
     starts_correctly = large | (initials == SPACE) | (initials == ord("+"))
     starts_correctly[firsts] = large[firsts] | (field_one[firsts] == small_name)
-    line_is_regular &= starts_correctly & (large == large[firsts][owners])
+    line_is_regular &= starts_correctly & (large == large[firsts][run_index])
 
     # Columns are the first axis, so that one field of all the rows is adjacent in memory.
     widths = np.where(large, 16, 8).astype(np.int32)
@@ -185,13 +185,13 @@ def _pair_large_lines(table: FieldTable, large: BoolArray) -> FieldTable:
     """Join each two lines of the large-field cards into one row."""
     if not large.any():
         return table
-    owners = owners_of(table.starts)
+    run_index = run_index_of(table.starts)
     sizes = np.diff(table.starts)
     starts = starts_of(np.where(large, (sizes + 1) // 2, sizes))
-    indices = arange(len(owners)) - table.starts[owners]
+    indices = arange(len(run_index)) - table.starts[run_index]
     # Count in half rows of 4 fields: a large-field line fills one, and any other line two.
-    halves = 2 * starts[owners] + np.where(large[owners], indices, 2 * indices)
-    small = ~large[owners]
+    halves = 2 * starts[run_index] + np.where(large[run_index], indices, 2 * indices)
+    small = ~large[run_index]
     paired = []
     for source in table.begins, table.lengths:
         rows = np.zeros((2 * starts[-1], 4), dtype=source.dtype)

@@ -44,7 +44,7 @@ def cleaned(line: bytes) -> bytes:
 
 
 def kind_of(line: bytes) -> int:
-    """Return what a line starts. `scan` decides the common cases in bulk, to the same effect."""
+    """Return what a line starts. `scan` decides the common cases in batches, to the same effect."""
     line = cleaned(line)
     text = line.lstrip(b" \t")
     if not text or text[:1] in b"$#/":

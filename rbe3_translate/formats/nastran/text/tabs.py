@@ -1,4 +1,4 @@
-"""A deck's text with its tabs turned into blanks, once, for the readers that work in bulk."""
+"""A deck's text with its tabs turned into blanks, once, for the readers that work in batches."""
 
 import codecs
 from collections.abc import Iterable
