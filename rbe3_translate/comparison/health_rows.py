@@ -64,11 +64,8 @@ def _measures(analysis: Analysis) -> list[NDArray[Any]]:
     grid_counts = np.zeros(count, dtype=np.int64)
     grid_counts[: len(fit.clouds)] = np.diff(fit.clouds.starts)
     others = ~cards.is_rbe3[cards.dofs.run_index]
-    cards, grids = (
-        cards.leaders[cards.dofs.run_index[others]],
-        grid_of(cards.dofs.values[others]),
-    )
-    pairs = distinct(cards * len(system.grids.ids) + system.grids.index(grids))
+    rows, grids = cards.leaders[cards.dofs.run_index[others]], grid_of(cards.dofs.values[others])
+    pairs = distinct(rows * len(system.grids.ids) + system.grids.index(grids))
     grid_counts += np.bincount(pairs // max(len(system.grids.ids), 1), minlength=count)
     grid_counts -= ~cards.is_rbe3 & (cards.references > 0)
     return [

@@ -30,7 +30,7 @@ def system_of_rbe3s(
     grids = np.insert(clouds.grids.ids[clouds.members], clouds.starts[:-1], rbe3s.references)
     listed = np.insert(clouds.listed, clouds.starts[:-1], True, axis=0)
     starts = starts_of(listed.sum(axis=1))[clouds.starts + arange(count + 1)]
-    card_rows = Cards(
+    cards = Cards(
         rbe3s.ids,
         same_text(RBE3_KIND, count),
         rbe3s.card_names,
@@ -40,7 +40,7 @@ def system_of_rbe3s(
         rbe3s.set_ids,
         Ragged(starts, all_dofs_of(grids)[listed]),
     )
-    return ConstraintSystem(clouds.grids, card_rows, fit.equations, load_cases)
+    return ConstraintSystem(clouds.grids, cards, fit.equations, load_cases)
 
 
 def system_of_rigid_elements(
@@ -49,7 +49,7 @@ def system_of_rigid_elements(
     """Return their system. An element that is singular, or lacks a grid, has no equations."""
     equations, sizes = solve_rigid_elements(elements, grids)
     hubs = grid_of(elements.independents)
-    card_rows = Cards(
+    cards = Cards(
         elements.ids,
         elements.kinds,
         elements.card_names,
@@ -59,7 +59,7 @@ def system_of_rigid_elements(
         np.zeros_like(elements.ids),
         elements.dofs,
     )
-    return ConstraintSystem(_with_placeholders(grids, elements.grid_ids), card_rows, equations)
+    return ConstraintSystem(_with_placeholders(grids, elements.grid_ids), cards, equations)
 
 
 def system_of_explicit_equations(
@@ -70,7 +70,7 @@ def system_of_explicit_equations(
     equations = replace(explicit.equations, card_rows=arange(count))
     dofs = Ragged(equations.starts, equations.keys())
     all_grids = _with_placeholders(grids, distinct(equations.grids))
-    card_rows = Cards(
+    cards = Cards(
         explicit.ids,
         same_text(MPC_KIND, count),
         explicit.card_names,
@@ -80,7 +80,7 @@ def system_of_explicit_equations(
         explicit.set_ids,
         dofs,
     )
-    return ConstraintSystem(all_grids, card_rows, equations)
+    return ConstraintSystem(all_grids, cards, equations)
 
 
 def in_standard_form(system: ConstraintSystem, keeps_dependents: bool) -> ConstraintSystem:

@@ -3,31 +3,30 @@
 from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import dof_key, grid_of
 from ..model.equations import EquationSet
-from ..model.grids import Grids
 from ..support import limits
 from ..support.arrays import (
+    FloatArray,
+    GrowingColumns,
     IntArray,
     KeyIndex,
-    Lookup,
     arange,
-    distinct,
-    find,
-    indices_among,
+    filled,
+    integers,
     items_of,
     joined,
     ranges,
     run_index_at,
-    run_index_of,
     starts_of,
     windows,
 )
-from ..support.diagnostics import model_error, named
+from ..support.diagnostics import ModelError, model_error, named
 from .elimination import solve_for
 from .rbe3.least_squares import ROUND_OFF
 
@@ -36,21 +35,31 @@ _SHORT_ROUNDS = 2
 _WINDOW_TERMS = 30_000
 
 
+class Links(NamedTuple):
+    """Pairs of equations, in which the user has a term on the giver's dependent DOF."""
+
+    users: IntArray
+    givers: IntArray
+    terms: IntArray
+
+
 def terms_on(equations: EquationSet, dofs: IntArray) -> tuple[IntArray, IntArray]:
     """Return (equation, DOF) for each independent term that is on one of these DOFs."""
-    terms = indices_among(equations.grids, grid_of(dofs))
-    rows = run_index_at(equations.starts, terms)
-    independent = terms != equations.starts[rows]
-    rows, keys = rows[independent], equations.keys(terms[independent])
-    used = find(np.sort(dofs), keys) >= 0
-    return rows[used], keys[used]
+    terms = _independent_terms_on(equations, dofs)
+    return run_index_at(equations.starts, terms), equations.keys(terms)
 
 
-def links(equations: EquationSet) -> tuple[IntArray, IntArray]:
-    """Return pairs of equations (user, giver): the user has a term on the giver's dependent DOF."""
-    users, keys = terms_on(equations, equations.dependents)
-    matches, givers = KeyIndex(equations.dependents).pairs(keys)
-    return users[matches], givers
+def _independent_terms_on(equations: EquationSet, dofs: IntArray) -> IntArray:
+    is_candidate = np.isin(equations.grids, grid_of(dofs))
+    is_candidate[equations.starts[:-1][equations.sizes > 0]] = False
+    terms = np.flatnonzero(is_candidate)
+    return integers(terms[np.isin(equations.keys(terms), dofs)])
+
+
+def links(equations: EquationSet) -> Links:
+    terms = _independent_terms_on(equations, equations.dependents)
+    matches, givers = KeyIndex(equations.dependents).pairs(equations.keys(terms))
+    return Links(run_index_at(equations.starts, terms)[matches], givers, terms[matches])
 
 
 def loops(tails: IntArray, heads: IntArray) -> list[IntArray]:
@@ -75,7 +84,7 @@ def loops(tails: IntArray, heads: IntArray) -> list[IntArray]:
 def order_chains(system: ConstraintSystem) -> ConstraintSystem:
     """Order the cards so that no dependent DOF is used later, or substitute if no order does."""
     equations = system.equations
-    users, givers = links(equations)
+    users, givers, _ = links(equations)
     if not len(users):
         return system
     sorter = TopologicalSorter(dict.fromkeys(equations.card_rows.tolist(), ()))
@@ -94,17 +103,19 @@ def order_chains(system: ConstraintSystem) -> ConstraintSystem:
 
 def substitute_chains(system: ConstraintSystem) -> ConstraintSystem:
     """Return the same constraints with no dependent DOF among the independent terms."""
-    users, givers = links(system.equations)
-    system = system.with_equations(_with_loops_solved(system, users, givers))
+    found = links(system.equations)
+    equations = _with_loops_solved(system, found.users, found.givers)
+    if equations is not system.equations:
+        system, found = system.with_equations(equations), links(equations)
     # All the users take their givers' terms at once, so each round halves the length of a chain.
     for turn in count():
-        if not len(users):
+        if not len(found.users):
             break
-        equations = _substituted_once(system, distinct(users), turn == _SHORT_ROUNDS)
+        system = system.with_equations(_substituted_once(system, found, turn == _SHORT_ROUNDS))
         # Only the terms of a giver that is a user itself bring new links.
-        is_done = not np.isin(givers, users).any()
-        system = system.with_equations(equations)
-        users, givers = (users[:0], givers[:0]) if is_done else links(equations)
+        if not np.isin(found.givers, found.users).any():
+            break
+        found = links(system.equations)
     return system
 
 
@@ -129,68 +140,65 @@ def _with_loops_solved(system: ConstraintSystem, users: IntArray, givers: IntArr
     return equations.with_rows(joined(found), EquationSet.concatenate(parts))
 
 
-def _substituted_once(system: ConstraintSystem, rows: IntArray, may_be_long: bool) -> EquationSet:
-    """Return the equations, with each dependent DOF in these rows replaced by its own terms."""
-    grids, equations = system.grids, system.equations
-    terms, sizes = items_of(equations.starts, rows)
-    order = np.argsort(equations.dependents)
-    givers = np.append(order, -1)[Lookup(equations.dependents[order]).find(equations.keys(terms))]
-    starts, parts = starts_of(sizes), []
-    givers[starts[:-1]] = -1
-    counts = np.where(givers >= 0, equations.sizes[givers] - 1, 1)
-    if may_be_long or counts.sum() + len(equations.grids) > limits.SUBSTITUTED_TERMS:
-        _check_growth(system)
-    for first, stop in windows(starts_of(counts)[starts], _WINDOW_TERMS):
-        own = slice(starts[first], starts[stop])
-        parts.append(
-            _expand_terms(grids, equations, rows[first:stop], terms[own], givers[own], counts[own])
-        )
-    return equations.with_rows(rows, EquationSet.concatenate(parts))
+def _substituted_once(system: ConstraintSystem, found: Links, may_be_long: bool) -> EquationSet:
+    """Return the equations, with each linked term replaced by its giver's independent terms."""
+    equations = system.equations
+    added = np.bincount(found.users, equations.sizes[found.givers] - 1, len(equations))
+    starts = starts_of(equations.sizes + integers(added))
+    if may_be_long or starts[-1] > limits.SUBSTITUTED_TERMS:
+        _check_growth(system, found)
+    room = min(starts.item(-1), limits.SUBSTITUTED_TERMS)
+    sizes, columns = [], GrowingColumns(room, np.int64, np.int8, float)
+    for first, stop in windows(starts, _WINDOW_TERMS):
+        own = Links(*(each[slice(*np.searchsorted(found.users, [first, stop]))] for each in found))
+        own_starts, sources, values = _expanded(system, first, stop, own)
+        room -= len(values)
+        if room < 0:
+            raise _past_the_limit(system, found.users.item(-1))
+        sizes.append(np.diff(own_starts))
+        columns.add(equations.grids[sources], equations.components[sources], values)
+    return EquationSet(equations.card_rows, starts_of(joined(sizes)), *columns.columns())
 
 
-def _expand_terms(
-    grids: Grids,
-    equations: EquationSet,
-    rows: IntArray,
-    terms: IntArray,
-    givers: IntArray,
-    counts: IntArray,
-) -> EquationSet:
-    """Replace each of these rows' `terms` by the `counts` terms of its giver, unless that is -1."""
-    is_given, sizes = givers >= 0, equations.starts[rows + 1] - equations.starts[rows]
-    sources = ranges(np.where(is_given, equations.starts[givers] + 1, terms), counts)
-    factors = np.where(is_given, equations.coefficients[terms], 1)
+def _expanded(
+    system: ConstraintSystem, first: int, stop: int, found: Links
+) -> tuple[IntArray, IntArray, FloatArray]:
+    """Return the rows `first:stop` as starts, an old term with each new one's DOF, and values."""
+    equations, bounds = system.equations, system.equations.starts[first : stop + 1]
+    firsts, linked = arange(bounds[0], bounds[-1]), found.terms - bounds[0]
+    counts, factors = filled(len(firsts), 1), np.ones(len(firsts))
+    firsts[linked] = equations.starts[found.givers] + 1
+    factors[linked] = equations.coefficients[found.terms]
+    counts[linked] = equations.starts[found.givers + 1] - firsts[linked]
+    sources, starts = ranges(firsts, counts), starts_of(counts)[bounds - bounds[0]]
     products = equations.coefficients[sources] * np.repeat(factors, counts)
-    # Sort by row and by DOF, with each row's dependent DOF first, and sum the like terms.
-    starts = starts_of(counts)[starts_of(sizes)]
-    span = dof_key(len(grids.ids), 1)
-    codes = dof_key(grids.index(equations.grids[sources]), equations.components[sources]) + 1
-    codes[starts[:-1]] = 0
-    codes = codes + span * run_index_of(starts)
+    # Sort the users' terms by DOF, after the dependent one. The other equations keep their order.
+    is_user = np.bincount(found.users - first, minlength=stop - first) > 0
+    terms, sizes = items_of(starts, np.flatnonzero(is_user))
+    dofs = sources[terms]
+    codes = dof_key(system.grids.index(equations.grids[dofs]), equations.components[dofs]) + 1
+    codes[starts_of(sizes)[:-1]] = 0
+    codes += np.repeat(dof_key(len(system.grids.ids), 1) * arange(len(sizes)), sizes)
     order = np.argsort(codes, kind="stable")
-    firsts = np.flatnonzero(np.diff(codes[order], prepend=-1))
-    products = products[order]
+    sources[terms], products[terms], codes = dofs[order], products[terms[order]], codes[order]
+    is_new = np.ones(len(sources), dtype=bool)
+    is_new[terms[1:]] = codes[1:] != codes[:-1]
+    if is_new.all() and products.all():
+        return starts, sources, products
+    firsts = np.flatnonzero(is_new)
     sums = np.add.reduceat(products, firsts)
     kept = np.abs(sums) > ROUND_OFF * np.add.reduceat(np.abs(products), firsts)
-    firsts = firsts[kept]
-    sources = sources[order[firsts]]
-    return EquationSet(
-        equations.card_rows[rows],
-        np.searchsorted(firsts, starts),
-        equations.grids[sources],
-        equations.components[sources],
-        sums[kept],
-    )
+    return np.searchsorted(firsts[kept], starts), sources[firsts[kept]], sums[kept]
 
 
 def _unique_pairs(first: IntArray, second: IntArray) -> list[tuple[int, int]]:
     return list(dict.fromkeys(zip(first.tolist(), second.tolist(), strict=True)))
 
 
-def _check_growth(system: ConstraintSystem) -> None:
+def _check_growth(system: ConstraintSystem, found: Links) -> None:
     """Refuse, before the work, a substitution that would fill the memory."""
     needs: dict[int, list[int]] = defaultdict(list)
-    for user, giver in _unique_pairs(*links(system.equations)):
+    for user, giver in _unique_pairs(found.users, found.givers):
         needs[user].append(giver)
     sizes, card_rows = system.equations.sizes.tolist(), system.equations.card_rows.tolist()
     all_dofs, total = len(system.cards.dofs.values), len(system.equations.grids)
@@ -203,9 +211,14 @@ def _check_growth(system: ConstraintSystem) -> None:
         total += grown - sizes[user]
         sizes[user] = grown
         if total > limits.SUBSTITUTED_TERMS:
-            message = (
-                f"substituting the chain that {system.cards.label(card_rows[user])} is in would "
-                f"give more than {limits.SUBSTITUTED_TERMS:,} terms, the limit. Choose a target "
-                "that takes chains, or shorten them."
-            )
-            raise model_error("limit", message, system.cards.locations[card_rows[user]])
+            raise _past_the_limit(system, user)
+
+
+def _past_the_limit(system: ConstraintSystem, row: int) -> ModelError:
+    card_row = system.equations.card_rows.item(row)
+    message = (
+        f"substituting the chain that {system.cards.label(card_row)} is in would give more than "
+        f"{limits.SUBSTITUTED_TERMS:,} terms, the limit. Choose a target that takes chains, or "
+        "shorten them."
+    )
+    return model_error("limit", message, system.cards.locations[card_row])

@@ -59,26 +59,30 @@ def rigid_body_errors(system: ConstraintSystem) -> FloatArray:
         components, values = equations.components[terms], equations.coefficients[terms]
         is_rotation = components > 3
         # Treat each coefficient as a force or a moment along its component's direction.
-        direction_indices = (components - 1) % 3
+        direction_indices = components - 1 - 3 * is_rotation.view(np.int8)
         if has_local_axes:
             direction_indices = direction_indices + 3 * indices
         load = directions.take(direction_indices, axis=1) * values
-        force = load * ~is_rotation if is_rotation.any() else load
+        has_moments = is_rotation.any()
+        force = load * ~is_rotation if has_moments else load
         lever_arms = positions.take(indices, axis=1) - np.repeat(
             origins[:, first:stop], sizes, axis=1
         )
-        moment = load - force
-        # Add the cross product of lever arm and force. Negative indices wrap round the axes.
+        # The cross product of lever arm and force. Negative indices wrap round the axes.
+        moment = np.empty_like(force)
         for axis in range(3):
-            moment[axis] += (
-                lever_arms[axis - 2] * force[axis - 1] - lever_arms[axis - 1] * force[axis - 2]
-            )
+            np.multiply(lever_arms[axis - 2], force[axis - 1], out=moment[axis])
+            moment[axis] -= lever_arms[axis - 1] * force[axis - 2]
+        if has_moments:
+            moment += load - force
         length = lengths[first:stop]
         residual = np.maximum(
             np.abs(np.add.reduceat(force, firsts, axis=1)).max(axis=0),
             np.abs(np.add.reduceat(moment, firsts, axis=1)).max(axis=0) / length,
         )
-        scaled = np.abs(values) * unit_scale(components, np.repeat(length, sizes))
+        scaled = np.abs(values)
+        if has_moments:
+            scaled *= unit_scale(components, np.repeat(length, sizes))
         errors[first:stop] = residual / np.maximum.reduceat(scaled, firsts)
     # An MPC may mean anything, and need not follow a rigid motion.
     errors[system.cards.is_mpc[equations.card_rows]] = 0

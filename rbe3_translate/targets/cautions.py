@@ -83,7 +83,7 @@ def warn_of_loose_dofs(
     """
     system, equations = use.system, use.system.equations
     exists = np.zeros((len(system.grids.ids), 6), dtype=bool)
-    exists[system.grids.index(equations.grids), equations.components - 1] = True
+    exists.ravel()[6 * system.grids.index(equations.grids) + (equations.components - 1)] = True
     if adds_points:
         exists[:, 3:] = exists[:, 3:].any(axis=1, keepdims=True)
         exists[:, :3] = exists.any(axis=1, keepdims=True)

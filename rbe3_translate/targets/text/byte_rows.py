@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
-from itertools import pairwise
 from string import Formatter
 from typing import NamedTuple
 
@@ -55,28 +54,18 @@ def format_integers(values: IntArray, spec: str = "") -> ByteArray:
     return text
 
 
-def side_by_side(pieces: Sequence[ByteArray], count: int) -> memoryview:
+def side_by_side(pieces: Sequence[ByteArray], count: int) -> bytes:
     """Return `count` rows of text, each made of the pieces in turn. A piece may have one row."""
     rows = np.empty(count, [("", f"V{each.shape[1]}") for each in pieces])
     for name, piece in zip(rows.dtype.names or (), pieces, strict=True):
-        rows[name] = np.ascontiguousarray(piece).view(rows.dtype[name])[:, 0]
+        adjacent = piece if piece.strides[1] == 1 else np.ascontiguousarray(piece)
+        rows[name] = adjacent.view(rows.dtype[name])[:, 0]
     data = rows.view(np.uint8)
     # A mask copies long stretches of text quickly, and short ones slowly.
     sample = data[:_SAMPLE_BYTES] == 0
     if np.count_nonzero(sample[1:] > sample[:-1]) < len(sample) / _LONG_STRETCH:
-        return memoryview(data[data != 0])
-    return memoryview(data.tobytes().translate(None, b"\0"))
-
-
-def split_at_breaks(text: memoryview, keeps_breaks: bool = False) -> list[memoryview]:
-    """Return what follows each `BREAK`, up to the next."""
-    breaks = np.flatnonzero(np.frombuffer(text, dtype=np.uint8) == ord(BREAK)).tolist()
-    skipped = 0 if keeps_breaks else 1
-    return [text[begin + skipped : end] for begin, end in pairwise([*breaks, len(text)])]
-
-
-def texts_at_breaks(text: memoryview) -> list[str]:
-    return str(text, "utf-8").split(BREAK)[1:]
+        return bytes(data[data != 0].data)
+    return data.tobytes().translate(None, b"\0")
 
 
 @cache

@@ -9,19 +9,13 @@ import numpy as np
 from ...support import progress
 from ...support.arrays import ByteArray, IntArray, arange, integers, windows
 from ...support.diagnostics import quoted
-from .byte_rows import (
-    BREAK,
-    check_text,
-    format_integers,
-    parse_layout,
-    side_by_side,
-    split_at_breaks,
-)
+from .byte_rows import BREAK, check_text, format_integers, parse_layout, side_by_side
 from .real_numbers import text_rows
 from .template_data import TemplateData
 from .term_text import Layout, markers
 
 _BLOCK_TERMS = 16_000
+_BREAK = BREAK.encode()
 
 
 class Batch:
@@ -40,9 +34,9 @@ def marked_batches(data: TemplateData) -> Iterator[Batch]:
         yield Batch(data, first, stop, is_marked=True)
 
 
-def split_marked(text: str) -> list[memoryview]:
+def split_marked(text: str) -> list[bytes]:
     """Return the text of each element of a marked batch."""
-    return split_at_breaks(memoryview(text.encode()))
+    return text.encode().split(_BREAK)[1:]
 
 
 def written(
@@ -81,10 +75,9 @@ def written(
         earlier_ends = np.vstack([np.zeros_like(ends[:1]), ends[:-1]])
         leads = np.hstack([earlier_ends, breaks, _equation_text(data, rows, before)])
         text = data.writer.block(start + low, start + high, layout, leads)
-        bodies = split_at_breaks(text)
-        heads = _element_texts(data, batch._first + arange(first, stop), parts, batch._is_marked)
         # Before the first break is the rest of an element that an earlier block has begun.
-        rest = text[: len(text) - sum(map(len, bodies)) - len(bodies)]
+        rest, *bodies = text.split(_BREAK)
+        heads = _element_texts(data, batch._first + arange(first, stop), parts, batch._is_marked)
         pieces = chain([rest], chain.from_iterable(zip(heads, bodies, strict=True)))
         yield b"".join([*pieces, ends[-1].tobytes().replace(b"\0", b"")]).decode()
 
@@ -130,7 +123,7 @@ def _equation_text(data: TemplateData, rows: IntArray, layout: str) -> ByteArray
 
 def _element_texts(
     data: TemplateData, elements: IntArray, parts: list[str], is_marked: bool
-) -> list[memoryview]:
+) -> list[bytes]:
     if not len(elements):
         return []
     pieces = [text_rows([BREAK])]
@@ -142,7 +135,8 @@ def _element_texts(
                 own.append(_element_field(data, elements, field, spec))
                 has_values &= own[-1].any(axis=1)
         pieces += own if has_values.all() else [each * has_values[:, None] for each in own]
-    return split_at_breaks(side_by_side(pieces, len(elements)), keeps_breaks=is_marked)
+    texts = side_by_side(pieces, len(elements)).split(_BREAK)[1:]
+    return [_BREAK + text for text in texts] if is_marked else texts
 
 
 def _element_field(data: TemplateData, elements: IntArray, field: str, spec: str) -> ByteArray:

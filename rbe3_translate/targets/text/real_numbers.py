@@ -6,6 +6,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...support.arrays import BoolArray, ByteArray, FloatArray, IntArray, arange
 
@@ -112,14 +113,17 @@ def _scientific(
     numbers, written, reliable = _rounded(magnitudes, decimals - powers)
     # Next to a power of ten the exponent may be off by one, so leave those values to Python.
     reliable &= (numbers > 10**decimals) & (numbers < 10 ** (decimals + 1)) | (magnitudes == 1)
-    digits = last_digits(numbers, decimals + 1)
-    text = np.full((len(magnitudes), max(width, decimals + 7)), ord(" "), dtype=np.uint8)
-    body = text[:, -decimals - 7 :]
+    # The digits are written once, in their place between the sign and the exponent.
+    size = max(width, decimals + 7)
+    words = np.empty((len(numbers), _words_for(size)), dtype=np.uint32)
+    _write_digits(numbers, words[:, -1 - _words_for(decimals + 1) : -1])
+    words[:, -1] = _exponents(letter).view(np.uint32)[:, 0].take(powers + 99)
+    text, point = words.view(np.uint8)[:, -size:], size - decimals - 5
+    text[:, point - 1], text[:, point] = text[:, point], ord(".")
     # A zero byte is padding, which is not written out.
-    positive_sign = ord(" ") if width >= decimals + 7 else 0
-    body[:, 0] = np.where(negative, ord("-"), positive_sign)
-    body[:, 1], body[:, 2], body[:, 3:-4] = digits[:, 0], ord("."), digits[:, 1:]
-    body[:, -4:] = _exponents(letter).take(powers + 99, axis=0)
+    plus = ord(" ") if width >= decimals + 7 else 0
+    text[:, point - 2] = plus + negative.view(np.uint8) * np.uint8(ord("-") - plus)
+    text[:, : point - 2] = ord(" ")
     return Formatted(text, written), reliable
 
 
@@ -193,13 +197,21 @@ def _powers_of_ten() -> tuple[FloatArray, FloatArray]:
 
 def last_digits(numbers: IntArray, count: int) -> ByteArray:
     """Return each number's last `count` digits, with leading zeros."""
-    # Look up four digits at a time. `-(-count // 4)` is a division that rounds up.
-    groups = np.empty((len(numbers), -(-count // 4)), dtype=np.uint32)
-    for column in range(groups.shape[1] - 1, -1, -1):
+    words = np.empty((len(numbers), _words_for(count)), dtype=np.uint32)
+    _write_digits(numbers, words)
+    return words.view(np.uint8)[:, -count:]
+
+
+def _words_for(characters: int) -> int:
+    return (characters + 3) // 4
+
+
+def _write_digits(numbers: IntArray, words: NDArray[np.uint32]) -> None:
+    """Fill each row of words with a number's last digits, four to a word."""
+    for column in range(words.shape[1] - 1, -1, -1):
         above = numbers // 10_000
-        groups[:, column] = _four_digits().take(numbers - above * 10_000)
+        words[:, column] = _four_digits().take(numbers - above * 10_000)
         numbers = above
-    return groups.view(np.uint8)[:, -count:]
 
 
 @cache

@@ -140,11 +140,11 @@ class TemplatePage(Rendering):
     def elements(self) -> Sequence[ElementView]:
         return self._data.elements
 
-    def cards(self) -> Iterator[list[memoryview]]:
+    def cards(self) -> Iterator[list[bytes]]:
         """Yield the text of each element, many at a time, from `all_cards` or else `cards`."""
         if hasattr(self._macros, "all_cards"):
             return map(split_marked, self.each("all_cards", marked_batches(self._data)))
-        texts = (memoryview(text.encode()) for text in self.each("cards", self.elements))
+        texts = (text.encode() for text in self.each("cards", self.elements))
         return iter(lambda: list(islice(texts, 1000)), [])
 
     @property

@@ -9,14 +9,7 @@ import numpy as np
 from ...model.writing import NumberedSystem
 from ...support import progress
 from ...support.arrays import ByteArray, IntArray, arange, windows
-from .byte_rows import (
-    BREAK,
-    check_text,
-    format_integers,
-    parse_layout,
-    side_by_side,
-    texts_at_breaks,
-)
+from .byte_rows import BREAK, check_text, format_integers, parse_layout, side_by_side
 from .real_numbers import format_reals, text_rows
 
 _BLOCK_TERMS = 12_000
@@ -60,13 +53,13 @@ class TermWriter:
             index = bisect_right(self._firsts, row)
             first, stop = self._firsts[index - 1 : index + 1]
             progress.report("Writing", first / self._firsts[-1])
-            texts = texts_at_breaks(self.block(first, stop, layout, text_rows([BREAK])))
+            texts = self.block(first, stop, layout, text_rows([BREAK])).decode().split(BREAK)[1:]
             # A template that varies its layout by equation gains nothing from old blocks.
             self._blocks = dict([*self._blocks.items()][-7:])
             self._blocks[layout] = first, texts
         return texts[row - first]
 
-    def block(self, first: int, stop: int, layout: Layout, leads: ByteArray) -> memoryview:
+    def block(self, first: int, stop: int, layout: Layout, leads: ByteArray) -> bytes:
         """Return the text of the equations `first:stop`, each after its row of `leads`."""
         starts = self._equations.starts[first : stop + 1]
         terms = slice(int(starts[0]), int(starts[-1]))

@@ -55,7 +55,7 @@ def rewrite_deck(job: WriteJob) -> Output:
     unions = "".join(page.each("union", ([new, *sets] for new, sets in plan.unions.items())))
     cards = page.cards()
     first_cards = next(cards)
-    first_cards[0] = memoryview(unions.encode() + first_cards[0])
+    first_cards[0] = unions.encode() + first_cards[0]
     texts = chain([first_cards], cards)
     return Output(
         _rewritten(source, converted, texts, plan, job.folder, flatten), page, plan.set_id
@@ -90,7 +90,7 @@ def _check_deck(source: DeckSource, converted: IntArray, findings: Findings) -> 
 def _rewritten(
     source: DeckSource,
     converted: ElementCards,
-    texts: Iterable[list[memoryview]],
+    texts: Iterable[list[bytes]],
     plan: Plan,
     folder: Path,
     flatten: bool,

@@ -30,22 +30,20 @@ class Replacements:
             Edit(line, line + 1, _comments(deck, line, line + 1)) for line in later.tolist()
         ]
 
-    def edits(self, texts: Iterable[list[memoryview]], other_lines: IntArray) -> Iterator[Edit]:
+    def edits(self, texts: Iterable[list[bytes]], other_lines: IntArray) -> Iterator[Edit]:
         """Yield the edits for each card's text. None spans `other_lines`, which others change."""
         done = 0
         for chunk in texts:
             yield from self._chunk_edits(done, chunk, other_lines)
             done += len(chunk)
 
-    def _chunk_edits(
-        self, done: int, texts: list[memoryview], other_lines: IntArray
-    ) -> Iterator[Edit]:
+    def _chunk_edits(self, done: int, texts: list[bytes], other_lines: IntArray) -> Iterator[Edit]:
         deck, data = self._deck, np.frombuffer(self._deck.buffer, dtype=np.uint8)
         firsts, stops = (each[done : done + len(texts)] for each in (self._firsts, self._stops))
         for index in _with_comments(deck, firsts, stops).tolist():
             if done + index == 0 or self._firsts[done + index - 1] != firsts[index]:
                 comments = _comments(deck, firsts[index], stops[index])
-                texts[index] = memoryview(comments + texts[index])
+                texts[index] = comments + texts[index]
         # One edit covers a run of cards in one file, whose first lines end alike.
         gap_begins, gap_ends = deck.starts.take(stops[:-1], mode="clip"), deck.starts[firsts[1:]]
         ends = deck.starts[firsts] + deck.lengths[firsts]
