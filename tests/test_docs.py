@@ -19,13 +19,13 @@ PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs"
 
 def blocks(page, language):
     return re.findall(
-        rf"^```{language}\n(.*?)^```", PAGES[page].read_text(), re.MULTILINE | re.DOTALL
+        rf"^```{language}\n(.*?)^```", PAGES[page].read_text("utf-8"), re.MULTILINE | re.DOTALL
     )
 
 
 def sessions(page):
     """Yield each section's commands, as pairs of a script and the output that is shown after it."""
-    for section in re.split(r"^## ", PAGES[page].read_text(), flags=re.MULTILINE):
+    for section in re.split(r"^## ", PAGES[page].read_text("utf-8"), flags=re.MULTILINE):
         steps = re.findall(r"^```sh\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", section, re.M | re.S)
         if steps:
             yield pytest.param(steps, id=f"{page}: {section.splitlines()[0]}")
@@ -74,22 +74,22 @@ def test_python_examples(page):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_links(page):
-    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[page].read_text()):
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[page].read_text("utf-8")):
         target = PAGES[page].parent / name if name else PAGES[page]
         assert target.exists()
         if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             slugs = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
             assert anchor in slugs
 
 
 def test_the_message_codes_are_those_of_the_source():
-    listed = re.findall(r"^\| (`.*?) \|", PAGES["messages.md"].read_text(), re.MULTILINE)
+    listed = re.findall(r"^\| (`.*?) \|", PAGES["messages.md"].read_text("utf-8"), re.MULTILINE)
     documented = set(re.findall(r"`(.*?)`", " ".join(listed)))
     nodes = [
         node
         for path in (ROOT / "rbe3_translate").rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text()))
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
     ]
     reporters = {"error", "warning", "note", "input_error", "model_error", "warn"}
     calls = [
@@ -105,7 +105,7 @@ def test_the_message_codes_are_those_of_the_source():
 
 
 def test_every_public_name_target_and_page_is_listed():
-    readme, api = (PAGES[name].read_text() for name in ("README.md", "python-api.md"))
+    readme, api = (PAGES[name].read_text("utf-8") for name in ("README.md", "python-api.md"))
     assert all(name in api for name in rt.__all__)
     assert all(f"| `{target.name}` |" in readme for target in rt.list_targets())
     assert all(f"(docs/{page})" in readme for page in PAGES if page != "README.md")

@@ -9,6 +9,7 @@ import pytest
 
 from tests.helpers.command import TOOL, call, spawn
 from tests.helpers.decks import RBE3, deck, mpc_rows
+from tests.helpers.places import on_unix
 
 FAULTY = "RBE3,22,,4,456,1.,123,1\n"
 
@@ -121,6 +122,7 @@ def test_help_has_an_example(command):
     assert f"\n    rbe3-translate {command}" in call(*command.split(), "--help").stdout
 
 
+@on_unix
 def test_a_decks_text_cannot_steer_the_terminal():
     assert "\x1b" not in call("validate", deck(FAULTY, name="a\x1b[2J.bdf")).output
 

@@ -10,7 +10,7 @@ from rbe3_translate.comparison.results.runs import DEFAULT_TOLERANCE, _differenc
 from rbe3_translate.model.results import Motion, Results
 from tests.helpers.command import call
 from tests.helpers.decks import CLOUD, POINTS, RBE3, deck, finding, grids, refusal, write
-from tests.helpers.places import DECKS, enter_fault
+from tests.helpers.places import DECKS, enter_fault, on_unix
 from tests.helpers.solvers import mystran, need_module
 from tests.helpers.springs import spring_cards
 
@@ -176,6 +176,7 @@ def test_solve_with_a_named_command():
     refusal("usage", write("part.inc", grids() + RBE3), rt.validate, solver=[sys.executable])
 
 
+@on_unix
 def test_solve_stops_at_the_time_limit(tmp_path):
     sleeper = (
         f"import os, time; open({str(tmp_path / 'pid')!r}, "

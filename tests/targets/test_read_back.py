@@ -29,6 +29,7 @@ from tests.helpers.decks import (
     write,
 )
 from tests.helpers.exact import exact_rows
+from tests.helpers.places import on_unix
 from tests.helpers.readers import READERS
 
 PLAIN = [(grid, 1, "123") for grid in CLOUD]
@@ -152,6 +153,7 @@ NAMES = [
 ]
 
 
+@on_unix
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("target", [*DIRECT, "calculix", "aster"])
 def test_a_file_name_stays_a_comment(target, name):

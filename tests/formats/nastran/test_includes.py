@@ -5,7 +5,7 @@ import pytest
 import rbe3_translate as rt
 from tests.helpers.command import call
 from tests.helpers.decks import RBE3, codes, converted, deck, grids, line_of, refusal, whole, write
-from tests.helpers.places import enter_fault
+from tests.helpers.places import enter_fault, on_unix
 
 STATEMENTS = {
     "quoted": "INCLUDE 'Parts/Mesh.inc'",
@@ -77,6 +77,7 @@ def test_an_include_with_two_meanings_is_refused():
     refusal("ambiguous-include", write("main.bdf", whole("INCLUDE 'parts/all.inc'\n" + RBE3)))
 
 
+@on_unix
 @pytest.mark.parametrize("output", ["main.bdf", "mesh.inc", "link.bdf"])
 def test_no_input_is_overwritten(output):
     write("mesh.inc", grids())
@@ -132,6 +133,7 @@ def test_symbols_come_from_the_environment_or_the_option_and_the_statement_is_ke
     refusal("usage", "a.bdf", symbol=["MESHDIR"])
 
 
+@on_unix
 def test_a_folder_is_listed_once_for_all_includes_in_the_wrong_case(monkeypatch):
     for number in range(30):
         write(f"Part{number}.inc", "$\n")

@@ -1,4 +1,4 @@
-"""Each batch stage against its plain twin, on a seeded body with every kind of weld."""
+"""The closed form against the general fit, and what else is done for many elements at once."""
 
 import re
 from ast import literal_eval
