@@ -42,6 +42,8 @@ class OtherNodes:
     added: IntArray = field(default_factory=integers)
     # Whether it may have nodes that the mesh does not show.
     is_partial: bool = False
+    # Whether our sets may name nodes that the mesh lacks, as when results are read with it.
+    has_named_nodes_beyond: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +89,7 @@ def match_nodes(
     ids, mesh = system.grids.ids, other.mesh
     if pairs:
         search.take(integers([pairs.get(grid, 0) for grid in ids.tolist()]), Evidence.MAP)
+    search.take_places_in_written_mesh()
     gaps_of_names = search.take_named_references()
     search.take_added()
     search.take_named_grids()
@@ -178,20 +181,25 @@ class _Search:
         for name, index in reference_sets(self._system, "REF").items() if names else ():
             nodes[index] = names.get(name, nodes[index])
         gaps = np.where(self._is_open, self.gaps_to(nodes), np.nan)
-        # Equations and results may name a node that the mesh lacks, since an output has added it.
-        may_be_added = self._other.is_partial or len(self._other.in_use) > 0
-        fits = (gaps <= self.reach) | (np.isnan(gaps) & may_be_added)
+        fits = (gaps <= self.reach) | (np.isnan(gaps) & self._other.has_named_nodes_beyond)
+        # A set may be out of date. A node with the ID and the position of a grid is that grid.
+        rows = np.flatnonzero((gaps <= self.reach) & (nodes != self._ids))
+        if len(rows) and not self._mesh.is_counted:
+            fits[rows] = ~(_gaps(self._positions[rows], self._all_grids, nodes[rows]) <= self.reach)
         self.take(np.where(fits, nodes, 0), Evidence.NAME)
         return gaps
 
+    def take_places_in_written_mesh(self) -> None:
+        """A mesh that we wrote for Code_Aster has all the source's grids, in order."""
+        if self._names and self._mesh.is_counted:
+            ours = self._all_grids
+            gaps = _gaps(ours.positions, self._mesh, arange(1, len(ours.numbers) + 1))
+            if (gaps <= self.reach).all():
+                self.take(ours.indices(self._ids) + 1, Evidence.NAME)
+
     def take_named_grids(self) -> None:
-        """A mesh that we wrote for Code_Aster has all the grids in order, and groups for some."""
         if not (self._names and self._mesh.is_counted):
             return
-        ours = self._all_grids
-        gaps = _gaps(ours.positions, self._mesh, arange(1, len(ours.numbers) + 1))
-        if (gaps <= self.reach).all():
-            self.take(ours.indices(self._ids) + 1, Evidence.NAME)
         groups = (f"{GRID_PREFIX}{grid}" for grid in self._ids.tolist())
         nodes = integers([self._names.get(name, 0) for name in groups])
         self.take(np.where(self.lie_at(nodes), nodes, 0), Evidence.NAME)

@@ -94,3 +94,17 @@ def test_a_node_beside_a_reference_is_named_where_its_elements_are_not_read():
     assert "node 5 is only 0.3 from grid 50" in found.message
     done = converted("m.bdf", to="ansys", mesh="mesh.cdb", node_map=write("map.csv", "50,6\n"))[1]
     assert "6 for grid 50" in finding(done, "new-nodes").message
+
+
+@pytest.mark.parametrize(
+    ("target", "mesh"), [("calculix", "m.inp"), ("calculix", None), ("aster", "m.mail")]
+)
+def test_the_names_in_a_stale_output_do_not_hide_that_references_have_changed_places(target, mesh):
+    points = {1: (1, 0, 0), 2: (0, 2, 0), 3: (-1, 0, 1), 4: (0, -1, 0), 8: (0, 0, 3), 9: (0, 0, 3)}
+    cards = "CROD,1,1,1,8\nCROD,2,1,2,9\n"
+    cards += "RBE3,20,,{},123,1.,123,1,2\n,3\nRBE3,21,,{},123,1.,123,2,3\n,4\n"
+    source, output = write("m.bdf", whole(grids(points) + cards.format(8, 9))), "out.txt"
+    rt.convert(source, output, to=target, write_mesh=mesh)
+    assert compared(source, output, mesh=mesh).ok
+    write(source, whole(grids(points) + cards.format(9, 8)))
+    assert not compared(source, output, mesh=mesh).ok

@@ -47,7 +47,10 @@ def find_result_nodes(
     has_nodes, pairs = bool(len(mesh.numbers)), read_node_map(hints.node_map)
     scalar = system.used_grids & analysis.others.are_scalar_points(ids) & has_nodes
     wanted = system.used_grids & ~scalar
-    other = OtherNodes(mesh, mesh.numbers, bare_nodes_of_output(mesh), is_partial=not has_nodes)
+    added = bare_nodes_of_output(mesh)
+    other = OtherNodes(
+        mesh, mesh.numbers, added, is_partial=not has_nodes, has_named_nodes_beyond=True
+    )
     match = match_nodes(source, system, wanted, other, pairs, hints)
     nodes = match.nodes.copy()
     nodes[scalar] = [pairs.get(point, point) for point in ids[scalar].tolist()]
