@@ -105,8 +105,8 @@ def _transforms(model: Scopes, positions: FloatArray) -> tuple[IntArray, FloatAr
             pieces.append(members)
             axes.append(np.asarray(transform_axes(block, scope.instance, positions[members])))
     every = np.concatenate(axes)
-    indices, firsts, run_index = np.unique(joined(pieces), return_index=True, return_inverse=True)
+    indices, firsts, slots = np.unique(joined(pieces), return_index=True, return_inverse=True)
     chosen = every[firsts]
     # A node may have only one transform. With two that differ, its axes are not known.
-    chosen[run_index[~np.isclose(every, chosen[run_index]).all(axis=(1, 2))]] = np.nan
+    chosen[slots[~np.isclose(every, chosen[slots]).all(axis=(1, 2))]] = np.nan
     return indices, chosen

@@ -190,13 +190,13 @@ def _node_indices(table: ElementTable, nodes: Sets, block: Block) -> IntArray:
 
 def _first_definitions(numbers: IntArray, positions: FloatArray, blocks: list[Block]) -> IntArray:
     """Return the index of each node's first definition. Later ones must agree with it."""
-    _, firsts, run_index = np.unique(numbers, return_index=True, return_inverse=True)
+    _, firsts, slots = np.unique(numbers, return_index=True, return_inverse=True)
     if len(firsts) < len(numbers):
-        differing = np.flatnonzero((positions != positions[firsts[run_index]]).any(axis=1))
+        differing = np.flatnonzero((positions != positions[firsts[slots]]).any(axis=1))
         if len(differing):
             index = differing[0]
             locations = [row[0] for block in blocks for row in node_rows(block)]
-            first = locations[firsts[run_index[index]]]
+            first = locations[firsts[slots[index]]]
             message = f"node {numbers[index]} is defined differently at {first}. Remove one."
             raise input_error("duplicate-id", message, locations[index])
     return np.sort(firsts)
