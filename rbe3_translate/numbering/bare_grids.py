@@ -38,9 +38,13 @@ def bare_nodes_of_output(mesh: Mesh) -> IntArray:
     """Return the nodes that no cell has, in a mesh that holds an output of ours."""
     if not mesh.named_nodes or mesh.cell_fault is not None:
         return integers()
-    cells, is_bare = mesh.cells, np.ones(len(mesh.numbers), dtype=bool)
-    is_bare[cells.nodes[np.repeat(cells.dimensions > 0, np.diff(cells.starts))]] = False
-    return integers(mesh.numbers[is_bare])
+    return integers(mesh.numbers[~_on_cells(mesh, least_dimension=1)])
+
+
+def _on_cells(mesh: Mesh, least_dimension: int) -> BoolArray:
+    cells, found = mesh.cells, np.zeros(len(mesh.numbers), dtype=bool)
+    found[cells.nodes[np.repeat(cells.dimensions >= least_dimension, np.diff(cells.starts))]] = True
+    return found
 
 
 def check_bare_grids(
@@ -58,9 +62,8 @@ def check_bare_grids(
         "number there when you convert."
     )
     for mesh in meshes if len(rows) else ():
-        indices, cells = mesh.indices(nodes[rows]), mesh.cells
-        is_meshed = np.zeros(len(mesh.numbers) + 1, dtype=bool)
-        is_meshed[cells.nodes[np.repeat(cells.dimensions > 1, np.diff(cells.starts))]] = True
+        indices = mesh.indices(nodes[rows])
+        is_meshed = np.append(_on_cells(mesh, least_dimension=2), False)
         is_unknown = mesh.cell_fault is not None and not is_meshed[indices].any()
         merged = rows[indices >= 0 if is_unknown else is_meshed[indices]]
         if len(merged):

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -69,7 +68,7 @@ def check_job(use: RotationUse, numbered: NumberedSystem, has_extra_nodes: bool)
             )
             found.warning("dependent-fixed", message, line.location)
     if has_extra_nodes:
-        review = review_job(OtherJob([replace(mesh, nodal_lines=lambda: lines)], sets))
+        review = review_job(OtherJob([mesh], sets))
         found += review.dropped_lines("warning") if review else ()
     return found
 

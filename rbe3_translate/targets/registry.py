@@ -105,8 +105,8 @@ def _plugins() -> dict[str, list[Any]]:
 
 def _load_plugin(name: str, points: list[Any]) -> Target:
     if len({point.value for point in points}) > 1:
-        card_rows = listing(point.value for point in points)
-        raise input_error("plugin", f"{card_rows} each register the target {name}. Uninstall one.")
+        packages = listing(point.value for point in points)
+        raise input_error("plugin", f"{packages} each register the target {name}. Uninstall one.")
     try:
         path = Path(points[0].load())
     except Exception as error:  # a plugin's import may raise anything

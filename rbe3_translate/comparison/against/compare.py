@@ -113,8 +113,7 @@ class _OtherSolver:
         if self._review is None:
             return equations
         use, extras = self._use(self._ours.whole_system), self._shared.rotation_nodes
-        is_harmless = self._review.are_harmless(equations, use, extras)
-        return equations.filter(~is_harmless) if is_harmless.any() else equations
+        return equations.filter(~self._review.are_harmless(equations, use, extras))
 
     def lost_rotations(self) -> dict[int, Miss]:
         """Return the cards whose rotations the solver would lose, or put in the wrong place."""

@@ -31,7 +31,7 @@ from .couplings.card import find_cards
 from .couplings.reading import Couplings
 from .equations import CARD_NAME, Equations, read_equations
 from .model import InpModel
-from .supports import mesh_with_nodal_lines, read_nodal_lines, read_supports
+from .supports import mesh_with_nodal_lines, read_supports
 from .text.keywords import Block, read_keywords
 from .unread import unread_constraints
 
@@ -144,7 +144,7 @@ class InpSource(Model):
 
     def conditions_on(self, grids: IntArray, cases: Sequence[LoadCase]) -> Sequence[DofUse]:
         uses = []
-        for location, is_load, components, nodes, _ in read_nodal_lines(self.model):
+        for location, is_load, components, nodes, _ in self.elements.mesh().nodal_lines():
             keys = dof_key(nodes[find(grids, nodes) >= 0, None], integers(components)).ravel()
             if len(keys) and is_load:
                 uses.append(DofUse("*CLOAD", location, "loaded", keys.tolist()))

@@ -1,7 +1,7 @@
 """*BOUNDARY and *CLOAD: which DOFs they fix and load."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -93,4 +93,4 @@ def is_zero(values: list[str]) -> bool:
 
 
 def mesh_with_nodal_lines(model: InpModel) -> Mesh:
-    return replace(model.mesh, nodal_lines=partial(read_nodal_lines, model))
+    return replace(model.mesh, nodal_lines=cache(partial(read_nodal_lines, model)))

@@ -185,7 +185,7 @@ class Constraints:
 
     def _read_couplings(self) -> ExplicitEquations:
         """Return an equation that makes each further node of a set follow its first."""
-        run_index: list[_Entry] = []
+        sources: list[_Entry] = []
         pairs: list[int] = []
         for entry in self._sets.entries.values():
             nodes = list(dict.fromkeys(map(_whole_number, entry.nodes)))
@@ -199,14 +199,14 @@ class Constraints:
                 self._refuse(label, location, reason, nodes)
             else:
                 for node in nodes[1:]:
-                    run_index.append(entry)
+                    sources.append(entry)
                     pairs += node, nodes[0]
-        count = len(run_index)
-        components = np.repeat([_COMPONENTS[each.label] for each in run_index], 2).astype(np.int8)
+        count = len(sources)
+        components = np.repeat([_COMPONENTS[each.label] for each in sources], 2).astype(np.int8)
         values = np.tile([-1.0, 1.0], count)
         starts = 2 * arange(count + 1)
         equations = EquationSet(arange(count), starts, integers(pairs), components, values)
-        return _table("CP", run_index, equations)
+        return _table("CP", sources, equations)
 
 
 def _table(name: str, entries: list[_Entry], equations: EquationSet) -> ExplicitEquations:

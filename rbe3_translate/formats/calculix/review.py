@@ -21,15 +21,15 @@ class CalculixReview:
     def dropped_lines(self, severity: Severity) -> Findings:
         """Report the loads and supports on DOFs 4-6 that belong on an extra node."""
         sets, found = self._job.named_nodes, Findings()
-        homes = extra_nodes_among(sets)
-        meshes = [mesh for mesh in self._job.meshes if homes and mesh.cell_fault is None]
+        extras = extra_nodes_among(sets)
+        meshes = [mesh for mesh in self._job.meshes if extras and mesh.cell_fault is None]
         lines = [line for mesh in meshes for line in mesh.nodal_lines()]
         if not lines or self._dialect == "abaqus":
             return found
         # A beam or a shell has a knot, and so DOFs 4-6 of its own.
-        nodes = integers(list(homes))
-        homes = {node: homes[node] for node in nodes[~self._touched(nodes, "bending")].tolist()}
-        homes |= {extra: extra for extra in extra_nodes_among(sets).values()}
+        nodes = integers(list(extras))
+        homes = {node: extras[node] for node in nodes[~self._touched(nodes, "bending")].tolist()}
+        homes |= {extra: extra for extra in extras.values()}
         concerned = distinct(integers(list(homes)))
         on_nodes = [
             each[find(concerned, each) >= 0].tolist()

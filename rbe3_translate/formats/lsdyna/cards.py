@@ -104,8 +104,8 @@ def _read_nodes(blocks: Sequence[Block]) -> Grids:
     if not faulty.any():
         return Grids.in_basic_axes(ids, positions[firsts])
     row = int(faulty.argmax())
-    card_row = run_index_at(starts, integers([row])).item()
-    block, card = blocks[card_row], row - starts.item(card_row)
+    block_index = run_index_at(starts, integers([row])).item()
+    block, card = blocks[block_index], row - starts.item(block_index)
     if not unreadable[row]:
         message = f"node {numbers[row]} is defined earlier, at another position. Keep one."
         raise input_error("duplicate-id", message, block.location_of(card))
