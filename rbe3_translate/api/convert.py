@@ -7,7 +7,7 @@ from typing import IO
 
 from ..checks.analysis import Analysis, analyse
 from ..checks.one_load_case import system_of_one_load_case
-from ..checks.selection import Choice, Only, Purpose
+from ..checks.selection import Choice, Only, Purpose, chosen_ids
 from ..formats.table import format_named
 from ..model.constraint_system import ConstraintSystem
 from ..model.source import Source
@@ -47,6 +47,7 @@ def convert(
     scale: float = 1.0,
     choose_dependents: bool = False,
     whole_model: bool = False,
+    flexible: bool = False,
 ) -> Conversion:
     """Write the RBE3s of a model as explicit equations.
 
@@ -76,6 +77,8 @@ def convert(
             other DOFs, as a UM set would.
         whole_model: Write a linear deck as a job that runs, with its elements, supports, loads
             and subcases. It implies `all_constraints`.
+        flexible: Make the rigid couplings of an .inp, or those in `only`, distributing ones. This
+            changes the model. It implies `choose_dependents`.
 
     Returns:
         What was written, with all warnings and notes.
@@ -110,10 +113,15 @@ def convert(
             flatten=flatten,
             write_mesh=write_mesh,
             scale=scale != 1,
+            flexible=flexible,
         )
         choice = Choice(None, True, subcase, translations_only, choose_dependents)
         return convert_whole_model(source, output, path, target, options, choice, keep_going)
     opened = open_model(source, options)
+    if flexible:
+        ids = chosen_ids(opened, only, opened.other_constraints(Findings()), "")
+        opened.make_flexible(ids)
+        only, choose_dependents = None if ids is None else ids.tolist(), True
     misleading = Findings()
     if target is None:
         target = find_target(opened.default_target())

@@ -121,7 +121,7 @@ def examine(
     hints = node_hints(source, hints.mesh, hints.node_map, scale)
     # A comparison asks another question than whether the deck's own constraints conflict.
     comparing = against is not None or results is not None or will_solve
-    purpose = Purpose(conflict_severity="warning" if comparing else "error")
+    purpose = Purpose("warning" if comparing else "error", is_health_check=not comparing)
     analysis = analyse(source, choice, purpose)
     comparisons, files = [], []
     if against is not None:

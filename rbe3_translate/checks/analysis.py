@@ -134,13 +134,16 @@ def analyse(source: Model, choice: Choice, purpose: Purpose) -> Analysis:
     # A rewritten file keeps all its subcases, whichever one is named.
     named_cases = analysis.load_cases
     kept = others if purpose.is_rewrite else replace(others, load_cases=named_cases)
+    # A job that ran with a support on a reference must still run with the equations in it.
+    if purpose.is_rewrite and others.solver.support_on_reference != "refuses":
+        choice = replace(choice, choose_dependents=True)
     conflicts = Conflicts(source, source.clouds.rbe3s, analysis.fit, kept, choice, purpose)
     if choice.choose_dependents:
         analysis, conflicts = _with_chosen_dependents(analysis, conflicts, purpose)
     if choice.all_constraints:
         faults = Findings(others.findings)
         # In a rewrite the explicit equations stay, so what is wrong with them does not matter.
-        report_unknown_constraints(others, named_cases, purpose.is_rewrite, faults)
+        report_unknown_constraints(others, named_cases, purpose, ids is not None, faults)
         checked = analysis.chosen & ~(analysis.system.cards.is_mpc & purpose.is_rewrite)
         report_cards_without_equations(source, others, analysis.system, checked, faults)
         refused = {(found.file, found.line) for found in faults.errors}
@@ -158,7 +161,8 @@ def analyse(source: Model, choice: Choice, purpose: Purpose) -> Analysis:
         mesh = source.elements.mesh()
         review = review_job(OtherJob([mesh], mesh.named_nodes, others))
         findings += review.dropped_lines("warning") if review else ()
-    conflicts.report(findings)
+    takes_loops = others.solver.solves_loops and conflicts.has_cycles
+    conflicts.report(findings, with_cycles=not takes_loops or _has_singular_loop(analysis))
     return analysis
 
 
@@ -173,9 +177,13 @@ def _with_chosen_dependents(
         rbe3s, again = with_um_sets(analysis.fit.clouds.rbe3s, um_sets), Findings()
         for row in np.flatnonzero(np.isin(rbe3s.ids, list(um_sets))).tolist():
             dofs = dofs_in_words(rbe3s.um_dofs[row].tolist())
-            cause = conflicts.cause_of_choice(rbe3s.ids.item(row))
+            code, cause = conflicts.cause_of_choice(rbe3s.ids.item(row))
             message = f"{rbe3s.label(row)} is solved for {dofs}, because {cause}."
-            findings.note("chosen-dependents", message, *rbe3s.about(row))
+            if analysis.choice.choose_dependents:
+                findings.note("chosen-dependents", message, *rbe3s.about(row))
+            else:
+                message += " That is what --choose-dependents does, and the job needs it to run."
+                findings.warning(code, message, *rbe3s.about(row))
         fit = fit_rbe3s(replace(analysis.fit.clouds, rbe3s=rbe3s), again)
         known = set(findings)
         findings.extend(each for each in again if each not in known)
@@ -202,3 +210,11 @@ def _refuse_singular_loops(analysis: Analysis, cases: Sequence[LoadCase]) -> Non
             substitute_chains(whole.active_in(case))
         except ModelError as error:
             raise ModelError([*analysis.findings, *error.diagnostics]) from error
+
+
+def _has_singular_loop(analysis: Analysis) -> bool:
+    try:
+        _refuse_singular_loops(analysis, analysis.others.load_cases)
+    except ModelError:
+        return True
+    return False

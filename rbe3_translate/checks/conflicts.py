@@ -28,6 +28,10 @@ _CODES = {
 }
 _HOW = {"dependent": "also dependent in", "fixed": "fixed by", "reserved": "also in"}
 _VERBS = {"dependent": "also determines", "fixed": "fixes", "reserved": "holds"}
+_SUPPORTED_REFERENCE = {
+    "obeys": "(which the solver takes, but not once the coupling is equations)",
+    "ignores": "(which holds nothing in CalculiX, and stops it once the coupling is equations)",
+}
 # With many uses of one DOF, this many pairs of them are tried.
 _MOST_PAIRS = 2000
 
@@ -38,6 +42,8 @@ class _Conflict(NamedTuple):
     blamed_user: int
     # Whether --choose-dependents was asked to mend it, and could not.
     is_fatal: bool = False
+    # Whether the file's own solver runs it as it is meant, and only equations would not.
+    is_harmless: bool = False
 
 
 class Conflicts:
@@ -64,12 +70,18 @@ class Conflicts:
         rbe3s = with_um_sets(self._rbe3s, um_sets)
         return Conflicts(self._source, rbe3s, fit, self._others, self._choice, self._purpose)
 
-    def report(self, findings: Findings) -> None:
+    @property
+    def has_cycles(self) -> bool:
+        return bool(self._loops)
+
+    def report(self, findings: Findings, with_cycles: bool) -> None:
         uses = self._uses
         clashes = [self._clash(*users, dofs) for users, dofs in self._shared_dofs.items()]
-        for code, message, user, is_fatal in *clashes, *map(self._cycle, self._loops):
+        cycles = map(self._cycle, self._loops if with_cycles else ())
+        for code, message, user, is_fatal, is_harmless in *clashes, *cycles:
             resolved = self._others.solver.chooses_dependents and code != "cycle"
             level = "warning" if resolved else self._purpose.conflict_severity
+            level = "note" if is_harmless and self._purpose.is_health_check else level
             is_named = self._choice.all_constraints or user < uses.first_explicit
             element = uses[user].element if is_named else None
             is_set = element is not None and uses.first_explicit <= user < uses.first_rigid
@@ -141,12 +153,13 @@ class Conflicts:
     def _users_by_id(self) -> dict[int, int]:
         return {self._rbe3s.ids.item(user): user for user in self._um_sets}
 
-    def cause_of_choice(self, element: int) -> str:
-        """Return a clause such as "SPC1 1 fixes grid 9 component 3"."""
+    def cause_of_choice(self, element: int) -> tuple[str, str]:
+        """Return the conflict's code, and a clause such as "SPC1 1 fixes grid 9 component 3"."""
         user = self._users_by_id[element]
         pair = self._um_sets[user][1]
         other = self._uses[pair[1] if pair[0] == user else pair[0]]
-        return f"{other.label} {_VERBS[other.role]} {dofs_in_words(self._shared_dofs[pair])}"
+        dofs = dofs_in_words(self._shared_dofs[pair])
+        return _CODES[other.role], f"{other.label} {_VERBS[other.role]} {dofs}"
 
     def has_cycle_through(self, elements: set[int]) -> bool:
         users = np.flatnonzero(np.isin(self._rbe3s.ids, list(elements))).tolist()
@@ -154,10 +167,13 @@ class Conflicts:
 
     def _clash(self, first_user: int, second_user: int, dofs: list[int]) -> _Conflict:
         first, second = self._uses[first_user], self._uses[second_user]
+        habit = "refuses"
+        if first_user < self._uses.first_explicit and second.role == "fixed":
+            habit = self._others.solver.support_on_reference
         message = (
             f"{first.label} makes {dofs_in_words(dofs)} dependent, {_HOW[second.role]} "
             f"{second.label} at {second.location}{self._in_which_cases(first, second)} "
-            f"{self._effect(second)}."
+            f"{_SUPPORTED_REFERENCE.get(habit) or self._effect(second)}."
         )
         code, pair = _CODES[second.role], (first_user, second_user)
         remedy = "Take them out of one of the two"
@@ -177,9 +193,8 @@ class Conflicts:
         elif user is not None and self._eliminates:
             how = "with --choose-dependents" if can_choose else "and have other dependents chosen"
             remedy += f", or convert {how}"
-        return _Conflict(
-            code, f"{message} {remedy}.{self._others.solver.remark_on_conflicts}", first_user
-        )
+        message += f" {remedy}.{self._others.solver.remark_on_conflicts}"
+        return _Conflict(code, message, first_user, is_harmless=habit == "obeys")
 
     def _effect(self, second: DofUse) -> str:
         if not self._eliminates:

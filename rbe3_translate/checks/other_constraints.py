@@ -8,26 +8,38 @@ from ..model.cards import Cards
 from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import component_of, dofs_in_words, grid_of
 from ..model.load_cases import LoadCase
-from ..model.other_constraints import OtherConstraints, UnreadCards
+from ..model.other_constraints import OtherConstraints, UnknownConstraint, UnreadCards
 from ..model.source import Model
 from ..support.arrays import BoolArray
 from ..support.diagnostics import Diagnostic, Findings, SetDiagnostic, Severity, counted, quoted
+from .selection import Purpose
 
 
 def report_unknown_constraints(
-    others: OtherConstraints, cases: Sequence[LoadCase], keeps_own_mpcs: bool, findings: Findings
+    others: OtherConstraints,
+    cases: Sequence[LoadCase],
+    purpose: Purpose,
+    are_named: bool,
+    findings: Findings,
 ) -> None:
+    """With `are_named`, the user has asked for certain cards, and for them no error is spared."""
     selected = {0, *(each for case in cases for each in case.constraint_sets)}
     for each in others.unknown:
         if each.set_id and (
-            keeps_own_mpcs or (others.is_whole_model and each.set_id not in selected)
+            purpose.is_rewrite or (others.is_whole_model and each.set_id not in selected)
         ):
             continue
-        message = f"{each.label} cannot be carried: {each.reason}. {each.remedy}."
-        kind = SetDiagnostic if each.set_id else Diagnostic
-        findings.append(
-            kind("error", each.code, message, *each.location, each.element or each.set_id or None)
-        )
+        if each.is_sound and purpose.is_health_check:
+            message = f"{each.label} is not checked: {each.reason}."
+            findings.warning("unchecked-card", message, each.location, each.element)
+        elif not (each.is_sound and purpose.is_rewrite and not are_named):
+            findings.append(cannot_be_carried(each))
+
+
+def cannot_be_carried(each: UnknownConstraint) -> Diagnostic:
+    message = f"{each.label} cannot be carried: {each.reason}. {each.remedy}."
+    kind = SetDiagnostic if each.set_id else Diagnostic
+    return kind("error", each.code, message, *each.location, each.element or each.set_id or None)
 
 
 def unread_card_findings(unread: Iterable[UnreadCards], severity: Severity) -> Iterator[Diagnostic]:

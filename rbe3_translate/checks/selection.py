@@ -50,6 +50,8 @@ class Purpose:
     is_rewrite: bool = False
     # Whether the output's components are in basic axes.
     in_basic_axes: bool = False
+    # Whether only the file's own health is asked about, which its own solver's rules decide.
+    is_health_check: bool = False
 
 
 def select_rbe3s(source: Source, only: Only) -> tuple[Clouds, Findings]:

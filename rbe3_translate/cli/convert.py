@@ -57,6 +57,11 @@ from .terminal import printable, running, show, showing_progress
     is_flag=True,
     help="Where an RBE3's dependent DOF is fixed or claimed twice, solve for others, as UM does.",
 )
+@click.option(
+    "--flexible",
+    is_flag=True,
+    help="Make the rigid couplings of an .inp distributing ones. This changes the model.",
+)
 @options.all_constraints
 @options.subcase
 @options.dialect
@@ -81,6 +86,8 @@ def convert(deck: Path, output: Path | None, verbose: bool, **choices: Any) -> N
       rbe3-translate convert model.bdf --to abaqus --mesh mesh.inp --scale 0.001 -o rbe3.inp
       # An .inp with equations in place of its couplings:
       rbe3-translate convert model.inp --to calculix -o explicit.inp
+      # FreeCAD's rigid bodies, as remote points that do not stiffen the part:
+      rbe3-translate convert FEMMeshGmsh.inp --flexible -o flexible.inp
       # A study with LIAISON_DDL in place of LIAISON_RBE3:
       rbe3-translate convert study.comm --mesh model.med -o explicit.comm
     """

@@ -13,6 +13,7 @@ _SECTIONS = {
         "only",
         "keep_going",
         "choose_dependents",
+        "flexible",
         "translations_only",
     ),
     "The other model's nodes and units": ("mesh", "node_map", "mesh_tolerance", "scale"),

@@ -1,10 +1,10 @@
-"""Integrals over the faces of elements: each node's share of an area, or of a pressure."""
+"""Integrals over the faces of elements: each node's share of an area, a length or a pressure."""
 
 from functools import cache
 
 import numpy as np
 
-from ..support.arrays import FloatArray
+from ..support.arrays import FloatArray, arange
 
 # A face's nodes in its own coordinates, and the powers of those that its shape functions hold.
 _TRIANGLE = [(0, 0), (1, 0), (0, 1), (0.5, 0), (0.5, 0.5), (0, 0.5)]
@@ -20,14 +20,21 @@ _GAUSS = {
 
 
 def nodal_areas(positions: FloatArray, order: int) -> FloatArray:
-    """Return the shares (f, k) of faces with nodes at `positions` (f, k, 3). Edges have lengths."""
-    size = positions.shape[1]
-    positions = positions - positions[:, :1]
-    if size == 2:
-        return np.repeat(np.linalg.norm(positions[:, 1:], axis=2) / 2, 2, axis=1)
-    weights, values, slopes = _shape_functions(size, order)
-    first, second = np.einsum("dpk,fki->dfpi", slopes, positions)
+    """Return the shares (f, k) of faces with nodes at `positions` (f, k, 3)."""
+    weights, values, slopes = _shape_functions(positions.shape[1], order)
+    first, second = np.einsum("dpk,fki->dfpi", slopes, positions - positions[:, :1])
     return np.asarray((np.linalg.norm(np.cross(first, second), axis=2) * weights) @ values)
+
+
+def nodal_lengths(positions: FloatArray) -> FloatArray:
+    """Return the shares (e, k) of edges, whose nodes are the two ends and perhaps the middle."""
+    size = positions.shape[1]
+    along, weights = _GAUSS[3]
+    to_nodes = np.linalg.inv(np.vander([-1.0, 1.0, 0.0][:size], increasing=True))
+    powers = np.vander(along, size, increasing=True)
+    slopes = (powers[:, :-1] * arange(1, size)) @ to_nodes[1:]
+    tangents = np.einsum("pk,eki->epi", slopes, positions - positions[:, :1])
+    return np.asarray((np.linalg.norm(tangents, axis=2) * weights) @ powers @ to_nodes)
 
 
 def pressure_forces(

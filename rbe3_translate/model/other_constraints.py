@@ -50,6 +50,8 @@ class UnknownConstraint(NamedTuple):
     # The message code and the advice, for when it is needed.
     code: str = "unsupported"
     remedy: str = "Take it out"
+    # Whether its own solver takes it, so that it can stay in a file that is rewritten.
+    is_sound: bool = False
 
 
 class UnreadCards(NamedTuple):
@@ -98,6 +100,10 @@ class SolverHabits(NamedTuple):
     remark_on_conflicts: str = ""
     # Whether weights are shares of faces, which are negative at the corners of quadratic ones.
     has_negative_areas: bool = False
+    # What it makes of a support on an RBE3's reference.
+    support_on_reference: Literal["refuses", "obeys", "ignores"] = "refuses"
+    # Whether it takes a loop of equations that has one solution.
+    solves_loops: bool = False
 
 
 @dataclass(frozen=True, eq=False)

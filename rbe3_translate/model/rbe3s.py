@@ -107,7 +107,7 @@ class Clouds:
     Element e has the members `starts[e]:starts[e + 1]`. `references` (e,) and `members` (m,) are
     indices in `grids`; `weights` and `listed` are (m, 6); `mean_legs` (e,) is the mean distance
     from the reference. With `count_listings`, a grid counts in that each time it is listed, as in
-    Code_Aster.
+    Code_Aster. With `are_couplings`, the file cannot choose the grids' components.
     """
 
     rbe3s: Rbe3s
@@ -119,9 +119,12 @@ class Clouds:
     weights: FloatArray
     listed: BoolArray
     mean_legs: FloatArray
+    are_couplings: bool = False
 
     @classmethod
-    def build(cls, rbe3s: Rbe3s, grids: Grids, count_listings: bool = False) -> "Clouds":
+    def build(
+        cls, rbe3s: Rbe3s, grids: Grids, count_listings: bool = False, are_couplings: bool = False
+    ) -> "Clouds":
         """Gather elements whose grids are all in `grids`, and whose clouds are not empty."""
         listings = rbe3s.grids.run_index * len(grids.ids) + grids.index(rbe3s.grids.values)
         distinct, slots, counts = np.unique(listings, return_inverse=True, return_counts=True)
@@ -140,7 +143,16 @@ class Clouds:
         mean_legs = total / np.bincount(card_rows, times, len(rbe3s))
         starts = starts_of(np.bincount(card_rows, minlength=len(rbe3s)))
         return cls(
-            rbe3s, grids, count_listings, references, starts, members, weights, listed, mean_legs
+            rbe3s,
+            grids,
+            count_listings,
+            references,
+            starts,
+            members,
+            weights,
+            listed,
+            mean_legs,
+            are_couplings,
         )
 
     def __len__(self) -> int:
@@ -153,7 +165,9 @@ class Clouds:
 
     def with_rbe3s(self, rbe3s: Rbe3s) -> "Clouds":
         """Return other elements on the same grids."""
-        return self if rbe3s is self.rbe3s else Clouds.build(rbe3s, self.grids, self.count_listings)
+        if rbe3s is self.rbe3s:
+            return self
+        return Clouds.build(rbe3s, self.grids, self.count_listings, self.are_couplings)
 
     def among(self, ids: IntArray | None) -> "Clouds":
         """Return the elements with these IDs. None is all."""

@@ -114,6 +114,11 @@ class Model(Source):
         """Say where equations are not the same thing as the elements with these IDs."""
         return Findings()
 
+    def make_flexible(self, ids: IntArray | None) -> None:
+        """Read the rigid couplings with these IDs, or all, as RBE3s from now on."""
+        message = "--flexible is for the rigid couplings of an .inp. Leave it out."
+        raise input_error("usage", message, Location(str(self.path)))
+
     def default_target(self) -> str:
         """Return the target to write where none is asked for."""
         return self.traits.format

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...checks.analysis import Analysis
 from ...checks.idle_rotations import grids_with_idle_rotations, turns_a_leg, without_rotations_of
+from ...checks.other_constraints import cannot_be_carried
 from ...checks.selection import one_load_case
 from ...formats.format import OtherJob
 from ...formats.table import review_job
@@ -42,6 +43,7 @@ def compare_against(
     ours, cards = analysis.whole_system, analysis.system.cards
     shared = SharedNodes(analysis, theirs, hints)
     their_unknown = unknown_constraints(theirs)
+    _excuse_what_has_stayed(analysis, their_unknown)
     unchecked = []
     if other.traits.is_stored_output and shared.mesh is None:
         unchecked.append("the grids' positions and axes, which JSON does not hold")
@@ -237,6 +239,17 @@ def _case_for_any(analysis: Analysis) -> LoadCase | None:
     """Return what to compare with a case of theirs that has no counterpart among ours."""
     set_ids = set(analysis.system.cards.set_ids[analysis.chosen].tolist()) - {0}
     return one_load_case(analysis.load_cases, set_ids, analysis.source.path) if set_ids else None
+
+
+def _excuse_what_has_stayed(analysis: Analysis, theirs: list[UnknownConstraint]) -> None:
+    """A constraint that is not read need not be carried, if the other file has it word for word."""
+    contents = {repr(each.content) for each in theirs}
+    stayed = {
+        cannot_be_carried(each)
+        for each in analysis.others.unknown
+        if each.is_sound and repr(each.content) in contents
+    }
+    analysis.findings[:] = [found for found in analysis.findings if found not in stayed]
 
 
 def _refuse_unknown(theirs: list[UnknownConstraint], analysis: Analysis, dofs: set[int]) -> None:

@@ -3,14 +3,15 @@
 import heapq
 import re
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...model.equations import EquationSet
 from ...model.other_constraints import ExplicitEquations, UnknownConstraint
 from ...support import limits
-from ...support.arrays import arange, integers, run_index_at, starts_of
+from ...support.arrays import arange, distinct, integers, run_index_at, starts_of
 from ...support.diagnostics import Findings, Location, quoted
 from ...support.tables import Locations, text_array
 from .mesh.scopes import Scope
@@ -23,7 +24,9 @@ from .text.tables import real, whole_number
 
 CARD_NAME = "*EQUATION"
 _LAYOUT = "Write the number of terms, and then node, DOF and coefficient for each term"
-_DOFS = frozenset(range(1, 7))
+_MOTIONS = range(1, 7)
+# The others are temperatures, pressures and the like.
+_MOST_DOFS = 30
 _DIGITS = re.compile(r"[1-9][0-9]*")
 # Coefficients with fewer digits are taken as exact, like 0.25. With more, none are missing.
 _ROUNDED_DIGITS = range(4, 15)
@@ -48,6 +51,21 @@ class _Parsed:
         for name, values in vars(self).items():
             values.extend(getattr(other, name))
 
+    def of_motions(self) -> "_Parsed":
+        """Return the equations on DOFs 1-6. Those that are wholly on others move nothing."""
+        if set(self.components) <= set(_MOTIONS):
+            return self
+        starts, is_motion = starts_of(self.sizes), np.isin(self.components, _MOTIONS)
+        kept = np.logical_or.reduceat(is_motion, starts[:-1])
+        kept_terms = np.repeat(kept, self.sizes)
+        for term in np.flatnonzero(kept_terms & ~is_motion)[:1].tolist():
+            reason = f"it joins a motion to DOF {self.components[term]}"
+            raise RefusedError("unsupported", reason, location=self.location_of(term))
+        rows = (list(compress(each, kept)) for each in (self.sizes, self.files, self.lines))
+        terms = self.grids, self.components, self.coefficients
+        columns: list[Any] = [*rows, *(list(compress(each, kept_terms)) for each in terms)]
+        return _Parsed(*columns)
+
     def table(self, ids: list[int]) -> ExplicitEquations:
         equations = EquationSet(
             arange(len(self.sizes)),
@@ -66,23 +84,29 @@ class Equations(NamedTuple):
     findings: Findings
     # The most significant digits that a coefficient has, if that may be too few.
     digits: int | None
+    # How many are on temperatures, pressures and the like, and so not among the others.
+    of_other_fields: int
 
 
 def read_equations(model: InpModel, first_id: int) -> Equations:
     """Read every *EQUATION. The equations under one keyword share an ID."""
     reader, every = _Reader(model), _Parsed()
     ids: list[int] = []
-    unknown = []
+    unknown, of_other_fields = [], 0
     for number, (scope, block) in enumerate(model.blocks("EQUATION"), first_id):
+        grids = None
         try:
-            terms = reader.read(scope, block)
+            parsed = reader.read(scope, block)
+            grids = distinct(integers(parsed.grids))
+            terms = parsed.of_motions()
         except RefusedError as error:
-            unknown.append(error.as_unknown(f"{CARD_NAME} {number}", [block], number))
+            unknown.append(error.as_unknown(f"{CARD_NAME} {number}", [block], number, grids))
             continue
         every.extend(terms)
         ids += [number] * len(terms.sizes)
+        of_other_fields += len(parsed.sizes) - len(terms.sizes)
     digits = reader.digits if reader.digits in _ROUNDED_DIGITS else None
-    return Equations(every.table(ids), unknown, reader.findings, digits)
+    return Equations(every.table(ids), unknown, reader.findings, digits, of_other_fields)
 
 
 class _Reader:
@@ -158,9 +182,12 @@ class _Reader:
                 remedy = "Put a set first, and after it only single nodes and sets of its size"
                 raise RefusedError("malformed", reason, remedy, location)
             if count > 1:
-                if self._model.dialect == "calculix":
-                    raise only_in_abaqus("sets in an equation", location)
+                if self._model.dialect == "calculix" and max(map(len, members[1:]), default=1) > 1:
+                    raise only_in_abaqus("a set after an equation's first term", location)
                 self._model.scopes.spend(4 * count * size, location)
+                if self._model.dialect == "calculix" and not self.findings:
+                    message = "a set in an equation needs a newer CalculiX than 2.20."
+                    self.findings.note("dialect", message, location)
             for member in range(count):
                 expanded.grids += [each[member % len(each)] for each in members]
             expanded.components += terms.components[own] * count
@@ -227,11 +254,13 @@ def _plain_numbers(texts: list[str]) -> list[int] | None:
 
 
 def _components(texts: list[str], terms: _Parsed) -> list[int]:
-    values = {text: whole_number(text.strip()) or 0 for text in dict.fromkeys(texts)}
-    for text, value in values.items():
-        if value not in _DOFS:
-            reason = f"it has a term on DOF {quoted(text.strip())}, and only 1 to 6 are read"
-            raise RefusedError("unsupported", reason, location=terms.location_of(texts.index(text)))
+    values = {}
+    for text in dict.fromkeys(texts):
+        value = whole_number(text.strip())
+        if value is None or value > _MOST_DOFS:
+            reason = f"it has a term on {quoted(text.strip())}, which is no DOF"
+            raise RefusedError("malformed", reason, _LAYOUT, terms.location_of(texts.index(text)))
+        values[text] = value
     return list(map(values.__getitem__, texts))
 
 

@@ -27,7 +27,14 @@ def read_inp(path: Path, findings: Findings, output: Path | None = None) -> Mesh
                 "numbers. Include only one of the two files, or convert all the RBE3s at once."
             )
             findings.warning("new-nodes", message, location)
-    mesh = mesh_with_nodal_lines(InpModel(keywords, dialect=None))
+    model = InpModel(keywords, dialect=None)
+    for block in list(model.scopes.placements)[:1]:
+        message = (
+            "these nodes are placed by *SYSTEM, as in Abaqus. CalculiX passes over that keyword, "
+            "and needs them in global axes."
+        )
+        findings.warning("dialect", message, block.location)
+    mesh = mesh_with_nodal_lines(model)
     if not len(mesh.numbers):
         message = "this file has no *NODE lines. Give the file that holds the mesh."
         raise input_error("malformed", message, Location(str(path), 1))
@@ -52,7 +59,7 @@ def read_solved_mesh(path: Path) -> Mesh:
     if "EQUATION" in names and "ELEMENT" not in names:
         # Equations alone define a few nodes at most, which is no mesh to find grids in.
         return replace(NO_MESH, files=[path], named_nodes=listed_own_sets(keywords.blocks))
-    mesh = mesh_with_nodal_lines(InpModel(keywords, dialect=None))
+    mesh = mesh_with_nodal_lines(InpModel(keywords, dialect="calculix"))
     if not len(mesh.numbers):
         message = "this file has no *NODE lines. Give the job file that was solved."
         raise input_error("malformed", message, Location(str(path), 1))

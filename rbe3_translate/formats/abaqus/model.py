@@ -20,6 +20,7 @@ from ...support.arrays import (
 )
 from ...support.diagnostics import Location, input_error, named, quoted
 from .mesh.building import build_mesh
+from .mesh.element_types import is_plane
 from .mesh.scopes import Scope, Scopes
 from .mesh.sets import UnresolvedError
 from .refusals import RefusedError
@@ -41,11 +42,11 @@ class InpModel:
         self, keywords: Keywords, dialect: str | None, around: Sequence[Block] = ()
     ) -> None:
         self.keywords = keywords
-        self.scopes = Scopes([*around, *keywords.blocks])
+        self.scopes = Scopes([*around, *keywords.blocks], obeys_systems=dialect != "calculix")
         self.mesh = build_mesh(keywords, self.scopes)
         self.is_flat = len(self.scopes.scopes) == 1
-        # Only Abaqus has instances that number their own nodes.
-        self.dialect = dialect or ("abaqus" if self.mesh.labels else None)
+        # Only Abaqus has instances that number their own nodes, and *SYSTEM.
+        self.dialect = dialect or ("abaqus" if self.mesh.labels or self.scopes.placements else None)
         self._own_blocks = set(keywords.blocks)
         self.grid_ids = np.sort(self.mesh.numbers)
 
@@ -111,6 +112,27 @@ class InpModel:
             if kind in (None, each):
                 found |= find(touched, grids) >= 0
         return found
+
+    def elements_on(self, grids: IntArray) -> dict[str, IntArray]:
+        """Return the indices of the elements that touch these grids, by their type."""
+        cells = self.mesh.cells
+        is_wanted = np.isin(self.mesh.numbers, grids)
+        elements = distinct(run_index_at(cells.starts, np.flatnonzero(is_wanted[cells.nodes])))
+        types = np.array([name for name, _, _ in self.mesh.cell_runs])[self.type_runs(elements)]
+        return {name: elements[types == name] for name in np.unique(types).tolist()}
+
+    def grids_of(self, elements: IntArray) -> IntArray:
+        return distinct(self.mesh.numbers[self.mesh.cells.nodes_of(elements)])
+
+    @cached_property
+    def _plane_grids(self) -> IntArray:
+        runs = self.mesh.cell_runs
+        flags = np.array([is_plane(name) for name, _, _ in runs], dtype=bool)
+        return self.grids_of(np.flatnonzero(np.repeat(flags, np.diff(self._type_starts))))
+
+    def are_plane(self, grids: IntArray) -> BoolArray:
+        """Return which grids are on plane or axisymmetric elements, and so have no DOFs 3-5."""
+        return np.asarray(find(self._plane_grids, grids) >= 0)
 
     def positions(self, grids: IntArray) -> FloatArray:
         """Return the positions of grids that are all defined."""
@@ -215,15 +237,8 @@ class InpModel:
 
     @cached_property
     def _misread_nodes(self) -> dict[int, tuple[str, Location]]:
-        """The nodes that CalculiX puts elsewhere than their lines say, with the field to blame."""
-        found = {}
-        for _, block in self.blocks("NODE") if self.dialect != "abaqus" else ():
-            if any(_LONG_FIELD.search(data.text) for data in block.data):
-                for location, (number, *texts), _ in block.rows():
-                    for text in texts[:3]:
-                        if len(text) > long_numbers.WIDTH and long_numbers.is_misread(text):
-                            found[int(number)] = text, location
-        return found
+        blocks = self.blocks("NODE") if self.dialect != "abaqus" else ()
+        return {node: why for _, block in blocks for node, why in misread_nodes(block).items()}
 
     def _refuse_misread_positions(self, grids: IntArray) -> None:
         for grid in grids[np.isin(grids, list(self._misread_nodes))].tolist():
@@ -233,6 +248,17 @@ class InpModel:
                 "Write it shorter or, if the file is for Abaqus, give --from abaqus."
             )
             raise input_error("dialect", message, location)
+
+
+def misread_nodes(block: Block) -> dict[int, tuple[str, Location]]:
+    """Return the nodes that CalculiX puts elsewhere than their lines say, each with its field."""
+    found = {}
+    if block.name == "NODE" and any(_LONG_FIELD.search(data.text) for data in block.data):
+        for location, (number, *texts), _ in block.rows():
+            for text in texts[:3]:
+                if len(text) > long_numbers.WIDTH and long_numbers.is_misread(text):
+                    found[int(number)] = text, location
+    return found
 
 
 def _unknown_set(error: UnresolvedError) -> RefusedError:

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 
+from ...model.dofs import all_dofs_of
 from ...model.other_constraints import UnknownConstraint
+from ...support.arrays import IntArray
 from ...support.diagnostics import Location
 from .text.keywords import Block
 
 LEAVE_IT = "Take it out"
+# The codes that say that a constraint is beyond this tool, and not that the file is wrong.
+_OUR_LIMITS = "unsupported", "unconfirmed"
 
 
 class RefusedError(Exception):
@@ -22,8 +26,9 @@ class RefusedError(Exception):
         label: str,
         blocks: Sequence[Block],
         element: int,
-        dofs: Sequence[int] | None = None,
+        grids: IntArray | None = None,
     ) -> UnknownConstraint:
+        """`grids` are those that the constraint is on. With None, it may be on any."""
         content = [
             (block.name, block.options, [row.fields for row in block.rows()]) for block in blocks
         ]
@@ -32,10 +37,11 @@ class RefusedError(Exception):
             self.location or blocks[0].location,
             self.reason,
             content,
-            dofs,
+            None if grids is None else all_dofs_of(grids).ravel().tolist(),
             element=element,
             code=self.code,
             remedy=self.remedy,
+            is_sound=self.code in _OUR_LIMITS,
         )
 
 

@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from ...model.dofs import dof_key, is_rotation
+from ...model.dofs import grid_of, is_rotation
 from ...model.equations import EquationSet
 from ...model.grids import Grids
 from ...model.load_cases import LoadCase
@@ -29,9 +29,11 @@ from ...support.files import read_start, suffix_of
 from ...support.tables import Locations
 from .couplings.card import find_cards
 from .couplings.reading import Couplings
+from .couplings.rigid import is_calculix_body
 from .equations import CARD_NAME, Equations, read_equations
 from .model import InpModel
-from .supports import mesh_with_nodal_lines, read_supports
+from .steps import nonlinear_findings
+from .supports import dofs_on, mesh_with_nodal_lines, read_supports
 from .text.keywords import Block, read_keywords
 from .unread import unread_constraints
 
@@ -52,23 +54,42 @@ class InpSource(Model):
         if around:
             self._read(InpModel(keywords, options.dialect, around))
         self._is_included = bool(around)
-        self.clouds, self.findings = self.couplings.clouds, self.couplings.findings
-        if not keywords.blocks:
-            message = "no line here is a keyword. Check that this is an Abaqus or CalculiX file."
-            self.findings.warning("not-a-deck", message, Location(str(path)))
         node_numbers = "node numbers"
         if self.model.mesh.labels:
             node_numbers = "nodes, counted from 1 through its instances in turn"
-            self._note_numbering()
         self.traits, self.files = Traits("abaqus", node_numbers), list(keywords.texts)
-        self.elements = Elements(self._structure)
 
     def _read(self, model: InpModel) -> None:
-        cards = find_cards(model)
-        first_id = cards[-1].id + 1 if cards else 1
+        self._cards = find_cards(model)
+        first_id = self._cards[-1].id + 1 if self._cards else 1
         self.model, self._equations = model, read_equations(model, first_id)
-        self.couplings = Couplings(model, cards, self._equations.explicit.equations.grids)
         self._first_unread_id = first_id + len(list(model.blocks("EQUATION")))
+        self._read_couplings(flexible=())
+
+    def _read_couplings(self, flexible: Collection[int]) -> None:
+        model, in_equations = self.model, self._equations.explicit.equations.grids
+        self.couplings = Couplings(model, self._cards, in_equations, flexible)
+        self.clouds, self.findings = self.couplings.clouds, self.couplings.findings
+        self.elements = Elements(self._structure)
+        if not model.keywords.blocks:
+            message = "no line here is a keyword. Check that this is an Abaqus or CalculiX file."
+            self.findings.warning("not-a-deck", message, Location(str(self.path)))
+        if model.mesh.labels:
+            self._note_numbering()
+        for _, block in model.blocks("SYSTEM") if model.dialect == "calculix" else ():
+            if next(block.rows(), None):
+                message = (
+                    "CalculiX passes over *SYSTEM, so the nodes after it are read as global. If "
+                    "the file is for Abaqus, give --from abaqus."
+                )
+                self.findings.warning("dialect", message, block.location)
+
+    def make_flexible(self, ids: IntArray | None) -> None:
+        rigid = {card.id for card in self._cards if card.is_rigid}
+        self._read_couplings(rigid if ids is None else rigid & set(ids.tolist()))
+        if not self.couplings.flexible:
+            message = "there is no rigid body or kinematic coupling here to make flexible."
+            self.findings.warning("flexible", message, Location(str(self.path)))
 
     def _note_numbering(self) -> None:
         runs, first = [], 1
@@ -82,6 +103,8 @@ class InpSource(Model):
 
     def default_target(self) -> str:
         keys = joined([self.clouds.rbe3s.refc_dofs.values, self.couplings.rigid.dofs.values])
+        if any(is_calculix_body(self.model, card) for card in self._cards):
+            return self.model.dialect or "calculix"
         if self.model.dialect is None and is_rotation(keys).any():
             message = (
                 "Abaqus and CalculiX need different equations for the rotations of these "
@@ -89,10 +112,6 @@ class InpSource(Model):
             )
             raise input_error("usage", message, Location(str(self.path)))
         return self.model.dialect or "abaqus"
-
-    @property
-    def unread_equations(self) -> list[UnknownConstraint]:
-        return self._equations.unknown
 
     @cached_property
     def explicit(self) -> ExplicitEquations:
@@ -112,9 +131,16 @@ class InpSource(Model):
         return list(unread_constraints(self.model, self.couplings.surfaces, self._first_unread_id))
 
     @property
-    def unknown(self) -> list[UnknownConstraint]:
-        unread = [each for _, each in self._unread]
-        return [*self.couplings.unknown, *self._equations.unknown, *unread]
+    def unknown_besides_couplings(self) -> list[UnknownConstraint]:
+        return [*self._equations.unknown, *(each for _, each in self._unread)]
+
+    @property
+    def counts_of_the_rest(self) -> Counter[str]:
+        """How many constraints of each kind there are, besides the couplings."""
+        equations = self._equations
+        counts = Counter({CARD_NAME: len(equations.explicit) + len(equations.unknown)})
+        counts[f"{CARD_NAME} on other DOFs"] = equations.of_other_fields
+        return counts + Counter(keyword for keyword, _ in self._unread)
 
     def other_constraints(self, findings: Findings) -> OtherConstraints:
         equations, rigid = self.explicit.equations, self.couplings.rigid
@@ -124,28 +150,32 @@ class InpSource(Model):
         dependents = distinct(
             self.clouds.rbe3s.dependents.values, equations.dependents, rigid.dependents.values
         )
-        couplings = [card.name for card in self.couplings.other_cards]
-        counts = Counter(couplings)
-        counts[CARD_NAME] = len(self._equations.explicit) + len(self._equations.unknown)
+        couplings = [card.name for card in self.couplings.other_cards.values()]
+        dialect = self.model.dialect
         return OtherConstraints(
             rigid=rigid,
             explicit=self.explicit,
-            unknown=self.unknown,
-            dof_uses=read_supports(self.model, dependents, findings),
+            unknown=[*self.couplings.unknown, *self.unknown_besides_couplings],
+            dof_uses=read_supports(self.model, dependents, self.couplings.extra_nodes, findings),
             solver=SolverHabits(
-                self.model.dialect, eliminates_dependents=True, has_negative_areas=True
+                dialect,
+                eliminates_dependents=True,
+                has_negative_areas=True,
+                support_on_reference="obeys" if dialect == "abaqus" else "ignores",
+                solves_loops=dialect != "abaqus",
             ),
             is_whole_model=bool(is_whole),
             findings=self.couplings.other_findings,
-            counts=counts + Counter(keyword for keyword, _ in self._unread),
+            counts=Counter(couplings) + self.counts_of_the_rest,
             carried_names=(CARD_NAME, *couplings),
             digits=self._equations.digits,
         )
 
     def conditions_on(self, grids: IntArray, cases: Sequence[LoadCase]) -> Sequence[DofUse]:
-        uses = []
+        uses, extra_nodes = [], self.couplings.extra_nodes
         for location, is_load, components, nodes, _ in self.elements.mesh().nodal_lines():
-            keys = dof_key(nodes[find(grids, nodes) >= 0, None], integers(components)).ravel()
+            keys = dofs_on(nodes, components, extra_nodes)
+            keys = keys[find(grids, grid_of(keys)) >= 0]
             if len(keys) and is_load:
                 uses.append(DofUse("*CLOAD", location, "loaded", keys.tolist()))
             elif len(keys):
@@ -160,15 +190,9 @@ class InpSource(Model):
 
     def _structure(self) -> Mesh:
         """Return the mesh, in which a DCOUP3D touches no node: it is only a coupling's handle."""
-        mesh, cells, couplings = (
-            mesh_with_nodal_lines(self.model),
-            self.model.mesh.cells,
-            self.couplings,
-        )
-        of_bodies = {
-            rotations_of_node(couplings.reference_of(number)): extra
-            for number, extra in couplings.rotation_nodes.items()
-        }
+        mesh, cells = mesh_with_nodal_lines(self.model), self.model.mesh.cells
+        extra_nodes = self.couplings.extra_nodes
+        of_bodies = {rotations_of_node(node): extra for node, extra in extra_nodes.items()}
         mesh = replace(mesh, named_nodes={**mesh.named_nodes, **of_bodies})
         is_handle = np.repeat(
             np.array([name == "DCOUP3D" for name, _, _ in mesh.cell_runs], dtype=bool),
@@ -183,21 +207,13 @@ class InpSource(Model):
         )
 
     def differences(self, converted: IntArray) -> Findings:
-        findings = Findings()
-        steps = [block for _, block in self.model.blocks("STEP") if "NLGEOM" in block.options]
-        steps = [block for block in steps if block.key("NLGEOM") != "NO"]
-        if steps and len(converted):
-            message = (
-                "this step has NLGEOM, and the equations hold only for small rotations. Keep the "
-                "couplings that turn far."
-            )
-            findings.warning("nonlinear", message, steps[0].location)
+        findings = Findings(nonlinear_findings(self.model) if len(converted) else ())
         for number, extra in self.couplings.rotation_nodes.items():
             if number in converted:
                 card = self.couplings.cards[number]
                 message = (
                     f"{card.label} has its rotations on its reference in the output, and not on "
-                    f"node {extra}. Move the loads and supports of that node."
+                    f"node {extra}. Move what acts on that node, and leave the node out."
                 )
                 findings.warning("new-nodes", message, card.location, number)
         return findings

@@ -1,14 +1,15 @@
 """*BOUNDARY and *CLOAD: which DOFs they fix and load."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 
-from ...model.dofs import dof_key
+from ...model.dofs import component_of, dof_key, grid_of, is_rotation
 from ...model.mesh import Mesh, NodalLine
 from ...model.other_constraints import DofUse
-from ...support.arrays import IntArray, find, integers
+from ...support.arrays import IntArray, KeyIndex, find, integers, joined
 from ...support.diagnostics import Findings
 from .model import InpModel
 from .refusals import RefusedError
@@ -28,10 +29,14 @@ _NAMED_SUPPORTS = {
 }
 
 
+def is_named_support(row: Row) -> bool:
+    return squeezed([*row.fields, ""][1]) in _NAMED_SUPPORTS
+
+
 def fixed_components(row: Row) -> list[int]:
     """Return which of DOFs 1 to 6 a line `node or set, first, last, value` fixes."""
     first, last = [*row.fields, "", ""][1:3]
-    if squeezed(first) in _NAMED_SUPPORTS:
+    if is_named_support(row):
         return list(_NAMED_SUPPORTS[squeezed(first)])
     lowest, highest = whole_number(first), whole_number(last or first)
     if lowest is None or highest is None:
@@ -40,20 +45,37 @@ def fixed_components(row: Row) -> list[int]:
     return [each for each in range(1, 7) if lowest <= each <= max(lowest, highest)]
 
 
-def read_supports(model: InpModel, dependents: IntArray, findings: Findings) -> list[DofUse]:
+def dofs_on(grids: IntArray, components: Sequence[int], extra_nodes: Mapping[int, int]) -> IntArray:
+    """Return the DOFs that a line acts on, given the ROT NODE of each reference that has one.
+
+    That node's translations are the reference's rotations, whose own DOFs 4-6 do nothing.
+    """
+    keys = np.ravel(dof_key(grids[:, None], integers(components)))
+    if not extra_nodes:
+        return keys
+    references, extras = integers(list(extra_nodes)), integers(list(extra_nodes.values()))
+    keys = keys[~(is_rotation(keys) & np.isin(grid_of(keys), joined([references, extras])))]
+    matches, found = KeyIndex(extras).pairs(grid_of(keys))
+    keys[matches] = dof_key(references[found], component_of(keys[matches]) + 3)
+    return keys
+
+
+def read_supports(
+    model: InpModel, dependents: IntArray, extra_nodes: Mapping[int, int], findings: Findings
+) -> list[DofUse]:
     """Return the supports, of any step, on these DOFs (ascending)."""
     uses = []
     for scope, block in model.blocks("BOUNDARY") if len(dependents) else ():
         for row in block.rows():
             try:
-                components = integers(fixed_components(row))
+                components = fixed_components(row)
                 grids = model.nodes(scope, row.fields[0], row.location)
             except RefusedError as error:
                 message = f"this *BOUNDARY is not checked for conflicts: {error.reason}."
                 findings.warning("unchecked-card", f"{message} {error.remedy}.", row.location)
                 continue
             model.scopes.spend(len(grids), row.location)
-            keys = np.ravel(dof_key(grids[:, None], components))
+            keys = dofs_on(grids, components, extra_nodes)
             keys = keys[find(dependents, keys) >= 0]
             if len(keys):
                 uses.append(DofUse("*BOUNDARY", row.location, "fixed", keys.tolist()))

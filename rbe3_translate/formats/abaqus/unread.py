@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator
 
-from ...model.dofs import all_dofs_of
 from ...model.other_constraints import UnknownConstraint
-from ...support.arrays import IntArray, distinct
+from ...support.arrays import IntArray, distinct, integers
 from .couplings.surfaces import Surfaces
 from .mesh.scopes import Scope
 from .model import InpModel
 from .refusals import RefusedError
 from .text.keywords import Block
 
-_KEYWORDS = {
+UNREAD_KEYWORDS = {
     "MPC": "*MPC",
     "TIE": "*TIE",
     "EMBEDDEDELEMENT": "*EMBEDDED ELEMENT",
@@ -31,28 +30,38 @@ def unread_constraints(
     refusal = RefusedError("unsupported", "its equations are not known")
     blocks = [
         (scope, block)
-        for scope, block in model.blocks(*_KEYWORDS)
+        for scope, block in model.blocks(*UNREAD_KEYWORDS)
         if block.name != "CONTACTPAIR" or "TIED" in block.options
     ]
     for number, (scope, block) in enumerate(blocks, first_id):
         grids = _grids(model, surfaces, scope, block)
-        dofs = None if grids is None else all_dofs_of(grids).ravel().tolist()
-        keyword = _KEYWORDS[block.name]
-        yield keyword, refusal.as_unknown(f"{keyword} {number}", [block], number, dofs)
+        keyword = UNREAD_KEYWORDS[block.name]
+        yield keyword, refusal.as_unknown(f"{keyword} {number}", [block], number, grids)
 
 
 def _grids(model: InpModel, surfaces: Surfaces, scope: Scope, block: Block) -> IntArray | None:
     """Return the grids that a constraint is on, or None if it may be on any."""
-    pieces = []
+    pieces, options, location = [], block.options, block.location
+    if block.name == "CYCLICSYMMETRYMODEL":
+        # Its *TIE has the nodes.
+        return integers()
     try:
+        if block.name == "CONNECTORSECTION":
+            pieces.append(model.grids_of(model.elements(scope, options.get("ELSET", ""), location)))
+        if block.name == "PRE-TENSIONSECTION":
+            pieces.append(model.nodes(scope, options.get("NODE", ""), location))
+            if "ELEMENT" in options:
+                pieces.append(model.grids_of(model.elements(scope, options["ELEMENT"], location)))
+            else:
+                pieces.append(surfaces.find(scope, options.get("SURFACE", ""), location).grids)
         for location, fields, _ in block.rows():
             if block.name == "MPC":
                 # A line starts with the type, unless it continues the one before.
                 names = fields[1:] if fields[0][:1].isalpha() else fields
                 names = [name for name in names if name not in ("", "0")]
                 pieces += [model.nodes(scope, name, location) for name in names]
-            elif block.name in ("TIE", "SHELLTOSOLIDCOUPLING"):
-                pieces += [surfaces.find(scope, name, location).grids for name in fields]
+            elif block.name in ("TIE", "SHELLTOSOLIDCOUPLING", "CONTACTPAIR"):
+                pieces += [surfaces.find(scope, name, location).grids for name in fields[:2]]
     except RefusedError:
         return None
     model.scopes.spend(sum(map(len, pieces)), block.location)

@@ -11,12 +11,12 @@ from ...model.constraint_system import ConstraintSystem
 from ...model.dofs import dof_key, grid_of, is_rotation
 from ...model.mesh import Mesh
 from ...model.other_constraints import dofs_of
-from ...model.own_sets import ADDED_PREFIX
+from ...model.own_sets import ADDED_PREFIX, extra_nodes_among
 from ...model.source import Source
 from ...model.writing import Node, NumberedSystem, Numbering, Term, WriteJob
 from ...numbering.bare_grids import may_be_absent
 from ...numbering.output_numbers import clear_of_range, new_numbers
-from ...support.arrays import FloatArray, IntArray, distinct, joined
+from ...support.arrays import BoolArray, FloatArray, IntArray, distinct, integers, joined
 from ...support.diagnostics import Findings, Location, counted, listing, model_error, named
 from .joints import Joints, refuse_rotations
 
@@ -71,7 +71,13 @@ class RotationsOnExtraNodes:
     def apply(self, numbering: Numbering) -> tuple[NumberedSystem, dict[str, Any]]:
         job, use, joints = self._job, self._use, self._joints
         system, carriers, mesh = use.system, use.rotating, next(iter(use.meshes), None)
-        numbers = new_numbers(system, carriers, numbering.numbers, "ROT", numbering.highest, mesh)
+        # A file that is rewritten may have such a node already: a rigid body's ROT NODE.
+        own = extra_nodes_among(mesh.named_nodes) if mesh and job.is_rewrite else {}
+        numbers = integers([own.get(node, 0) for node in numbering.numbers[carriers].tolist()])
+        is_new = numbers == 0
+        numbers[is_new] = new_numbers(
+            system, carriers[is_new], numbering.numbers, "ROT", numbering.highest, mesh
+        )
         if len(numbers) and not numbering.from_mesh:
             message = (
                 f"rotations are on the new {named('node', numbers)}. The mesh must not use "
@@ -80,11 +86,13 @@ class RotationsOnExtraNodes:
             report = job.findings.warning if numbering.mapped else job.findings.note
             report("new-nodes", message, Location(str(job.source.path)))
         joints.warn(job.findings)
-        numbered = self._numbered(numbering, numbers)
+        numbered = self._numbered(numbering, numbers, is_new)
         masses = _dependent_masses(use)
         if mesh is not None:
             # An element of the user's on an extra node may be a rotary inertia.
-            masses = distinct(masses, carriers[np.isin(numbers, mesh.undefined_nodes)])
+            inertias = mesh.attachments(numbers[~is_new]).get("mass", integers())
+            has_inertia = np.isin(numbers, joined([mesh.undefined_nodes, inertias]))
+            masses = distinct(masses, carriers[has_inertia])
         if not job.target.rules.adds_elements:
             _warn_of_masses(job.target.name, system, masses, job.findings)
             return numbered, {}
@@ -95,7 +103,9 @@ class RotationsOnExtraNodes:
             _note_added_elements(len(joints.knots), len(masses), job.source, job.findings)
         return numbered, context
 
-    def _numbered(self, numbering: Numbering, numbers: IntArray) -> NumberedSystem:
+    def _numbered(
+        self, numbering: Numbering, numbers: IntArray, is_new: BoolArray
+    ) -> NumberedSystem:
         """Return the system with its rotations on the extra nodes that have these numbers."""
         use, created = self._use, numbering.created
         numbered = NumberedSystem.of(use.system, numbering.numbers)
@@ -107,7 +117,7 @@ class RotationsOnExtraNodes:
         rotations, indices = numbered.components > 3, numbered.node_indices.copy()
         indices[rotations] = len(numbered.nodes) + np.searchsorted(use.rotating, indices[rotations])
         return replace(
-            numbered.defining(created).defining(use.rotating, numbers),
+            numbered.defining(created).defining(use.rotating[is_new], numbers[is_new]),
             node_indices=indices,
             components=(numbered.components - 1) % 3 + 1,
             nodes=joined([numbered.nodes, numbers]),
@@ -191,7 +201,7 @@ def _added_elements(
     for grid in masses.tolist():
         springs.append((next(elements), numbered.nodes.item(grid)))
         # The user gives the rotary inertia as a mass on the extra node.
-        if len(dependent_rotations(grid)) == 3:
+        if dependent_rotations(grid):
             springs.append((next(elements), numbered.rotation_nodes[grid]))
     if max(next(elements), next(nodes)) > np.iinfo(np.int32).max:
         message = "there are no free numbers left for the elements to add. Renumber the model."

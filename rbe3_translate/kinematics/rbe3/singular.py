@@ -66,6 +66,8 @@ def _judge_rank(
     moved = wanted & (batch.freedom[index] > 0)
     motion, words = _free_motion(clouds, row, batch, index, moved if moved.any() else ~wanted)
     free_motions[int(row)] = motion
+    if clouds.are_couplings:
+        return _judge_coupling(clouds, row, moved, words, findings)
     if not moved.any():
         message = (
             f"{rbe3s.label(row)} has rank {rank} of 6: its independent grids do not hold "
@@ -85,6 +87,25 @@ def _judge_rank(
     )
     findings.error("singular", message, *rbe3s.about(row))
     return False
+
+
+def _judge_coupling(
+    clouds: Clouds, row: int, moved: BoolArray, words: str, findings: Findings
+) -> bool:
+    rbe3s = clouds.rbe3s
+    start = f"{rbe3s.label(row)} has nodes that do not hold a {words}"
+    if moved.any():
+        message = (
+            f"{start}, which moves {named('DOF', np.flatnonzero(moved) + 1)} of reference node "
+            f"{rbe3s.references[row]}. Add faces or nodes that are off that line, or keep the "
+            "joint rigid: *KINEMATIC, converted with --all-constraints."
+        )
+        findings.error("singular", message, *rbe3s.about(row))
+    elif clouds.listed[clouds.cloud(row), 2].any():
+        # A plane model has no such motions to lose.
+        message = f"{start}. That moves none of the DOFs that it couples, so the equations hold."
+        findings.warning("rank-deficient", message, *rbe3s.about(row))
+    return not moved.any()
 
 
 def _distance_off_line(clouds: Clouds, row: int, motion: FreeMotion, moved: BoolArray) -> str:

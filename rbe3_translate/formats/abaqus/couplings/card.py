@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from itertools import count, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from ....model.dofs import ALL_COMPONENTS
+from ....support.arrays import IntArray
 from ....support.diagnostics import Location
 from ..mesh.scopes import Scope
 from ..model import InpModel
@@ -21,6 +24,7 @@ _KEYWORDS = {
     "KINEMATICCOUPLING": "*KINEMATIC COUPLING",
     "RIGIDBODY": "*RIGID BODY",
 }
+IN_PLANE = 0b100011
 _REFERENCE_SET = re.compile(r"RBE[23]_([0-9]{1,15})_REF")
 
 
@@ -36,8 +40,16 @@ class Card(NamedTuple):
         return self.blocks[-1].name
 
     @property
+    def is_rigid(self) -> bool:
+        return self.kind in ("KINEMATIC", "KINEMATICCOUPLING", "RIGIDBODY")
+
+    @property
     def location(self) -> Location:
         return self.blocks[0].location
+
+    @property
+    def keyword(self) -> str:
+        return _KEYWORDS[self.kind]
 
     @property
     def name(self) -> str:
@@ -100,3 +112,14 @@ def listed_dofs(block: Block) -> int | None:
 def splits_a_triple(mask: int) -> bool:
     """Say whether only some translations, or only some rotations, are among these components."""
     return mask & 7 not in (0, 7) or mask >> 3 not in (0, 7)
+
+
+def available_dofs(model: InpModel, reference: int, grids: IntArray) -> int:
+    """Return the components that a coupling of these grids has: in a plane model, 1, 2 and 6."""
+    are_plane = model.are_plane(grids)
+    if not are_plane.any():
+        return ALL_COMPONENTS
+    if not are_plane.all() or np.ptp(model.positions(np.append(grids, reference))[:, 2]):
+        reason = "it joins plane elements to nodes that are not of that plane"
+        raise RefusedError("unsupported", reason, "Keep it to the plane, with its reference")
+    return IN_PLANE

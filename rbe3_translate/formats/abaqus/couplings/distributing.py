@@ -1,20 +1,23 @@
 """Distributing couplings as RBE3s: translations of the cloud, with one weight for each node."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from ....mechanics.faces import nodal_areas
+from ....mechanics.faces import nodal_areas, nodal_lengths
 from ....model.dofs import ALL_COMPONENTS, TRANSLATIONS, dof_key
 from ....model.equations import EquationSet
 from ....model.other_constraints import ExplicitEquations
 from ....support.arrays import FloatArray, IntArray, distinct, filled, integers, joined
 from ....support.diagnostics import Findings, quoted
 from ....support.tables import Locations
+from ..mesh.element_types import is_axisymmetric, is_plane
 from ..model import InpModel
 from ..refusals import RefusedError, dialect_needed, only_in_abaqus, refuse_other_parameters
 from ..text.keywords import Block
-from .card import Card, listed_dofs, splits_a_triple
+from .card import IN_PLANE, Card, available_dofs, listed_dofs, splits_a_triple
+from .covering import covered_patches
 from .faces import CALCULIX_ORDERS
 from .surfaces import AS_NODES, Patch, Surface, Surfaces, weighted_nodes
 
@@ -32,6 +35,8 @@ class Cloud(NamedTuple):
     refc_mask: int
     grids: IntArray
     weights: FloatArray
+    # The components of the cloud's grids.
+    mask: int = TRANSLATIONS
 
 
 def abaqus_option(model: InpModel, card: Card, what: str, findings: Findings) -> bool:
@@ -62,13 +67,10 @@ class DistributingReader:
         centre = model.positions(integers(reference))
         grids, weights = summed_weights(*self._areas(surface, centre))
         weights = weights * self._falloff(np.linalg.norm(model.positions(grids) - centre, axis=1))
-        kept = np.abs(weights) > _NO_WEIGHT * np.abs(weights).max(initial=0)
-        if not kept.any():
-            reason = "none of its nodes has any weight"
-            remedy = "Check the surface, the INFLUENCE RADIUS and the WEIGHTING METHOD"
-            raise RefusedError("singular", reason, remedy)
+        cloud = weighted_cloud(model, reference, mask, grids, weights)
         self._check_rotations_of_cloud(grids)
-        return Cloud(reference, mask, grids[kept], weights[kept])
+        warn_of_equal_weights(model, card, cloud, self._findings)
+        return cloud
 
     def _acts(self, what: str) -> bool:
         return abaqus_option(self._model, self._card, what, self._findings)
@@ -113,7 +115,7 @@ class DistributingReader:
             positions = model.positions(patch.grids)
             share = _share_within(np.linalg.norm(positions - centre, axis=2), radius)
             areas.append((self._face_areas(patch, positions) * share[:, None]).ravel())
-        if len({len(patch.face.nodes) == 2 for patch in patches}) > 1:
+        if len({patch.face.is_edge for patch in patches}) > 1:
             raise RefusedError("unsupported", "its surface has both edges and faces", AS_NODES)
         if model.dialect != "abaqus" and any(patch.face.of_shell for patch in patches):
             message = (
@@ -141,8 +143,11 @@ class DistributingReader:
         if face.is_quadratic and patch.element_type not in CALCULIX_ORDERS:
             reason = f"it is not confirmed how CalculiX weights the faces of a {patch.element_type}"
             raise RefusedError("unconfirmed", reason, AS_NODES)
-        if len(face.nodes) == 2 and dialect == "calculix":
-            raise only_in_abaqus("the edges E1 to E4 of shells")
+        if is_plane(patch.element_type):
+            reason = "its surface is on plane or axisymmetric elements"
+            raise RefusedError("unsupported", reason, AS_NODES)
+        if face.is_edge:
+            return nodal_lengths(positions)
         in_calculix = nodal_areas(positions, CALCULIX_ORDERS.get(patch.element_type, 2))
         if dialect == "calculix":
             return in_calculix
@@ -199,6 +204,37 @@ def summed_weights(grids: IntArray, weights: FloatArray) -> tuple[IntArray, Floa
     return once, np.bincount(slots, weights[weights != 0], len(once)).astype(float)
 
 
+def weighted_cloud(
+    model: InpModel, reference: int, mask: int, grids: IntArray, weights: FloatArray
+) -> Cloud:
+    """Return the cloud of the grids that have a weight, with the DOFs that their elements have."""
+    kept = np.abs(weights) > _NO_WEIGHT * np.abs(weights).max(initial=0)
+    if not kept.any():
+        reason = "none of its nodes has any weight"
+        remedy = "Check the surface, the INFLUENCE RADIUS and the WEIGHTING METHOD"
+        raise RefusedError("singular", reason, remedy)
+    available = available_dofs(model, reference, grids[kept])
+    if available == IN_PLANE and any(map(is_axisymmetric, model.elements_on(grids))):
+        reason = "it is on axisymmetric elements, where a radial motion is not a rigid one"
+        raise RefusedError("unsupported", reason, "Put its loads on the nodes themselves")
+    return Cloud(reference, mask & available, grids[kept], weights[kept], TRANSLATIONS & available)
+
+
+def warn_of_equal_weights(model: InpModel, card: Card, cloud: Cloud, findings: Findings) -> None:
+    """On faces with midside nodes, equal weights are far from a uniform load."""
+    if np.ptp(cloud.weights) or model.mesh.cell_fault is not None:
+        return
+    with suppress(RefusedError):
+        patches = covered_patches(model, distinct(cloud.grids), card.location)
+        if any(patch.face.is_quadratic for patch in patches):
+            message = (
+                f"{card.label} gives equal weights to corner and midside nodes, so a centred force "
+                "gives a stress that is far from uniform. For shares of the area, write it as "
+                "*COUPLING and *KINEMATIC with the line `1, 3`, and convert with --flexible."
+            )
+            findings.warning("equal-weights", message, card.location, card.id)
+
+
 def coupling_element(model: InpModel, card: Card) -> int:
     """Return the index of the DCOUP3D element that a *DISTRIBUTING COUPLING names."""
     cells = model.elements(card.scope, card.blocks[0].options.get("ELSET", ""), card.location)
@@ -222,7 +258,9 @@ def read_coupling_element(model: InpModel, card: Card) -> Cloud:
         raise RefusedError("malformed", "none of its nodes has any weight", "List some")
     if model.dialect is None:
         raise dialect_needed("Abaqus carries moments here, and CalculiX only averages translations")
-    return Cloud(reference, ALL_COMPONENTS, grids[weights > 0], weights[weights > 0])
+    if model.dialect == "calculix":
+        return Cloud(reference, ALL_COMPONENTS, grids[weights > 0], weights[weights > 0])
+    return weighted_cloud(model, reference, ALL_COMPONENTS, grids, weights)
 
 
 def mean_translations(model: InpModel, card: Card, cloud: Cloud) -> ExplicitEquations:

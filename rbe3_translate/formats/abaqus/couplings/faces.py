@@ -1,10 +1,11 @@
-"""The faces of elements, by their labels."""
+"""The faces and edges of elements, and their labels."""
 
 import re
 from typing import NamedTuple
 
-from ....model.shapes import HEXAHEDRON, TETRAHEDRON, WEDGE
+from ....model.shapes import HEXAHEDRON, QUADRILATERAL, TETRAHEDRON, TRIANGLE, WEDGE
 from ...inp_mesh import INP_ORDERS
+from ..mesh.element_types import element_type
 
 _SOLIDS = {
     shape.corners + midside: shape
@@ -13,6 +14,7 @@ _SOLIDS = {
 }
 _SOLID = re.compile(r"(?:C3D|SC)(4|6|8|10|15|20)[A-UW-Z]*")
 _SHELL = re.compile(r"(?:S|STRI|M3D)([3468])(?:R[5STW]*|T|5)?")
+_PLANE = re.compile(r"(?:CPS|CPE|CAX)([3468])[A-Z]*")
 
 # With how many points along a side CalculiX integrates over each type's faces. One point gives
 # the corners equal shares. Linear types that are not here have two.
@@ -23,32 +25,60 @@ CALCULIX_ORDERS = {
 
 
 class Face(NamedTuple):
-    """`nodes` are indices among the element's `element_size` nodes. Two of them are an edge."""
+    """A face or an edge. `nodes` are indices among the element's `element_size` nodes."""
 
     nodes: tuple[int, ...]
     element_size: int
-    of_shell: bool
+    of_shell: bool = False
+    is_edge: bool = False
 
     @property
     def is_quadratic(self) -> bool:
-        return len(self.nodes) > 4
+        return len(self.nodes) > (2 if self.is_edge else 4)
 
 
-def face_of(element_type: str, label: str) -> Face | None:
-    """Return the face that a label such as S2 or SPOS names, or None if it is not known."""
-    solid, shell = _SOLID.fullmatch(element_type), _SHELL.fullmatch(element_type)
+def faces_of(name: str) -> list[Face]:
+    """Return the faces of a solid in the order of their labels, or the one face of a shell."""
+    solid, shell = _SOLID.fullmatch(name), _SHELL.fullmatch(name)
     if solid:
         size = int(solid[1])
-        shape = _SOLIDS[size]
-        order = INP_ORDERS.get(f"{shape.name}{size}", list(range(size)))
-        for face in range(len(shape.faces)):
-            if label == f"S{face + 1}":
-                return Face(tuple(map(order.index, shape.face_nodes(face, size))), size, False)
-    if shell:
-        size = int(shell[1])
-        if label in ("SPOS", "SNEG", "S1", "S2"):
-            return Face(tuple(range(size)), size, True)
-        for corner in range(size if size <= 4 else 0):
-            if label == f"E{corner + 1}":
-                return Face((corner, (corner + 1) % size), size, True)
-    return None
+        faces = [_SOLIDS[size].face_nodes(face, size) for face in range(len(_SOLIDS[size].faces))]
+        return [Face(_in_file_order(nodes, size), size) for nodes in faces]
+    return [Face(tuple(range(int(shell[1]))), int(shell[1]), of_shell=True)] if shell else []
+
+
+def edges_of(name: str) -> list[Face]:
+    """Return an element's edges. Each has its two ends, and then its midside node."""
+    solid, shell = _SOLID.fullmatch(name), _SHELL.fullmatch(name)
+    _, dimension, size = element_type(name)
+    if size is None or not (solid or shell or _PLANE.fullmatch(name) or dimension == 1):
+        return []
+    if dimension == 1:
+        return [Face((0, 1) if size == 2 else (0, 2, 1), size, is_edge=True)]
+    shape = _SOLIDS[size] if solid else TRIANGLE if size in (3, 6) else QUADRILATERAL
+    edges = [
+        [*ends, shape.corners + index] if size > shape.corners else list(ends)
+        for index, ends in enumerate(shape.edges)
+    ]
+    return [
+        Face(_in_file_order(nodes, size) if solid else tuple(nodes), size, bool(shell), True)
+        for nodes in edges
+    ]
+
+
+def _in_file_order(nodes: list[int], size: int) -> tuple[int, ...]:
+    order = INP_ORDERS.get(f"{_SOLIDS[size].name}{size}", list(range(size)))
+    return tuple(map(order.index, nodes))
+
+
+def face_of(name: str, label: str) -> Face | None:
+    """Return the face that a label such as S2 or SPOS names, or None if it is not known."""
+    faces, edges = faces_of(name), edges_of(name)
+    if _SHELL.fullmatch(name):
+        # Abaqus calls a shell's first edge E1, and CalculiX S3.
+        labels = dict.fromkeys(["SPOS", "SNEG", "S1", "S2"], faces[0])
+        labels |= {f"E{number}": edge for number, edge in enumerate(edges, 1)}
+        labels |= {f"S{number}": edge for number, edge in enumerate(edges, 3)}
+        return labels.get(label)
+    sides = edges if _PLANE.fullmatch(name) else faces
+    return {f"S{number}": side for number, side in enumerate(sides, 1)}.get(label)

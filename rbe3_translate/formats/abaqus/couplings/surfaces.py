@@ -9,7 +9,7 @@ from ....support.arrays import FloatArray, IntArray, distinct, integers, joined
 from ....support.diagnostics import Location, quoted
 from ..mesh.scopes import Scope
 from ..model import InpModel
-from ..refusals import RefusedError, refuse_other_parameters
+from ..refusals import RefusedError, only_in_abaqus, refuse_other_parameters
 from ..text.keywords import Block, Row
 from ..text.spelling import name_key, squeezed
 from .faces import Face, face_of
@@ -45,7 +45,7 @@ class Surfaces:
         for scope, block in model.blocks("SURFACE"):
             self._blocks[scope.instance.key, block.key("NAME")].append((scope, block))
 
-    def find(self, scope: Scope, name: str, location: Location) -> Surface:
+    def block(self, scope: Scope, name: str, location: Location) -> tuple[Scope, Block]:
         key = name_key(name)
         instance, _, rest = key.partition(".")
         found = self._blocks.get((scope.instance.key, key)) or self._blocks.get((instance, rest))
@@ -56,7 +56,10 @@ class Surfaces:
         if len(found) > 1:
             reason = f"the surface {quoted(key)} is defined twice"
             raise RefusedError("duplicate-id", reason, "Join the two", found[1][1].location)
-        home, block = found[0]
+        return found[0]
+
+    def find(self, scope: Scope, name: str, location: Location) -> Surface:
+        home, block = self.block(scope, name, location)
         refuse_other_parameters(block, ["NAME", "TYPE", "INTERNAL"])
         if block.key("TYPE") == "NODE":
             surface = Surface(block.location, [], *weighted_nodes(self._model, home, block))
@@ -88,18 +91,27 @@ class Surfaces:
         return patches
 
     def _patch(self, element_type: str, label: str, cells: IntArray, location: Location) -> Patch:
-        face, mesh = face_of(element_type, label), self._model.mesh
+        face = face_of(element_type, label)
         if face is None:
             reason = f"the face {quoted(label)} of a {element_type[:20]} element is not supported"
             raise RefusedError("unsupported", reason, AS_NODES, location)
-        starts = mesh.cells.starts[cells]
-        lacking = mesh.cells.starts[cells + 1] - starts != face.element_size
-        if lacking.any():
-            reason = f"element {mesh.cell_numbers[cells[lacking][0]]} of its surface lacks a node"
-            remedy = "Correct it, or give the file that includes the whole model"
-            raise RefusedError("missing-grid", reason, remedy, location)
-        nodes = mesh.cells.nodes[starts[:, None] + integers(face.nodes)]
-        return Patch(element_type, face, mesh.numbers[nodes])
+        if label.startswith("E") and self._model.dialect == "calculix":
+            raise only_in_abaqus("the edges E1 to E4 of shells", location)
+        return patch_of(self._model, element_type, face, cells, location)
+
+
+def patch_of(
+    model: InpModel, element_type: str, face: Face, cells: IntArray, location: Location
+) -> Patch:
+    mesh = model.mesh
+    starts = mesh.cells.starts[cells]
+    lacking = mesh.cells.starts[cells + 1] - starts != face.element_size
+    if lacking.any():
+        reason = f"element {mesh.cell_numbers[cells[lacking][0]]} of its surface lacks a node"
+        remedy = "Correct it, or give the file that includes the whole model"
+        raise RefusedError("missing-grid", reason, remedy, location)
+    nodes = mesh.cells.nodes[starts[:, None] + integers(face.nodes)]
+    return Patch(element_type, face, mesh.numbers[nodes])
 
 
 def weighted_nodes(model: InpModel, scope: Scope, block: Block) -> tuple[IntArray, FloatArray]:

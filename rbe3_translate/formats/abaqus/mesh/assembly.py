@@ -10,7 +10,7 @@ from ..text.keywords import Block, Row
 from ..text.tables import real
 
 FLATTEN = "Write the mesh as plain *NODE lines in global axes, without parts and assemblies."
-_NODE_MAKERS = {"NGEN", "NFILL", "NCOPY", "NMAP", "SYSTEM", "IMPORT"}
+_NODE_MAKERS = {"NGEN", "NFILL", "NCOPY", "NMAP", "IMPORT"}
 
 
 @dataclass(eq=False)
@@ -41,9 +41,9 @@ def read_instances(blocks: list[Block]) -> list[Instance]:
     assembly = Instance()
     parts: dict[str, list[Block]] = {}
     instances: dict[str, Instance] = {}
-    current = assembly.own_blocks
+    current, has_parts = assembly.own_blocks, any(block.name == "PART" for block in blocks)
     for block in blocks:
-        _check_supported(block)
+        _check_supported(block, has_parts)
         if block.name == "PART":
             _check_new(block, block.key("NAME") in parts)
             current = parts[block.key("NAME")] = []
@@ -82,11 +82,13 @@ def _check_new(block: Block, is_taken: bool) -> None:
         raise input_error("duplicate-id", message, block.location)
 
 
-def _check_supported(block: Block) -> None:
+def _check_supported(block: Block, has_parts: bool) -> None:
     """Refuse what would put nodes elsewhere than their lines say."""
     if block.name == "NODE" and block.key("SYSTEM") not in ("", "R"):
         problem = "these nodes are not in rectangular coordinates"
-    elif block.name in _NODE_MAKERS and (block.name != "SYSTEM" or next(block.rows(), None)):
+    elif block.name == "SYSTEM" and has_parts and next(block.rows(), None):
+        problem = "*SYSTEM moves nodes in a file with parts"
+    elif block.name in _NODE_MAKERS:
         problem = f"*{block.name} makes or moves nodes"
     else:
         return

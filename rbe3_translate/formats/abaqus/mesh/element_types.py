@@ -37,3 +37,13 @@ def element_type(name: str) -> ElementType:
         if match:
             return ElementType(kind, dimension, int(match[1]) if match.groups() else size)
     return ElementType("other", 1, None)
+
+
+def is_axisymmetric(name: str) -> bool:
+    return re.match(r"(?:C|CG|COH|S|M|R)AX", name) is not None
+
+
+def is_plane(name: str) -> bool:
+    """Say whether a type's nodes move only in the xy plane."""
+    pattern = r"CP[SE]|(?:COH|T|RB?|FRAME)2D|(?:B|PIPE)2"
+    return is_axisymmetric(name) or re.match(pattern, name) is not None

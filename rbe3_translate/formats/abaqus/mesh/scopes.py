@@ -11,10 +11,11 @@ from ....support.arrays import FloatArray, IntArray, arange, integers, joined, s
 from ....support.diagnostics import InputError, Location, input_error, quoted
 from ..text.keywords import Block
 from ..text.spelling import name_key
-from ..text.tables import ElementTable, node_rows, read_elements, read_nodes
+from ..text.tables import ElementTable, NodeTable, node_rows, read_elements, read_nodes
 from .assembly import Instance, read_instances
 from .element_types import element_type
 from .sets import Sets, Unknown, UnresolvedError
+from .systems import placements
 
 # Instances and sets multiply what the text holds. They may make this many items, and as many
 # more as the text has characters.
@@ -36,7 +37,8 @@ class Scope:
 class Scopes:
     """`scopes` ends with the assembly. `cells` are those of all the scopes, in their order."""
 
-    def __init__(self, blocks: list[Block]) -> None:
+    def __init__(self, blocks: list[Block], obeys_systems: bool) -> None:
+        self.placements = placements(blocks) if obeys_systems else {}
         self.scopes: list[Scope] = []
         self.element_numbers: list[IntArray] = []
         self.element_types: list[tuple[str, int]] = []
@@ -69,7 +71,7 @@ class Scopes:
 
     def _add_scope(self, instance: Instance, is_assembly: bool) -> None:
         blocks = instance.blocks("NODE")
-        tables = [self._read_nodes(block) for block in blocks]
+        tables = [self._placed_nodes(block) for block in blocks]
         for block, table in zip(blocks, tables, strict=True):
             self.spend(4 * len(table.numbers), block.location)
         numbers = joined([table.numbers for table in tables])
@@ -85,6 +87,12 @@ class Scopes:
         elements = self._add_elements(instance, nodes, is_assembly)
         positions = instance.to_global(positions[kept])
         self.scopes.append(Scope(instance, numbers[kept], positions, nodes, elements))
+
+    def _placed_nodes(self, block: Block) -> NodeTable:
+        table = self._read_nodes(block)
+        if block not in self.placements:
+            return table
+        return table._replace(positions=self.placements[block].to_global(table.positions))
 
     def _add_elements(self, instance: Instance, nodes: Sets, is_assembly: bool) -> Sets:
         offset, numbers = self._element_count, []

@@ -23,6 +23,7 @@ class Edits:
         self._keywords, self._root = keywords, root
         # The new text for the characters (start, stop) of each file. Its lines end in LF.
         self._changes: dict[Path, dict[tuple[int, int], str]] = defaultdict(dict)
+        self._replaced: set[Location] = set()
         self._times_read = Counter(path.resolve() for path in keywords.inputs.values())
         self._inputs: dict[Path, dict[int, Block]] = defaultdict(dict)
         for block in keywords.inputs:
@@ -44,6 +45,14 @@ class Edits:
 
     def replace(self, span: Span, text: str) -> None:
         self._changes[span.file][span.start, span.stop] = text
+        self._replaced.add(span.location)
+
+    def replace_row(self, span: Span, fields: list[str], lines: list[str]) -> None:
+        """Replace a data line, whose fields stay above the new lines as a comment."""
+        self.replace(span, "\n".join([f"** {', '.join(fields)}", *lines]))
+
+    def is_replaced(self, location: Location) -> bool:
+        return location in self._replaced
 
     def comment_out(self, span: Span) -> None:
         for line in self.lines(span):

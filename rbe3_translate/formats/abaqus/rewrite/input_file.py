@@ -7,22 +7,42 @@ from dataclasses import replace
 import numpy as np
 
 from ....model.constraint_system import ConstraintSystem
-from ....model.writing import Output, WriteJob
-from ....support.arrays import distinct, find, joined
-from ....support.diagnostics import Findings, Location, ModelError, model_error, quoted
+from ....model.writing import NumberedSystem, Output, WriteJob
+from ....support.arrays import distinct, find, integers, joined
+from ....support.diagnostics import (
+    Diagnostic,
+    Findings,
+    Location,
+    ModelError,
+    listing,
+    model_error,
+    quoted,
+)
 from ....version import VERSION
+from ..couplings.card import Card
 from ..couplings.distributing import coupling_element
+from ..model import InpModel
 from ..source import InpSource
 from ..text.tables import whole_number
+from .changed_answers import ChangedAnswers
 from .edits import Edits
+from .from_abaqus import (
+    place_nodes,
+    read_otherwise,
+    translate_surfaces,
+    warn_of_couplings_that_stay,
+)
 from .rotations import RotationMover
+from .staying import check_unknown_constraints, report_what_stays, without_what_stays
 
-# What the standalone route says, and is untrue of a file that keeps its mesh and all the rest.
-_STANDALONE_NOTES = "left-behind", "node-numbers"
 _NEW_SET = re.compile(r"^\*(?:NSET, NSET|ELEMENT, TYPE=\w+, ELSET)=(\w+)", re.MULTILINE)
 _ABOUT_ROTATIONS = (
     "** CalculiX drops DOFs 4-6, so a reference's rotations are DOFs 1-3 of its\n"
     "** set <kind>_<id>_ROT. Put new moments there.\n"
+)
+_ABOUT_ADDING = (
+    "** To add a mass, a beam, a shell or a support on a coupled node, edit the\n"
+    "** original file and convert it again. Added here, it may give wrong results.\n"
 )
 
 
@@ -32,14 +52,15 @@ def rewrite_input_file(job: WriteJob, write_alone: Callable[[WriteJob], Output])
     if not source.model.is_flat and job.dialect == "calculix":
         message = (
             "this file has parts, which CalculiX does not read. Write it without parts and "
-            "assemblies, or convert with --to abaqus."
+            "assemblies, which in Abaqus/CAE is among the model's attributes, or convert with "
+            "--to abaqus."
         )
         raise model_error("unsupported", message, Location(str(source.path)))
     notes = Findings()
     try:
-        alone = write_alone(replace(job, system=_convertible(job), findings=notes))
+        alone = write_alone(replace(job, system=without_what_stays(job, source), findings=notes))
     finally:
-        findings += [found for found in notes if found.code not in _STANDALONE_NOTES]
+        findings += [found for found in notes if not _is_for_equations_alone(found, job)]
     system = alone.page.numbered.system
     if job.dialect == "abaqus":
         _warn_for_abaqus(source, system, findings)
@@ -52,36 +73,61 @@ def rewrite_input_file(job: WriteJob, write_alone: Callable[[WriteJob], Output])
         return alone
     text = b"".join(alone.pieces).decode()
     edits = Edits(source.model.keywords, source.path)
-    if len(system.equations):
-        _replace_couplings(source, system, edits)
-        _add_equations(source, alone, text, edits)
-    if len(system.equations) and job.dialect == "calculix":
-        problems = Findings()
-        RotationMover(source, alone.page.numbered, edits, problems).move()
-        findings += problems
-        if problems.errors:
-            raise ModelError(findings)
-    _warn_of_the_rest(source, job.dialect, findings)
+    numbers = set(system.cards.ids[system.has_equations].tolist())
+    converted = [card for card in source.couplings.cards.values() if card.id in numbers]
+    report_what_stays(job, source, system)
+    problems = Findings()
+    if converted:
+        _replace_couplings(source.model, converted, edits)
+        _add_equations(source, alone, text, job.dialect, edits)
+        ChangedAnswers(source, converted, problems).warn_of_unknown_keywords(job.dialect)
+    if converted and job.dialect == "calculix":
+        _fit_to_calculix(source, converted, alone.page.numbered, edits, problems)
+    findings += problems
+    if problems.errors:
+        raise ModelError(findings)
+    if job.dialect == "calculix" and source.model.dialect == "abaqus":
+        place_nodes(source.model, edits)
+        staying = [card for card in source.couplings.cards.values() if card.id not in numbers]
+        warn_of_couplings_that_stay(staying, findings)
+    _warn_of_the_rest(source, job.dialect, edits, findings)
     return Output(edits.output(job.folder, job.flatten), alone.page)
 
 
-def _convertible(job: WriteJob) -> ConstraintSystem:
-    """Leave the rigid bodies that have a ROT NODE: the file's loads and supports name that node."""
-    assert isinstance(job.source, InpSource)
-    system = job.system
-    stays = system.has_equations & np.isin(
-        system.cards.ids, list(job.source.couplings.rotation_nodes)
+def _is_for_equations_alone(found: Diagnostic, job: WriteJob) -> bool:
+    """Say whether a finding is untrue of a file that keeps its mesh and all the rest."""
+    # For CalculiX a ROT NODE keeps its use, and the elements on a reference are checked one by one.
+    keeps_rotation_node = found.code == "new-nodes" and found.element and job.dialect == "calculix"
+    return bool(keeps_rotation_node) or found.code in (
+        "left-behind",
+        "node-numbers",
+        "reference-hinge",
     )
-    for row in np.flatnonzero(stays).tolist():
-        message = "stays as it is, since the file's loads and supports may name its ROT NODE."
-        job.findings.append(system.cards.finding("note", "left-behind", message, row))
-    return system.only(~stays)
 
 
-def _replace_couplings(source: InpSource, system: ConstraintSystem, edits: Edits) -> None:
-    model, handles = source.model, set()
-    for number in system.cards.ids[system.has_equations].tolist():
-        card = source.couplings.cards[number]
+def _fit_to_calculix(
+    source: InpSource,
+    converted: list[Card],
+    numbered: NumberedSystem,
+    edits: Edits,
+    findings: Findings,
+) -> None:
+    model, mover = source.model, RotationMover(source, numbered, edits, findings)
+    mover.move()
+    if model.dialect != "calculix":
+        translate_surfaces(source, converted, edits)
+    # None of CalculiX's own unread constraints has DOFs 4-6.
+    system, moved = numbered.system, integers() if model.dialect == "calculix" else mover.moved
+    references = system.cards.references[system.has_equations & system.cards.is_rbe3]
+    check_unknown_constraints(source, distinct(references, moved), findings)
+    turning = system.grids.ids[list(numbered.rotation_nodes)]
+    knots = turning[model.are_touched_by("bending", turning)]
+    ChangedAnswers(source, converted, findings).check_for_calculix(knots)
+
+
+def _replace_couplings(model: InpModel, cards: list[Card], edits: Edits) -> None:
+    handles = set()
+    for card in cards:
         for block in card.blocks:
             edits.comment_out_block(block)
         if card.kind == "DISTRIBUTINGCOUPLING":
@@ -96,7 +142,7 @@ def _replace_couplings(source: InpSource, system: ConstraintSystem, edits: Edits
                 edits.comment_out(lines[row.location])
 
 
-def _add_equations(source: InpSource, alone: Output, text: str, edits: Edits) -> None:
+def _add_equations(source: InpSource, alone: Output, text: str, target: str, edits: Edits) -> None:
     """Put the standalone text at the end of the model data, under a header that suits it there."""
     for name in _NEW_SET.findall(text):
         if name in source.model.mesh.set_names:
@@ -109,6 +155,8 @@ def _add_equations(source: InpSource, alone: Output, text: str, edits: Edits) ->
     header = f"** Equations in place of the couplings, from rbe3-translate {VERSION}\n"
     if alone.page.numbered.rotation_nodes:
         header += _ABOUT_ROTATIONS
+    if target == "calculix":
+        header += _ABOUT_ADDING
     first_step = next((block for _, block in source.model.blocks("STEP")), None)
     edits.insert_before(first_step, "".join([header, *lines[start:]]))
 
@@ -137,13 +185,17 @@ def _warn_for_abaqus(source: InpSource, system: ConstraintSystem, findings: Find
         findings.warning("equation-order", message, explicit.locations[earlier.item(0)])
 
 
-def _warn_of_the_rest(source: InpSource, target: str, findings: Findings) -> None:
+def _warn_of_the_rest(source: InpSource, target: str, edits: Edits, findings: Findings) -> None:
     location, dialect = Location(str(source.path)), source.model.dialect
     if dialect not in (None, target):
         message = (
             f"only the couplings are translated from {dialect}. Check that {target} reads the "
             "rest of the file as it is meant."
         )
+        known = read_otherwise(source.model, edits) if target == "calculix" else {}
+        if known:
+            places = [f"{name} at {place}" for name, place in known.items()]
+            message += f" It lacks these, or reads them otherwise: {listing(places, 20)}."
         findings.warning("dialect", message, location)
     codec = source.model.keywords.texts[source.path].codec
     if codec.startswith(("utf-16", "utf-32")):

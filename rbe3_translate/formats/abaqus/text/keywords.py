@@ -94,6 +94,12 @@ class Keywords:
     # Included files that this tool wrote, or is about to write. They are not read.
     earlier_outputs: dict[Path, Location] = field(default_factory=dict)
 
+    def as_written(self, block: Block) -> str:
+        """Return a block's keyword for a message: in capitals, and with the user's blanks."""
+        file, _, start, stop = block.span
+        written = re.split(r"[,\r\n]", self.texts[file].content[start:stop].partition("*")[2])[0]
+        return "*" + re.sub(r"[^\w -]", "?", " ".join(written.split()).upper())[:40]
+
 
 def read_keywords(path: Path, output: Path | None = None, skip_outputs: bool = True) -> Keywords:
     """Read a file and its includes. Only `output`, which is yet to be written, may be missing."""

@@ -7,6 +7,7 @@ import numpy as np
 from ....kinematics.plane import without_plane_noise
 from ....model.constraint_system import ConstraintSystem
 from ....model.mesh import MATCH_TOLERANCE, Mesh
+from ....model.own_sets import extra_nodes_among
 from ....model.source import Source, mesh_of_all_grids
 from ....model.writing import NumberedSystem, Numbering, Output, WriteJob
 from ....support.arrays import BoolArray, IntArray, find
@@ -186,13 +187,24 @@ def _groups_at_grids(
     reach = MATCH_TOLERANCE * stand_in.diagonal
     # Elsewhere a second node would stop the run. Here it could stand in for a reference left out.
     references = np.flatnonzero(system.reference_grids)
+    # A node that only holds a reference's rotations is no part of a mesh for Code_Aster.
+    extras = list(extra_nodes_among(job.source.elements.named_nodes()).values())
+    is_real = ~np.isin(stand_in.numbers, extras)
+    stand_in = replace(
+        stand_in, numbers=stand_in.numbers[is_real], positions=stand_in.positions[is_real]
+    )
     doubled = stand_in.crowded(grids.positions[references], reach)
     if doubled.any():
+        remedy = (
+            "Write the mesh too, with --write-mesh, or give"
+            if job.source.elements.can_be_written
+            else "Give"
+        )
         message = (
             f"another grid is within {reach:.3g} of the reference "
             f"{named('grid', grids.ids[references[doubled]])}, "
-            "so a position does not say which node is meant. Write the mesh too, with "
-            "--write-mesh, or give --mesh a mesh that has each of the two in a group of its own."
+            f"so a position does not say which node is meant. {remedy} --mesh a mesh that has each "
+            "of the two in a group of its own."
         )
         raise model_error("ambiguous-match", message, Location(str(job.source.path)))
     positions = grids.positions[indices]
