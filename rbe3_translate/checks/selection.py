@@ -142,5 +142,5 @@ def _ids_among(only: Iterable[int | range], known: IntArray, path: Path, hint: s
         message = (
             f"cannot find {named('element', absent)} here. `validate` lists the elements. {hint}"
         )
-        raise input_error("usage", message, Location(str(path)))
+        raise input_error("usage", message.rstrip(), Location(str(path)))
     return distinct(integers(chosen))

@@ -115,7 +115,7 @@ def test_a_reference_is_not_taken_for_the_structures_node_at_its_place():
         ("malformed", "5, 1e999, 0, 0\n"),
         ("duplicate-id", "14, 7, 7, 7\n"),
         ("unsupported", "*INSTANCE, NAME=A, PART=B\n1., 0., 0.\n"),
-        ("unsupported", "*SYSTEM\n1, 0, 0\n"),
+        ("malformed", "*SYSTEM\n1, 0, 0, 1, 0, 5\n"),
         ("unsupported", "*NODE, SYSTEM=C\n"),
         ("include-cycle", "*INCLUDE, INPUT=mesh.inp\n"),
     ],

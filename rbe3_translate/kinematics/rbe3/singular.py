@@ -98,7 +98,8 @@ def _judge_coupling(
         message = (
             f"{start}, which moves {named('DOF', np.flatnonzero(moved) + 1)} of reference node "
             f"{rbe3s.references[row]}. Add faces or nodes that are off that line, or keep the "
-            "joint rigid: *KINEMATIC, converted with --all-constraints."
+            "joint rigid: write *KINEMATIC for Abaqus or *RIGID BODY for CalculiX, and run "
+            "`convert --all-constraints`."
         )
         findings.error("singular", message, *rbe3s.about(row))
     elif clouds.listed[clouds.cloud(row), 2].any():

@@ -160,7 +160,7 @@ def test_a_rewritten_job_matches_its_source():
 
 def test_the_example_has_a_spring_that_calculix_alone_cannot_take():
     shutil.copy(DECKS / "calculix" / "sprung.inp", ".")
-    assert not rt.convert("sprung.inp", "new.inp", to="calculix").diagnostics
+    assert codes(rt.convert("sprung.inp", "new.inp", to="calculix")) == {"changed-answer"}
     # The beam, 3 E I / L^3, beside the spring.
     expected = -100 / (3 * 210000 * (20 * 10**3 / 12) / 100**3 + 950)
     assert ccx("new")[0][100][2] == pytest.approx(expected, rel=0.005)

@@ -101,16 +101,28 @@ def test_a_set_is_split_between_its_nodes_and_the_extra_node():
         coupling(dofs="1, 4\n") + step("REF, 5, 1.\n"),
         coupling() + step("NOWHERE, 5, 1.\n"),
         coupling() + step("900, <dof>, 1.\n"),
-        coupling() + "*BOUNDARY\nREF, XSYMM\n",
+        coupling() + "*BOUNDARY\nREF, 4, 11\n",
         coupling() + "*EQUATION\n2\n5, 1, 1., 900, 4, 1.\n",
         coupling() + "*EQUATION\n2\n5, 1, 1., NOWHERE, 4, 1.\n",
-        coupling() + "*RIGID BODY, NSET=ROOT, REF NODE=900\n",
+        coupling() + KINEMATIC.replace("END", "POINTS"),
+        coupling() + "*ELEMENT, TYPE=SPRING1, ELSET=S\n99, 900\n*SPRING, ELSET=S\n5\n1.\n",
+        coupling() + "*ELEMENT, TYPE=DASHPOT2, ELSET=S\n99, 1, 900\n*DASHPOT, ELSET=S\n1, 6\n1.\n",
+        coupling() + "*ELEMENT, TYPE=ROTARYI, ELSET=S\n99, 900\n",
+        coupling() + "*ELEMENT, TYPE=CONN3D2, ELSET=S\n99, 900, 1\n",
+        coupling() + "*MONITOR, NODE=REF, DOF=4\n",
+        coupling() + "*UNHEARD OF\n900, 4, 1.\n",
     ],
-    ids=range(8),
+    ids=range(14),
 )
 def test_what_cannot_move_is_refused(rest):
     assert refusal(convert, BLOCK, rest, keep_going=True).code == "lost-rotation"
     assert not Path("new.inp").exists()
+
+
+def test_retained_dofs_move_and_a_spring_on_translations_stays():
+    spring = "*ELEMENT, TYPE=SPRING1, ELSET=S\n99, 900\n*SPRING, ELSET=S\n3\n5.\n"
+    convert(BLOCK, coupling(), spring, "*STEP\n*RETAINED NODAL DOFS\n900, 2, 5\n")
+    assert active_lines("NODAL DOFS\n") == ["900, 2, 3", "901, 1, 2"]
 
 
 def test_an_initial_velocity_moves_and_a_temperature_does_not():
@@ -137,7 +149,7 @@ def test_what_equations_do_not_do_is_said():
     assert "nonlinear" in codes(convert(BLOCK, coupling(), large))
     before = "*EQUATION\n2\nTIP, 1, 1., 5, 1, -1.\n"
     found = codes(convert(BLOCK, before, coupling(), to="abaqus"))
-    assert found == {"bare-reference", "equation-order"}
+    assert found == {"bare-reference", "equation-order", "left-behind"}
 
 
 def test_a_file_with_parts_is_not_rewritten():

@@ -90,7 +90,8 @@ def test_sets_pair_in_ascending_order_unless_unsorted():
         ("2\n1, 1, 1., 2, 1, nan\n", "malformed", 1),
         ("2\n1, 1, 1., 2, 1, 1_0\n", "malformed", 1),
         ("2\n1, 1, 1., FRONT, 1, 1.\n", "malformed", 1),
-        ("2\n1, 11, 1., 2, 11, 1.\n", "unsupported", 1),
+        ("2\n1, 1, 1., 2, 11, 1.\n", "unsupported", 1),
+        ("2\n1, 1, 1., 2, 31, 1.\n", "malformed", 1),
         ("2\nNOWHERE, 1, 1., 2, 1, 1.\n", "unknown-set", 1),
         ("2\n1, 1, 1., 77, 1, 1.\n", "missing-grid", 1),
     ],
@@ -228,9 +229,8 @@ BLOCK = cantilever("C3D8")
         (cantilever("C3D20") + coupling(), "unconfirmed", 6),
         (cantilever("C3D8R") + coupling(), 6, 6),
         (PLATE + coupling("*DISTRIBUTING, ROTATIONAL COUPLING=STRUCTURAL"), "unconfirmed", 6),
-        (PLATE + coupling("*KINEMATIC", "1, 3\n"), 18, "unconfirmed"),
     ],
-    ids=range(8),
+    ids=range(7),
 )
 def test_where_the_dialects_differ(job, in_abaqus, in_calculix):
     assert "--from" in refusal(everything, job).message

@@ -230,7 +230,7 @@ def warn_of_equal_weights(model: InpModel, card: Card, cloud: Cloud, findings: F
             message = (
                 f"{card.label} gives equal weights to corner and midside nodes, so a centred force "
                 "gives a stress that is far from uniform. For shares of the area, write it as "
-                "*COUPLING and *KINEMATIC with the line `1, 3`, and convert with --flexible."
+                "*COUPLING and *KINEMATIC with the line `1, 3`, and run `convert --flexible`."
             )
             findings.warning("equal-weights", message, card.location, card.id)
 

@@ -28,6 +28,10 @@ def read_flexible(model: InpModel, surfaces: Surfaces, card: Card, findings: Fin
     if any(mask & translations != translations for _, mask in groups):
         reason = "it lets its nodes slide, which a distributing coupling cannot do"
         raise RefusedError("unsupported", reason, "Choose the others with --only")
+    bare = grids[~model.are_touched_by(None, grids)]
+    if len(bare):
+        reason = f"no element is on its {model.named_nodes(bare)}, which only rigidity holds"
+        raise RefusedError("unsupported", reason, "Choose the others with --only")
     patches = _patches(model, surfaces, card, grids)
     weights = np.ones(len(grids))
     if patches:
@@ -41,8 +45,6 @@ def read_flexible(model: InpModel, surfaces: Surfaces, card: Card, findings: Fin
 
 def _patches(model: InpModel, surfaces: Surfaces, card: Card, grids: IntArray) -> list[Patch]:
     """Return the faces or the edges that the card names, or else those that its nodes cover."""
-    # It raises where some elements cannot be read, whose faces would be missed.
-    model.are_touched_by(None, grids)
     if card.kind == "KINEMATIC":
         surface = surfaces.find(card.scope, card.blocks[0].options["SURFACE"], card.location)
         if len({patch.face.is_edge for patch in surface.patches}) == 1:

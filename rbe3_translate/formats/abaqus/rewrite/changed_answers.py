@@ -1,18 +1,22 @@
 """Where a rewritten job may give another answer than the original, and why."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
 from ....model.dofs import grid_of
-from ....support.arrays import IntArray, distinct, integers, joined, repeated
+from ....model.mesh import NodalLine
+from ....model.writing import NumberedSystem
+from ....support.arrays import IntArray, distinct, integers, joined, repeated, run_index_at
 from ....support.diagnostics import Findings, Location, listing, quoted
 from ..couplings.card import Card
 from ..couplings.rigid import is_calculix_body
+from ..mesh.element_types import is_plane
 from ..refusals import RefusedError
 from ..source import InpSource
-from ..steps import LINEAR, NONLINEAR, is_explicit
+from ..steps import LINEAR, NONLINEAR, THERMAL_STEPS, is_explicit
 from ..text.spelling import squeezed
 from ..text.tables import whole_number
 
@@ -28,7 +32,10 @@ class ChangedAnswers:
         self._source, self._model = source, source.model
         self._cards, self._findings = cards, findings
         self._references = source.couplings.references
-        self._lines = source.elements.mesh().nodal_lines()
+
+    @property
+    def _lines(self) -> Sequence[NodalLine]:
+        return self._source.elements.mesh().nodal_lines()
 
     def warn_of_unknown_keywords(self, target: str) -> None:
         known = LINEAR | NONLINEAR
@@ -45,9 +52,17 @@ class ChangedAnswers:
             )
             self._findings.warning(_CODE, message, others[0].location)
 
-    def check_for_calculix(self, knots: IntArray) -> None:
-        """`knots` are the grids that get one."""
-        self._check_explicit_steps(knots)
+    def check_for_calculix(self, numbered: NumberedSystem, adds_elements: bool) -> None:
+        system, elements = numbered.system, self._source.elements
+        on_shells = elements.attachments(system.grids.ids[system.used_grids]).get("bending", ())
+        knots = np.intersect1d(on_shells, system.grids.ids[list(numbered.rotation_nodes)])
+        self._check_explicit_steps(is_on_shells=bool(len(on_shells)))
+        for _, block in list(self._model.blocks(*THERMAL_STEPS))[:1] if adds_elements else ():
+            message = (
+                "CalculiX stops in this step at the knots or springs that the equations need, "
+                "since they conduct no heat. Keep the couplings."
+            )
+            self._findings.error("unsupported", message, block.location)
         self._warn_of_reactions()
         if self._model.dialect == "abaqus":
             return
@@ -56,6 +71,8 @@ class ChangedAnswers:
                 self._warn_of_what_starts_to_act(card)
             elif is_calculix_body(self._model, card):
                 self._warn_of_rigid_body(card)
+            elif card.kind == "KINEMATIC":
+                self._warn_of_plane_faces(card)
         if len(knots):
             message = (
                 f"beams or shells now turn with {self._model.named_nodes(knots)}. "
@@ -63,11 +80,11 @@ class ChangedAnswers:
             )
             self._findings.warning(_CODE, message, Location(str(self._source.path)))
 
-    def _check_explicit_steps(self, knots: IntArray) -> None:
+    def _check_explicit_steps(self, is_on_shells: bool) -> None:
         for block in list(filter(is_explicit, self._model.keywords.blocks))[:1]:
             remedy = "Take out EXPLICIT, or keep the couplings."
-            if len(knots):
-                message = "CalculiX stops in an explicit step at the knots that the equations need."
+            if is_on_shells:
+                message = "CalculiX can stop in an explicit step at equations on beams or shells."
                 self._findings.error("unsupported", f"{message} {remedy}", block.location)
             else:
                 message = (
@@ -84,6 +101,10 @@ class ChangedAnswers:
             # CalculiX's own distributing coupling has no reaction to lose.
             if card.is_rigid or self._model.dialect == "abaqus" or reference in fixed:
                 nodes += [reference, self._source.couplings.rotation_nodes.get(card.id, reference)]
+        # The force in an equation of the user's on such a node shows at its other nodes too.
+        equations = self._source.explicit.equations
+        rows = run_index_at(equations.starts, np.flatnonzero(np.isin(equations.grids, nodes)))
+        nodes += equations.take(distinct(rows)).grids.tolist()
         for scope, block in self._model.blocks("NODEPRINT", "NODEFILE", "NODEOUTPUT"):
             asked = {squeezed(name) for row in block.rows() for name in row.fields}
             forces, printed = (
@@ -136,6 +157,16 @@ class ChangedAnswers:
             repeated(rbe3s.references),
             *(grid_of(integers(each.dofs or ())) for each in unknown),
         )
+
+    def _warn_of_plane_faces(self, card: Card) -> None:
+        name = card.blocks[0].options["SURFACE"]
+        surface = self._source.couplings.surfaces.find(card.scope, name, card.location)
+        if any(is_plane(patch.element_type) for patch in surface.patches):
+            message = (
+                f"{card.label} is on the edges of plane elements, where CalculiX 2.20's own "
+                "coupling gives wrong results. Expect another answer."
+            )
+            self._findings.warning(_CODE, message, card.location, card.id)
 
     def _warn_of_rigid_body(self, card: Card) -> None:
         if card.id in self._source.couplings.rotation_nodes:

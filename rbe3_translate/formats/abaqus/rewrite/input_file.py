@@ -77,12 +77,15 @@ def rewrite_input_file(job: WriteJob, write_alone: Callable[[WriteJob], Output])
     converted = [card for card in source.couplings.cards.values() if card.id in numbers]
     report_what_stays(job, source, system)
     problems = Findings()
+    changes = ChangedAnswers(source, converted, problems)
     if converted:
         _replace_couplings(source.model, converted, edits)
         _add_equations(source, alone, text, job.dialect, edits)
-        ChangedAnswers(source, converted, problems).warn_of_unknown_keywords(job.dialect)
+        changes.warn_of_unknown_keywords(job.dialect)
     if converted and job.dialect == "calculix":
         _fit_to_calculix(source, converted, alone.page.numbered, edits, problems)
+        adds_elements = any(found.code == "added-elements" for found in notes)
+        changes.check_for_calculix(alone.page.numbered, adds_elements)
     findings += problems
     if problems.errors:
         raise ModelError(findings)
@@ -120,9 +123,6 @@ def _fit_to_calculix(
     system, moved = numbered.system, integers() if model.dialect == "calculix" else mover.moved
     references = system.cards.references[system.has_equations & system.cards.is_rbe3]
     check_unknown_constraints(source, distinct(references, moved), findings)
-    turning = system.grids.ids[list(numbered.rotation_nodes)]
-    knots = turning[model.are_touched_by("bending", turning)]
-    ChangedAnswers(source, converted, findings).check_for_calculix(knots)
 
 
 def _replace_couplings(model: InpModel, cards: list[Card], edits: Edits) -> None:

@@ -49,6 +49,9 @@ class RotationMover:
         self._bare = np.setdiff1d(
             concerned, source.elements.attachments(concerned).get("bending", ())
         )
+        # A knot's rotations follow the extra node at a reference, and elsewhere they lead it.
+        references = np.intersect1d(self._moved, ids[self._system.reference_grids])
+        self._supported_on_extra = distinct(self.moved, references)
         keys = self._system.equations.keys()
         self._carried = distinct(keys[is_rotation(keys)])
 
@@ -131,7 +134,7 @@ class RotationMover:
         if not is_named and not (rotations and self._extra):
             return []
         grids = self._grids(row)
-        moves = find(self.moved, grids) >= 0
+        moves = find(self._supported_on_extra, grids) >= 0
         # CalculiX has no names for supports, such as ENCASTRE.
         if not (moves.any() or (is_named and np.isin(grids, self._coupled).any())):
             return []

@@ -1,16 +1,22 @@
 """What a rewrite does not convert. It stays as it is, unless it is in the way."""
 
 from collections import Counter
+from contextlib import suppress
 
 import numpy as np
 
 from ....model.constraint_system import ConstraintSystem
-from ....model.dofs import grid_of
+from ....model.dofs import grid_of, is_rotation
 from ....model.writing import WriteJob
 from ....support.arrays import IntArray, distinct, integers, joined, repeated
 from ....support.diagnostics import Findings, Location, Severity, counted, listing
-from ..model import InpModel
+from ..refusals import RefusedError
 from ..source import InpSource
+from ..steps import nonlinear_findings
+from ..supports import dofs_on, fixed_components
+
+# In radians. Linear equations stretch a body that turns this far by half a percent.
+_LARGE_ROTATION = 0.1
 
 
 def without_what_stays(job: WriteJob, source: InpSource) -> ConstraintSystem:
@@ -20,28 +26,45 @@ def without_what_stays(job: WriteJob, source: InpSource) -> ConstraintSystem:
     claimed_twice = repeated(
         joined([couplings.rigid.dependents.values, source.explicit.equations.dependents])
     )
+    turned_far = _turned_far(source)
+    # Those with a ROT NODE have been read, so the elements are known.
+    on_shells = integers()
+    if couplings.rotation_nodes:
+        on_shells = source.elements.attachments(couplings.rigid.grid_ids).get("bending", on_shells)
     for row in np.flatnonzero(system.has_equations & ~cards.is_rbe3).tolist():
         keys = cards.dofs[row]
         grids, dependents = distinct(grid_of(keys)), keys[6:]
+        # After 2.20, CalculiX stops at a rigid body on beams or shells.
+        is_on_shells = np.isin(grid_of(dependents), on_shells).any()
         severity: Severity = "warning"
+        code = "left-behind"
         if model.are_transformed(grids).any():
             reason = "some of its nodes have a *TRANSFORM"
         elif np.isin(dependents, claimed_twice).any():
             reason = "another constraint determines some of its DOFs too"
-        elif cards.ids.item(row) in couplings.rotation_nodes and _runs_as_it_is(model, dependents):
+        elif cards.ids.item(row) in couplings.rotation_nodes and not is_on_shells:
             severity, reason = "note", "the file's loads and supports may name its ROT NODE"
+        elif cards.references[row] in turned_far and model.dialect in (None, job.dialect):
+            code, reason = "nonlinear", "the job turns it further than linear equations can follow"
         else:
             continue
         stays[row] = True
         message = f"stays as it is, since {reason}."
-        job.findings.append(cards.finding(severity, "left-behind", message, row))
+        job.findings.append(cards.finding(severity, code, message, row))
     return system.only(~stays)
 
 
-def _runs_as_it_is(model: InpModel, dependents: IntArray) -> bool:
-    """CalculiX stops at a rigid body on plane elements and, after 2.20, on beams and shells."""
-    grids = distinct(grid_of(dependents))
-    return not (model.are_plane(grids) | model.are_touched_by("bending", grids)).any()
+def _turned_far(source: InpSource) -> IntArray:
+    """Return the grids that a *BOUNDARY of a nonlinear job gives a large rotation."""
+    model, found = source.model, []
+    for scope, block in model.blocks("BOUNDARY") if any(nonlinear_findings(model)) else ():
+        for row in block.rows():
+            with suppress(RefusedError):
+                if abs(model.real([*row.fields, "", "", ""][3], row.location)) > _LARGE_ROTATION:
+                    grids = model.nodes(scope, row.fields[0], row.location)
+                    keys = dofs_on(grids, fixed_components(row), source.couplings.extra_nodes)
+                    found.append(grid_of(keys[is_rotation(keys)]))
+    return distinct(*found)
 
 
 def report_what_stays(job: WriteJob, source: InpSource, system: ConstraintSystem) -> None:
