@@ -224,6 +224,18 @@ def test_a_rigid_body_that_equations_cannot_replace_stays(rest):
     assert Path("new.inp").read_bytes() == Path(job).read_bytes()
 
 
+def test_shells_are_not_tied_to_a_truss_and_a_spring_does_instead():
+    model = cantilever("S4") + "*NODE\n912, 6, 0, 2\n*BOUNDARY\n912, 1, 3\n"
+    rest = KINEMATIC.replace("END", "POINTS") + step(FORCES)
+    link = "*ELEMENT, TYPE={}, ELSET=L\n99, 900, 912\n"
+    truss = link.format("T3D2") + "*SOLID SECTION, ELSET=L, MATERIAL=SOFT\n.1\n"
+    assert "SPRINGA" in message(convert(write(model, truss, rest)), "left-behind")
+    expected = ccx("new")[0]
+    spring = link.format("SPRINGA") + f"*SPRING, ELSET=L\n\n{100 / 2.5**0.5:.9f}\n"
+    assert convert(write(model, spring, rest)).elements == 1
+    assert_same_field(ccx("new")[0], expected, 1e-5)
+
+
 # What the solver takes, we take.
 
 

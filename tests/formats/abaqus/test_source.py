@@ -229,8 +229,9 @@ BLOCK = cantilever("C3D8")
         (cantilever("C3D20") + coupling(), "unconfirmed", 6),
         (cantilever("C3D8R") + coupling(), 6, 6),
         (PLATE + coupling("*DISTRIBUTING, ROTATIONAL COUPLING=STRUCTURAL"), "unconfirmed", 6),
+        (PLATE + coupling("*KINEMATIC", "1, 3\n"), 18, "unconfirmed"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_where_the_dialects_differ(job, in_abaqus, in_calculix):
     assert "--from" in refusal(everything, job).message

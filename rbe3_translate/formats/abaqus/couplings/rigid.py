@@ -38,6 +38,8 @@ def read_rigid(model: InpModel, surfaces: Surfaces, card: Card, findings: Findin
     reference, groups = coupled_groups(model, surfaces, card, findings)
     members = distinct(*(grids for grids, _ in groups))
     available = available_dofs(model, reference, members)
+    if card.kind == "KINEMATIC" and model.dialect != "abaqus":
+        _refuse_faces_of_shells(model, surfaces, card)
     if is_calculix_body(model, card) and _is_a_hinge(model, members):
         message = (
             f"{card.label} is on one line of beam or shell nodes, so their rotations follow it "
@@ -68,6 +70,16 @@ def line_through(positions: FloatArray) -> FloatArray | None:
     if not extents[0]:
         return np.zeros(3)
     return np.asarray(directions[0]) if extents[1] <= _STRAIGHT * extents[0] else None
+
+
+def _refuse_faces_of_shells(model: InpModel, surfaces: Surfaces, card: Card) -> None:
+    """CalculiX turns shells into solids, and its results are not those of coupling their nodes."""
+    surface = surfaces.find(card.scope, card.blocks[0].options["SURFACE"], card.location)
+    if any(patch.face.of_shell for patch in surface.patches):
+        reason = "it is not confirmed which nodes CalculiX couples on the faces of shells"
+        if model.dialect is None:
+            raise dialect_needed(reason)
+        raise RefusedError("unconfirmed", reason, "List them in a *SURFACE, TYPE=NODE")
 
 
 def _is_a_hinge(model: InpModel, grids: IntArray) -> bool:

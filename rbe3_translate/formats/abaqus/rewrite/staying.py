@@ -2,6 +2,8 @@
 
 from collections import Counter
 from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,39 +21,58 @@ from ..supports import dofs_on, fixed_components
 _LARGE_ROTATION = 0.1
 
 
+class _Reason(NamedTuple):
+    clause: str
+    severity: Severity = "warning"
+    code: str = "left-behind"
+
+
 def without_what_stays(job: WriteJob, source: InpSource) -> ConstraintSystem:
     """Leave the rigid cards that are better as they are, or that equations cannot replace."""
-    system, model, couplings = job.system, source.model, source.couplings
+    system, reasons = job.system, _Reasons(source, job.dialect)
     cards, stays = system.cards, np.zeros(len(system.cards), dtype=bool)
-    claimed_twice = repeated(
-        joined([couplings.rigid.dependents.values, source.explicit.equations.dependents])
-    )
-    turned_far = _turned_far(source)
-    # Those with a ROT NODE have been read, so the elements are known.
-    on_shells = integers()
-    if couplings.rotation_nodes:
-        on_shells = source.elements.attachments(couplings.rigid.grid_ids).get("bending", on_shells)
     for row in np.flatnonzero(system.has_equations & ~cards.is_rbe3).tolist():
-        keys = cards.dofs[row]
-        grids, dependents = distinct(grid_of(keys)), keys[6:]
-        # After 2.20, CalculiX stops at a rigid body on beams or shells.
-        is_on_shells = np.isin(grid_of(dependents), on_shells).any()
-        severity: Severity = "warning"
-        code = "left-behind"
-        if model.are_transformed(grids).any():
-            reason = "some of its nodes have a *TRANSFORM"
-        elif np.isin(dependents, claimed_twice).any():
-            reason = "another constraint determines some of its DOFs too"
-        elif cards.ids.item(row) in couplings.rotation_nodes and not is_on_shells:
-            severity, reason = "note", "the file's loads and supports may name its ROT NODE"
-        elif cards.references[row] in turned_far and model.dialect in (None, job.dialect):
-            code, reason = "nonlinear", "the job turns it further than linear equations can follow"
-        else:
-            continue
-        stays[row] = True
-        message = f"stays as it is, since {reason}."
-        job.findings.append(cards.finding(severity, code, message, row))
+        # A rigid card's DOFs are its reference's six, and then the dependent ones.
+        reason = reasons.why(cards.ids.item(row), cards.references.item(row), cards.dofs[row][6:])
+        if reason:
+            stays[row], message = True, f"stays as it is, since {reason.clause}."
+            job.findings.append(cards.finding(reason.severity, reason.code, message, row))
     return system.only(~stays)
+
+
+class _Reasons:
+    def __init__(self, source: InpSource, target: str) -> None:
+        self._source, self._model, self._target = source, source.model, target
+        rigid = source.couplings.rigid
+        dependents = joined([rigid.dependents.values, source.explicit.equations.dependents])
+        self._claimed_twice, self._turned_far = repeated(dependents), _turned_far(source)
+
+    @cached_property
+    def _on_shells(self) -> IntArray:
+        grids = self._source.couplings.rigid.grid_ids
+        return self._source.elements.attachments(grids).get("bending", integers())
+
+    def why(self, number: int, reference: int, dependents: IntArray) -> _Reason | None:
+        model, grids = self._model, distinct(grid_of(dependents))
+        if model.are_transformed(np.append(grids, reference)).any():
+            return _Reason("some of its nodes have a *TRANSFORM")
+        if np.isin(dependents, self._claimed_twice).any():
+            return _Reason("another constraint determines some of its DOFs too")
+        if reference in self._turned_far and model.dialect in (None, self._target):
+            clause = "the job turns it further than linear equations can follow"
+            return _Reason(clause, code="nonlinear")
+        has_rotation_node = number in self._source.couplings.rotation_nodes
+        if not has_rotation_node and self._target != "calculix":
+            return None
+        is_on_shells = np.isin(grids, self._on_shells).any()
+        # After 2.20, CalculiX stops at a rigid body on beams or shells.
+        if has_rotation_node and not is_on_shells:
+            return _Reason("the file's loads and supports may name its ROT NODE", "note")
+        types = model.elements_on(integers([reference])) if is_on_shells else {}
+        if any(name.startswith("T3D") for name in types):
+            clause = "CalculiX 2.20 is wrong with equations that tie shells to a truss"
+            return _Reason(f"{clause}. Make that a SPRINGA")
+        return None
 
 
 def _turned_far(source: InpSource) -> IntArray:
