@@ -11,6 +11,7 @@ from ...support.arrays import (
     BoolArray,
     FloatArray,
     IntArray,
+    KeyIndex,
     distinct,
     find,
     integers,
@@ -113,12 +114,15 @@ class InpModel:
                 found |= find(touched, grids) >= 0
         return found
 
+    @cached_property
+    def _cell_nodes(self) -> KeyIndex:
+        return KeyIndex(self.mesh.cells.nodes)
+
     def elements_on(self, grids: IntArray) -> dict[str, IntArray]:
         """Return the indices of the elements that touch these grids, by their type."""
-        cells = self.mesh.cells
-        is_wanted = np.isin(self.mesh.numbers, grids)
-        elements = distinct(run_index_at(cells.starts, np.flatnonzero(is_wanted[cells.nodes])))
-        types = np.array([name for name, _, _ in self.mesh.cell_runs])[self.type_runs(elements)]
+        places = self._cell_nodes.indices(self.mesh.indices(grids))
+        elements = distinct(run_index_at(self.mesh.cells.starts, places))
+        types = np.array([self.mesh.cell_runs[run].name for run in self.type_runs(elements)])
         return {name: elements[types == name] for name in np.unique(types).tolist()}
 
     def grids_of(self, elements: IntArray) -> IntArray:

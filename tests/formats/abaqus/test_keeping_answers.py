@@ -213,9 +213,10 @@ def test_one_that_is_on_what_changes_is_refused():
         "*NSET, NSET=A\n{tip}\n*NODE\n901, 0, 0, 0\n"
         + BODY
         + "*RIGID BODY, NSET=A, REF NODE=901\n",
+        "*MPC\nBEAM, {tip}, 2\n" + BODY,
         "*NSET, NSET=A\n2, 3, 6\n" + BODY + BODY.replace("TIP", "A"),
     ],
-    ids=["no reference", "transform", "shared node", "shared reference"],
+    ids=["no reference", "transform", "shared node", "mpc", "shared reference"],
 )
 def test_a_rigid_body_that_equations_cannot_replace_stays(rest):
     job = write(BLOCK, rest.format(tip=re.search(r"NSET=TIP\n(\d+)", BLOCK)[1]), step(FORCES))

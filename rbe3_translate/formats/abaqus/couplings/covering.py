@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ....support.arrays import IntArray, distinct, integers, joined, starts_of
+from ....support.arrays import IntArray, arange, distinct, find, items_of, joined
 from ....support.diagnostics import Location
 from ..mesh.element_types import element_type
 from ..model import InpModel
@@ -14,7 +14,7 @@ from .surfaces import Patch, patch_of
 
 
 def covered_patches(model: InpModel, grids: IntArray, location: Location) -> list[Patch]:
-    """Return faces or edges, each once, that have all these grids and no others. Else, none."""
+    """Return faces or edges, each once, that have just these grids (ascending). Else, none."""
     elements = model.elements_on(grids)
 
     def covered(parts_of: Callable[[str], list[Face]]) -> list[Patch]:
@@ -55,8 +55,7 @@ def without_repeats(patches: list[Patch], keeps_one: bool = True) -> list[Patch]
 
 def _fill_an_element(model: InpModel, grids: IntArray, elements: dict[str, IntArray]) -> bool:
     """Say whether the grids are a volume: all the nodes of a solid or of a plane element."""
-    cells = model.mesh.cells
-    is_outside = ~np.isin(model.mesh.numbers, grids)[cells.nodes]
-    outside = np.diff(starts_of(integers(is_outside))[cells.starts])
     solids = [each for name, each in elements.items() if element_type(name).kind == "solid"]
-    return bool((outside[joined(solids)] == 0).any())
+    places, sizes = items_of(model.mesh.cells.starts, joined(solids))
+    is_outside = find(grids, model.mesh.numbers[model.mesh.cells.nodes[places]]) < 0
+    return bool((np.bincount(np.repeat(arange(len(sizes)), sizes), is_outside) == 0).any())

@@ -18,7 +18,7 @@ from ..refusals import RefusedError, dialect_needed, only_in_abaqus, refuse_othe
 from ..text.keywords import Block
 from .card import IN_PLANE, Card, available_dofs, listed_dofs, splits_a_triple
 from .covering import covered_patches
-from .faces import CALCULIX_ORDERS
+from .faces import CALCULIX_ORDERS, edges_of
 from .surfaces import AS_NODES, Patch, Surface, Surfaces, weighted_nodes
 
 COUPLING_PARAMETERS = "CONSTRAINTNAME", "REFNODE", "SURFACE", "ORIENTATION", "INFLUENCERADIUS"
@@ -69,7 +69,8 @@ class DistributingReader:
         weights = weights * self._falloff(np.linalg.norm(model.positions(grids) - centre, axis=1))
         cloud = weighted_cloud(model, reference, mask, grids, weights)
         self._check_rotations_of_cloud(grids)
-        warn_of_equal_weights(model, card, cloud, self._findings)
+        if not surface.patches:
+            warn_of_equal_weights(model, card, cloud, self._findings)
         return cloud
 
     def _acts(self, what: str) -> bool:
@@ -223,6 +224,9 @@ def weighted_cloud(
 def warn_of_equal_weights(model: InpModel, card: Card, cloud: Cloud, findings: Findings) -> None:
     """On faces with midside nodes, equal weights are far from a uniform load."""
     if np.ptp(cloud.weights) or model.mesh.cell_fault is not None:
+        return
+    types = model.elements_on(cloud.grids)
+    if not any(edge.is_quadratic for name in types for edge in edges_of(name)):
         return
     with suppress(RefusedError):
         patches = covered_patches(model, distinct(cloud.grids), card.location)

@@ -1,6 +1,7 @@
 """The faces and edges of elements, and their labels."""
 
 import re
+from functools import cache
 from typing import NamedTuple
 
 from ....model.shapes import HEXAHEDRON, QUADRILATERAL, TETRAHEDRON, TRIANGLE, WEDGE
@@ -37,6 +38,7 @@ class Face(NamedTuple):
         return len(self.nodes) > (2 if self.is_edge else 4)
 
 
+@cache
 def faces_of(name: str) -> list[Face]:
     """Return the faces of a solid in the order of their labels, or the one face of a shell."""
     solid, shell = _SOLID.fullmatch(name), _SHELL.fullmatch(name)
@@ -47,6 +49,7 @@ def faces_of(name: str) -> list[Face]:
     return [Face(tuple(range(int(shell[1]))), int(shell[1]), of_shell=True)] if shell else []
 
 
+@cache
 def edges_of(name: str) -> list[Face]:
     """Return an element's edges. Each has its two ends, and then its midside node."""
     solid, shell = _SOLID.fullmatch(name), _SHELL.fullmatch(name)
@@ -71,6 +74,7 @@ def _in_file_order(nodes: list[int], size: int) -> tuple[int, ...]:
     return tuple(map(order.index, nodes))
 
 
+@cache
 def face_of(name: str, label: str) -> Face | None:
     """Return the face that a label such as S2 or SPOS names, or None if it is not known."""
     faces, edges = faces_of(name), edges_of(name)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....mechanics.faces import nodal_areas, nodal_lengths
-from ....model.dofs import ALL_COMPONENTS, TRANSLATIONS
+from ....model.dofs import ALL_COMPONENTS, TRANSLATIONS, mask_components
 from ....support.arrays import FloatArray, IntArray, distinct, integers, joined
 from ....support.diagnostics import Findings, counted
 from ..model import InpModel
@@ -37,7 +37,6 @@ def read_flexible(model: InpModel, surfaces: Surfaces, card: Card, findings: Fin
     if patches:
         shares = np.concatenate([_shares(model, patch).ravel() for patch in patches])
         grids, weights = summed_weights(joined([each.grids.ravel() for each in patches]), shares)
-    weights[grids == reference] = 0
     cloud = weighted_cloud(model, reference, ALL_COMPONENTS, grids, weights)
     _describe(card, patches, weights, findings)
     return _with_rotations_that_it_holds(model, card, cloud)
@@ -81,9 +80,9 @@ def _with_rotations_that_it_holds(model: InpModel, card: Card, cloud: Cloud) -> 
     if direction is None:
         return cloud
     is_free = (np.abs(direction) > _SQUARE) | ~direction.any()
-    free = [axis for axis in (1, 2, 3) if is_free[axis - 1] and cloud.refc_mask & 4 << axis]
+    free = [each for each in mask_components(cloud.refc_mask) if each > 3 and is_free[each - 4]]
     extra = rotation_node(model, card)
-    node, components = (extra, free) if extra else (cloud.reference, [axis + 3 for axis in free])
+    node, components = (extra, [each - 3 for each in free]) if extra else (cloud.reference, free)
     places = [
         line.location
         for line in read_nodal_lines(model)
@@ -98,4 +97,4 @@ def _with_rotations_that_it_holds(model: InpModel, card: Card, cloud: Cloud) -> 
         )
         remedy = "Add the faces beside that line to it, or choose the others with --only"
         raise RefusedError("singular", reason, remedy, places[0])
-    return cloud._replace(refc_mask=cloud.refc_mask & ~sum(4 << axis for axis in free))
+    return cloud._replace(refc_mask=cloud.refc_mask - sum(1 << (each - 1) for each in free))

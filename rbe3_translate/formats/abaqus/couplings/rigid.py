@@ -1,4 +1,4 @@
-"""Kinematic couplings and rigid bodies on node sets, as RBE2s."""
+"""Kinematic couplings and rigid bodies, as RBE2s."""
 
 import numpy as np
 

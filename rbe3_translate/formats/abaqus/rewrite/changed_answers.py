@@ -40,7 +40,7 @@ class ChangedAnswers:
     def warn_of_unknown_keywords(self, target: str) -> None:
         known = LINEAR | NONLINEAR
         if target == self._model.dialect == "calculix":
-            # Abaqus gives a loaded coupling a stiffness of its own there, and CalculiX none.
+            # It is not confirmed that a loaded coupling has no stiffness of its own in Abaqus.
             known |= {"BUCKLE"}
         keywords = self._model.keywords
         others = [block for block in keywords.blocks if block.name not in known]
@@ -107,10 +107,8 @@ class ChangedAnswers:
         nodes += equations.take(distinct(rows)).grids.tolist()
         for scope, block in self._model.blocks("NODEPRINT", "NODEFILE", "NODEOUTPUT"):
             asked = {squeezed(name) for row in block.rows() for name in row.fields}
-            forces, printed = (
-                sorted(asked - {"", *_MOTIONS_AND_FIELDS.split()}),
-                distinct(integers(nodes)),
-            )
+            forces = sorted(asked - {"", *_MOTIONS_AND_FIELDS.split()})
+            printed = distinct(integers(nodes))
             with suppress(RefusedError):
                 members = self._model.nodes(scope, block.options.get("NSET", ""), block.location)
                 printed = np.intersect1d(printed, members)

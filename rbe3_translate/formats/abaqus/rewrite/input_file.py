@@ -35,6 +35,7 @@ from .from_abaqus import (
 from .rotations import RotationMover
 from .staying import check_unknown_constraints, report_what_stays, without_what_stays
 
+_FOR_EQUATIONS_ALONE = "left-behind", "node-numbers", "reference-hinge"
 _NEW_SET = re.compile(r"^\*(?:NSET, NSET|ELEMENT, TYPE=\w+, ELSET)=(\w+)", re.MULTILINE)
 _ABOUT_ROTATIONS = (
     "** CalculiX drops DOFs 4-6, so a reference's rotations are DOFs 1-3 of its\n"
@@ -101,11 +102,7 @@ def _is_for_equations_alone(found: Diagnostic, job: WriteJob) -> bool:
     """Say whether a finding is untrue of a file that keeps its mesh and all the rest."""
     # For CalculiX a ROT NODE keeps its use, and the elements on a reference are checked one by one.
     keeps_rotation_node = found.code == "new-nodes" and found.element and job.dialect == "calculix"
-    return bool(keeps_rotation_node) or found.code in (
-        "left-behind",
-        "node-numbers",
-        "reference-hinge",
-    )
+    return bool(keeps_rotation_node) or found.code in _FOR_EQUATIONS_ALONE
 
 
 def _fit_to_calculix(

@@ -32,14 +32,14 @@ class RotationMover:
         self._extra = {grid: node for grid, node in extras if grid not in own}
         self._extra_names = set(map(str, self._extra.values()))
         self._coupled = ids[self._system.used_grids]
-        self._moved = distinct(integers(list(self._extra)))
+        self._rotating = distinct(integers(list(self._extra)))
         # The nodes whose moments only the equations can take: a beam or a shell takes its own.
-        concerned = distinct(self._moved, ids[self._system.reference_grids])
+        concerned = distinct(self._rotating, ids[self._system.reference_grids])
         self._bare = np.setdiff1d(
             concerned, source.elements.attachments(concerned).get("bending", ())
         )
         # A knot's rotations follow the extra node at a reference, and elsewhere they lead it.
-        references = np.intersect1d(self._moved, ids[self._system.reference_grids])
+        references = np.intersect1d(self._rotating, ids[self._system.reference_grids])
         self._supported_on_extra = distinct(self.moved, references)
         keys = self._system.equations.keys()
         self._carried = distinct(keys[is_rotation(keys)])
@@ -47,7 +47,7 @@ class RotationMover:
     @cached_property
     def moved(self) -> IntArray:
         """The nodes whose DOFs 4-6 are no longer their rotations."""
-        return np.intersect1d(self._moved, self._bare)
+        return np.intersect1d(self._rotating, self._bare)
 
     def move(self) -> None:
         converted = set(self._system.cards.ids[self._system.has_equations].tolist())
@@ -102,7 +102,7 @@ class RotationMover:
             )
             self._findings.error(LOST, message, row.location)
             return []
-        if (find(self._moved, grids) < 0).all():
+        if (find(self._rotating, grids) < 0).all():
             return []
         return [
             _line(self._extra[grid], component - 3, *values)

@@ -10,7 +10,7 @@ import numpy as np
 from ....model.constraint_system import ConstraintSystem
 from ....model.dofs import grid_of, is_rotation
 from ....model.writing import WriteJob
-from ....support.arrays import IntArray, distinct, integers, joined, repeated
+from ....support.arrays import IntArray, distinct, find, integers, joined, repeated
 from ....support.diagnostics import Findings, Location, Severity, counted, listing
 from ..refusals import RefusedError
 from ..source import InpSource
@@ -43,9 +43,12 @@ def without_what_stays(job: WriteJob, source: InpSource) -> ConstraintSystem:
 class _Reasons:
     def __init__(self, source: InpSource, target: str) -> None:
         self._source, self._model, self._target = source, source.model, target
-        rigid = source.couplings.rigid
+        rigid, self._turned_far = source.couplings.rigid, _turned_far(source)
         dependents = joined([rigid.dependents.values, source.explicit.equations.dependents])
-        self._claimed_twice, self._turned_far = repeated(dependents), _turned_far(source)
+        # CalculiX lets a coupling give way to an earlier constraint, and an equation not.
+        mpcs = [each for each in source.unknown_besides_couplings if each.label.startswith("*MPC")]
+        unknown = [integers(each.dofs or ()) for each in (*source.couplings.unknown, *mpcs)]
+        self._claimed = distinct(repeated(dependents), *unknown)
 
     @cached_property
     def _on_shells(self) -> IntArray:
@@ -56,15 +59,15 @@ class _Reasons:
         model, grids = self._model, distinct(grid_of(dependents))
         if model.are_transformed(np.append(grids, reference)).any():
             return _Reason("some of its nodes have a *TRANSFORM")
-        if np.isin(dependents, self._claimed_twice).any():
-            return _Reason("another constraint determines some of its DOFs too")
+        if (find(self._claimed, dependents) >= 0).any():
+            return _Reason("another constraint may determine some of its DOFs too")
         if reference in self._turned_far and model.dialect in (None, self._target):
             clause = "the job turns it further than linear equations can follow"
             return _Reason(clause, code="nonlinear")
         has_rotation_node = number in self._source.couplings.rotation_nodes
         if not has_rotation_node and self._target != "calculix":
             return None
-        is_on_shells = np.isin(grids, self._on_shells).any()
+        is_on_shells = (find(self._on_shells, grids) >= 0).any()
         # After 2.20, CalculiX stops at a rigid body on beams or shells.
         if has_rotation_node and not is_on_shells:
             return _Reason("the file's loads and supports may name its ROT NODE", "note")
