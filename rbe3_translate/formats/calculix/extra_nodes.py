@@ -87,19 +87,21 @@ class RotationsOnExtraNodes:
             report("new-nodes", message, Location(str(job.source.path)))
         joints.warn(job.findings)
         numbered = self._numbered(numbering, numbers, is_new)
-        masses = _dependent_masses(use)
+        masses, with_inertia = _dependent_masses(use), integers()
         if mesh is not None:
             # An element of the user's on an extra node may be a rotary inertia.
             inertias = mesh.attachments(numbers[~is_new]).get("mass", integers())
-            has_inertia = np.isin(numbers, joined([mesh.undefined_nodes, inertias]))
-            masses = distinct(masses, carriers[has_inertia])
+            with_inertia = carriers[np.isin(numbers, joined([mesh.undefined_nodes, inertias]))]
+            masses = distinct(masses, with_inertia)
         if not job.target.rules.adds_elements:
             _warn_of_masses(job.target.name, system, masses, job.findings)
             return numbered, {}
         context = {"rotation_sets": _sets_of_other_grids(numbered), "knots": [], "springs": []}
         if len(joints.knots) or len(masses):
             highest_node = max(numbering.highest, int(numbers.max(initial=0)))
-            context |= _added_elements(job.source, mesh, joints, numbered, masses, highest_node)
+            context |= _added_elements(
+                job.source, mesh, joints, numbered, masses, with_inertia, highest_node
+            )
             _note_added_elements(len(joints.knots), len(masses), job.source, job.findings)
         return numbered, context
 
@@ -169,6 +171,7 @@ def _added_elements(
     joints: Joints,
     numbered: NumberedSystem,
     masses: IntArray,
+    with_inertia: IntArray,
     highest_node: int,
 ) -> dict[str, Any]:
     system = numbered.system
@@ -201,7 +204,7 @@ def _added_elements(
     for grid in masses.tolist():
         springs.append((next(elements), numbered.nodes.item(grid)))
         # The user gives the rotary inertia as a mass on the extra node.
-        if dependent_rotations(grid):
+        if grid in with_inertia or len(dependent_rotations(grid)) == 3:
             springs.append((next(elements), numbered.rotation_nodes[grid]))
     if max(next(elements), next(nodes)) > np.iinfo(np.int32).max:
         message = "there are no free numbers left for the elements to add. Renumber the model."

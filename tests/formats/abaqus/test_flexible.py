@@ -99,6 +99,22 @@ def test_the_modes_of_a_remote_mass_and_inertia_agree_with_mystran():
     assert len(expected) == 6 and ccx("new")[1] == pytest.approx(expected, rel=1e-5)
 
 
+@pytest.mark.parametrize("held", ["", "5"])
+def test_an_inertia_alone_has_its_modes(held):
+    spring = f"CELAS2,98,1.+15,{PULL},{held},99,{held}\n" if held else ""
+    count, bulk = 3 - len(held), CONM2.replace(".02", "0.") + spring
+    _, expected = in_mystran("SOL 103\nCEND\nMETHOD=1", f"{bulk}EIGR,1,MGIV,,,,{count}\n")
+    model = LIGHT.replace(MASSES, MASSES[MASSES.index("*ELEMENT", 1) :]) + CLAMP
+    model += f"{PULL_ROT}, 2\n" if held else ""
+    flexible(model, f"*STEP\n*FREQUENCY\n{count}\n*END STEP\n")
+    assert ccx("new")[1] == pytest.approx(expected[:count], rel=1e-5)
+
+
+def test_dofs_4_to_6_of_a_reference_with_a_rot_node_still_do_nothing():
+    result = flexible(MODEL, CLAMP, f"*STEP\n*STATIC\n*CLOAD\n{PULL}, 5, 70.\n", PRINTED)
+    assert "lost-rotation" in codes(result) and not np.any(list(ccx("new")[0].values()))
+
+
 @pytest.mark.parametrize("held", [[1], [2, 3], [5], [1, 2, 3], [3, 4, 5, 6]], ids=str)
 def test_a_driven_reference_moves_as_far_as_it_is_driven_and_frees_the_rest(held):
     """The other DOFs are free, so the motion is that of loads on the held ones alone."""

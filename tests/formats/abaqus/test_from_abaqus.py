@@ -78,6 +78,24 @@ def test_a_flat_file_from_cae_solves_as_the_one_in_global_axes():
     assert_same_field(ccx("new")[0], ccx("own")[0])
 
 
+def test_nodes_under_a_turned_system_are_written_in_global_axes():
+    nodes, rest = BLOCK.split("*NODE, NSET=REF")
+    rows = [line.split(",") for line in nodes.splitlines()[1:]]
+    # The local x is the global y, so the local y is against the global x.
+    local = "".join(f"{number}, {y}, {-float(x)}, {z}\n" for number, x, y, z in rows)
+    tail = "*NODE, NSET=REF" + rest + coupling() + step()
+    write(nodes, tail, name="own.inp")
+    convert(write("*SYSTEM\n0, 0, 0, 0, 1, 0\n*NODE, NSET=MESH\n", local, "*SYSTEM\n", tail))
+    assert_same_field(ccx("new")[0], ccx("own")[0])
+
+
+def test_a_shells_edge_gets_the_label_that_calculix_has_for_it():
+    enter_fault("edge-coupling-advice")
+    job = write(Path("edge2.inp").read_text().replace("*DISTRIBUTING", "*KINEMATIC"))
+    assert "E2" not in said(convert(job, all_constraints=True))
+    assert "\n28, S4\n" in Path("new.inp").read_text()
+
+
 @pytest.mark.parametrize(
     ("lines", "expected"),
     [
