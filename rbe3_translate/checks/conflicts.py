@@ -246,6 +246,8 @@ class Conflicts:
         users = joined([np.repeat(arange(len(rigid)), 6), len(rigid) + splines.run_index])
         heads = joined([rigid.independents.ravel(), splines.values])
         chained = find(uses.dependents, heads) >= 0
+        if not chained.any():
+            return integers().reshape(0, 3)
         users, heads = uses.first_rigid + users[chained], heads[chained]
         own = np.flatnonzero(np.isin(uses.users, users))
         by_component = KeyIndex(dof_key(uses.users[own], component_of(uses.keys[own])))

@@ -63,7 +63,9 @@ class ConstraintSystem:
         """Which grids belong to a card that has equations."""
         dofs = self.cards.dofs
         used = np.zeros(len(self.grids.ids), dtype=bool)
-        used[self.grids.index(grid_of(dofs.values[self.has_equations[dofs.run_index]]))] = True
+        used[self.grids.index(grid_of(dofs.values[np.repeat(self.has_equations, dofs.sizes)]))] = (
+            True
+        )
         return used
 
     @cached_property

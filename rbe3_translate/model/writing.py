@@ -85,7 +85,7 @@ class Page(Protocol):
     def whole(self) -> Iterator[bytes]:
         """Yield the template's own output."""
 
-    def cards(self) -> Iterator[list[bytes]]:
+    def cards(self) -> Iterator[list[bytes | memoryview]]:
         """Yield the text that replaces each element, for many elements at a time."""
 
     def each(self, macro: str, items: Iterable[Any]) -> Iterator[str]:

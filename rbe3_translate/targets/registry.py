@@ -12,6 +12,8 @@ from ..support.diagnostics import InputError, Location, input_error, listing, qu
 from ..support.files import PathLike, read_text
 
 ENTRY_POINTS = "rbe3_translate.targets"
+# Jinja2 builds a lexer for each choice of these, so the rules are read with the same ones.
+SYNTAX: dict[str, Any] = {"trim_blocks": True, "lstrip_blocks": True, "keep_trailing_newline": True}
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def load_template(path: PathLike, name: str | None = None) -> Target:
 
 def _declared_rules(text: str, path: Path) -> Rules:
     try:
-        statements = Environment().parse(text).body
+        statements = Environment(**SYNTAX).parse(text).body
     except (TemplateSyntaxError, RecursionError) as error:
         location = Location(str(path), getattr(error, "lineno", 1))
         raise input_error(

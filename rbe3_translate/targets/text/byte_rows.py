@@ -7,6 +7,7 @@ from itertools import islice
 from string import Formatter
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...support.arrays import ByteArray, IntArray, arange, ranges, windows
 from ...support.text_tables import Column, Lists, Names, Rows, text_rows
@@ -36,18 +37,29 @@ def format_integers(values: IntArray, spec: str = "") -> ByteArray:
     return text
 
 
-def side_by_side(pieces: Sequence[ByteArray], count: int) -> bytes:
+def side_by_side(pieces: Sequence[ByteArray], count: int) -> bytearray:
     """Return `count` rows of text, each made of the pieces in turn. A piece may have one row."""
-    rows = np.empty(count, [("", f"V{each.shape[1]}") for each in pieces])
+    layout = np.dtype([("", f"V{each.shape[1]}") for each in pieces])
+    text = bytearray(count * layout.itemsize)
+    rows: NDArray[np.void] = np.ndarray(count, layout, text)
     for name, piece in zip(rows.dtype.names or (), pieces, strict=True):
         adjacent = piece if piece.strides[1] == 1 else np.ascontiguousarray(piece)
         rows[name] = adjacent.view(rows.dtype[name])[:, 0]
-    data = rows.view(np.uint8)
+    data = np.frombuffer(text, dtype=np.uint8)
     # A mask copies long stretches of text quickly, and short ones slowly.
     sample = data[:_SAMPLE_BYTES] == 0
     if np.count_nonzero(sample[1:] > sample[:-1]) < len(sample) / _LONG_STRETCH:
-        return bytes(data[data != 0].data)
-    return data.tobytes().translate(None, b"\0")
+        return bytearray(data[data != 0].data)
+    return text.translate(None, b"\0")
+
+
+def split_at_breaks(text: bytes | bytearray) -> list[memoryview]:
+    """Return what `split` does, without copies. For long pieces that is several times as fast."""
+    view, pieces, start = memoryview(text), [], 0
+    while (stop := text.find(ord(BREAK), start)) >= 0:
+        pieces.append(view[start:stop])
+        start = stop + 1
+    return [*pieces, view[start:]]
 
 
 @cache

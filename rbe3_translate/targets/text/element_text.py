@@ -10,7 +10,14 @@ from ...support import progress
 from ...support.arrays import ByteArray, IntArray, arange, integers, windows
 from ...support.diagnostics import quoted
 from ...support.text_tables import text_rows
-from .byte_rows import BREAK, check_text, format_integers, parse_layout, side_by_side
+from .byte_rows import (
+    BREAK,
+    check_text,
+    format_integers,
+    parse_layout,
+    side_by_side,
+    split_at_breaks,
+)
 from .template_data import TemplateData
 from .term_text import Layout, markers
 
@@ -34,9 +41,9 @@ def marked_batches(data: TemplateData) -> Iterator[Batch]:
         yield Batch(data, first, stop, is_marked=True)
 
 
-def split_marked(text: str) -> list[bytes]:
+def split_marked(text: str) -> list[bytes | memoryview]:
     """Return the text of each element of a marked batch."""
-    return text.encode().split(_BREAK)[1:]
+    return [*split_at_breaks(text.encode())[1:]]
 
 
 def written(
@@ -76,10 +83,10 @@ def written(
         leads = np.hstack([earlier_ends, breaks, _equation_text(data, rows, before)])
         text = data.writer.block(start + low, start + high, layout, leads)
         # Before the first break is the rest of an element that an earlier block has begun.
-        rest, *bodies = text.split(_BREAK)
+        rest, *bodies = split_at_breaks(text)
         heads = _element_texts(data, batch._first + arange(first, stop), parts, batch._is_marked)
-        pieces = chain([rest], chain.from_iterable(zip(heads, bodies, strict=True)))
-        yield b"".join([*pieces, ends[-1].tobytes().replace(b"\0", b"")]).decode()
+        pieces: Iterator[Any] = chain.from_iterable(zip(heads, bodies, strict=True))
+        yield b"".join([rest, *pieces, ends[-1].tobytes().replace(b"\0", b"")]).decode()
 
 
 def _equation_ends(
@@ -135,7 +142,7 @@ def _element_texts(
                 own.append(_element_field(data, elements, field, spec))
                 has_values &= own[-1].any(axis=1)
         pieces += own if has_values.all() else [each * has_values[:, None] for each in own]
-    texts = side_by_side(pieces, len(elements)).split(_BREAK)[1:]
+    texts = bytes(side_by_side(pieces, len(elements))).split(_BREAK)[1:]
     return [_BREAK + text for text in texts] if is_marked else texts
 
 

@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...support.arrays import BoolArray, ByteArray, FloatArray, IntArray, arange
+from ...support.arrays import BoolArray, ByteArray, FloatArray, IntArray, arange, integers
 from ...support.text_tables import text_rows
 
 NASTRAN = "nastran"
 FULL_PRECISION = ".16e"
 _SCIENTIFIC = re.compile(r">?([1-9][0-9]?)?\.([1-9]|1[0-6])([eE])")
+# log10(2), times 2**20.
+_LOG_OF_TWO = 315_653
 _MOST_POWER = 120
 _SPLITTER = 2.0**27 + 1
 
@@ -54,9 +56,7 @@ def format_reals(values: FloatArray, spec: str) -> Formatted:
     magnitudes[is_zero] = 1.0
     if fast is None or not len(values) or magnitudes.min() < 1e-98 or magnitudes.max() > 1e98:
         return _one_by_one(values, spec)
-    (text, written), reliable = fast(
-        magnitudes, values < 0, np.floor(np.log10(magnitudes)).astype(np.intp)
-    )
+    (text, written), reliable = fast(magnitudes, values < 0, _decimal_exponents(magnitudes))
     reliable &= ~is_zero
     np.copysign(written, values, out=written)
     if not reliable.all():
@@ -64,6 +64,12 @@ def format_reals(values: FloatArray, spec: str) -> Formatted:
         text[~reliable] = np.pad(rest.text, [(0, 0), (0, text.shape[1] - rest.text.shape[1])])
         written[~reliable] = rest.values
     return Formatted(text, written)
+
+
+def _decimal_exponents(magnitudes: FloatArray) -> IntArray:
+    """Return floor(log10), from the binary exponent. That is quicker than a logarithm."""
+    powers = ((magnitudes.view(np.int64) >> 52) - 1022) * _LOG_OF_TWO >> 20
+    return integers(powers - (magnitudes < _powers_of_ten()[0].take(powers + _MOST_POWER)))
 
 
 def _one_by_one(values: FloatArray, spec: str) -> Formatted:

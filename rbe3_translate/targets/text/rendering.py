@@ -16,7 +16,7 @@ from ...model.writing import FIRST_SET, NumberedSystem
 from ...support.arrays import FloatArray
 from ...support.diagnostics import Location, Rbe3Error, input_error
 from ...version import VERSION
-from ..registry import Target
+from ..registry import SYNTAX, Target
 from .element_text import Batch, marked_batches, split_marked
 from .filters import FILTERS
 from .template_data import ElementView, EquationView, TemplateData
@@ -62,9 +62,7 @@ class Rendering:
         environment = _Sandbox(
             loader=FunctionLoader(sources.get),
             undefined=StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-            keep_trailing_newline=True,
+            **SYNTAX,
         )
         environment.filters.update(FILTERS)
         with self._blaming_template():
@@ -140,7 +138,7 @@ class TemplatePage(Rendering):
     def elements(self) -> Sequence[ElementView]:
         return self._data.elements
 
-    def cards(self) -> Iterator[list[bytes]]:
+    def cards(self) -> Iterator[list[bytes | memoryview]]:
         """Yield the text of each element, many at a time, from `all_cards` or else `cards`."""
         if hasattr(self._macros, "all_cards"):
             return map(split_marked, self.each("all_cards", marked_batches(self._data)))

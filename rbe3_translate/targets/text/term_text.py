@@ -60,15 +60,23 @@ class TermWriter:
             self._blocks[layout] = first, texts
         return texts[row - first]
 
-    def block(self, first: int, stop: int, layout: Layout, leads: ByteArray) -> bytes:
+    def block(self, first: int, stop: int, layout: Layout, leads: ByteArray) -> bytearray:
         """Return the text of the equations `first:stop`, each after its row of `leads`."""
         starts = self._equations.starts[first : stop + 1]
         terms = slice(int(starts[0]), int(starts[-1]))
         term, separators, labels = layout
         pieces = [_separators(starts, separators, leads)]
-        for literal, field, spec in parse_layout(term):
-            pieces += [text_rows([literal])] if literal else []
-            pieces += [self._field(field, spec, terms, labels)] if field is not None else []
+        fields = parse_layout(term)
+        literals = [*(literal for literal, _, _ in fields), ""]
+        for index, (_, field, spec) in enumerate(fields):
+            before, after = literals[index : index + 2]
+            if field == "component":
+                # The text on either side costs nothing in the table of the six labels.
+                pieces.append(self._components(before, spec, after, terms, labels))
+                literals[index + 1] = ""
+            else:
+                pieces += [text_rows([before])] if before else []
+                pieces += [self._field(field, spec, terms)] if field is not None else []
         return side_by_side(pieces, terms.stop - terms.start)
 
     def node_texts(self, spec: str) -> ByteArray:
@@ -81,15 +89,20 @@ class TermWriter:
                 self._node_texts[spec] = format_integers(self._numbered.nodes, spec)
         return self._node_texts[spec]
 
-    def _field(self, name: str, spec: str, terms: slice, labels: Sequence[str] | None) -> ByteArray:
-        numbered = self._numbered
+    def _components(
+        self, before: str, spec: str, after: str, terms: slice, labels: Sequence[str] | None
+    ) -> ByteArray:
+        if labels is not None and len(labels) != 6:
+            raise ValueError("labels must name the six components")
+        indices = self._numbered.components[terms] - 1
+        # Labels that are not used would only widen the rows.
+        used = (labels or range(1, 7))[: indices.max(initial=0) + 1]
+        texts = text_rows([before + format(label, spec) + after for label in used])
+        return texts.take(indices, axis=0)
+
+    def _field(self, name: str, spec: str, terms: slice) -> ByteArray:
         if name == "grid":
-            return self.node_texts(spec).take(numbered.node_indices[terms], axis=0)
-        if name == "component":
-            if labels is not None and len(labels) != 6:
-                raise ValueError("labels must name the six components")
-            texts = [format(label, spec) for label in labels or range(1, 7)]
-            return text_rows(texts).take(numbered.components[terms] - 1, axis=0)
+            return self.node_texts(spec).take(self._numbered.node_indices[terms], axis=0)
         if name == "coefficient":
             text, self.written[terms] = format_reals(self._equations.coefficients[terms], spec)
             return text

@@ -90,7 +90,7 @@ def _check_deck(source: DeckSource, converted: IntArray, findings: Findings) -> 
 def _rewritten(
     source: DeckSource,
     converted: ElementCards,
-    texts: Iterable[list[bytes]],
+    texts: Iterable[list[bytes | memoryview]],
     plan: Plan,
     folder: Path,
     flatten: bool,

@@ -30,14 +30,18 @@ class Replacements:
             Edit(line, line + 1, _comments(deck, line, line + 1)) for line in later.tolist()
         ]
 
-    def edits(self, texts: Iterable[list[bytes]], other_lines: IntArray) -> Iterator[Edit]:
+    def edits(
+        self, texts: Iterable[list[bytes | memoryview]], other_lines: IntArray
+    ) -> Iterator[Edit]:
         """Yield the edits for each card's text. None spans `other_lines`, which others change."""
         done = 0
         for chunk in texts:
             yield from self._chunk_edits(done, chunk, other_lines)
             done += len(chunk)
 
-    def _chunk_edits(self, done: int, texts: list[bytes], other_lines: IntArray) -> Iterator[Edit]:
+    def _chunk_edits(
+        self, done: int, texts: list[bytes | memoryview], other_lines: IntArray
+    ) -> Iterator[Edit]:
         deck, data = self._deck, np.frombuffer(self._deck.buffer, dtype=np.uint8)
         firsts, stops = (each[done : done + len(texts)] for each in (self._firsts, self._stops))
         for index in _with_comments(deck, firsts, stops).tolist():
