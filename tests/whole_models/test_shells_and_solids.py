@@ -47,6 +47,19 @@ def test_a_pressure_that_varies_and_one_with_a_direction():
     assert found[1003] == pytest.approx([0.5 * 100**2 / (2 * E), 0, 0], 1e-4, 1e-9)
 
 
+@pytest.mark.parametrize("pressure", [1.0, -1.0])
+def test_a_pressure_acts_on_the_middle_of_a_thick_curved_shell(pressure):
+    """A quarter of a ring, with a radius of ten thicknesses. Its faces' areas differ by 10 %."""
+    bulk = "MAT1,1,2.+5,,0.\nPSHELL,1,1,1.,1,,1\nCORD2C,7,,0.,0.,0.,0.,0.,1.\n,1.,0.,0.\n"
+    for step in range(31):
+        bulk += f"GRID,{step + 1},7,10.,{3.0 * step},0.\nGRID,{step + 101},7,10.,{3.0 * step},1.\n"
+    for first in range(1, 31):
+        bulk += f"CQUAD4,{first},1,{first},{first + 1},{first + 101},{first + 100}\n"
+    bulk += f"SPC1,1,2346,1,101\nSPC1,1,1356,31,131\nPLOAD2,2,{pressure},1,THRU,30\n"
+    found = solved(model(bulk)).motions[0]
+    assert found[1][0] == pytest.approx(pressure * 10**2 / E, rel=5e-3)
+
+
 def test_a_load_card_scales_pressures_and_gravity_for_its_own_subcase():
     loads = EVERY + "GRAV,3,,1.25+5,0.,0.,1.\nLOAD,4,2.,3.,2,-.5,3\nFORCE,5,1,,1.,1.,0.,0.\n"
     control = "SPC=1\nSUBCASE 1\nLOAD=4\nSUBCASE 2\nLOAD=5\n"

@@ -22,6 +22,7 @@ from .elements import JobElements
 from .helpers import Helpers, helpers_for, terms_of
 from .knots import drilling_springs, find_knots, midside_ties, with_stand_ins
 from .numbers import NodeNumbers
+from .pressures import on_flat_faces
 from .steps import dof_rows, frequency_line, spare_nodes
 from .supports import JobSupports, SupportSets
 
@@ -151,6 +152,7 @@ class _Layout:
         if subcase.analysis == "modes":
             supports = replace(supports, values=np.zeros(len(supports)))
         forces, pressures = forces_and_pressures(structure, loads, self._masses)
+        pressures = on_flat_faces(structure, pressures, forces)
         nodes, components = np.nonzero(forces)
         keys = dof_key(structure.grids.ids[nodes], components + 1)
         gravity = float(np.linalg.norm(loads.gravity))

@@ -22,7 +22,8 @@ _ROW = re.compile(r"[ 0+-] *([0-9][0-9.E+-]*) +([GS]|[0-9]+) +([+-]?(?:[0-9]*\.|
 _NUMBER = re.compile(
     r"[+-]?[0-9]*\.[0-9]*(?:[ED]?[+-][0-9]+)?|[+-]?(?:NaN|Inf(?:inity)?)", re.IGNORECASE
 )
-_EIGENVALUE = re.compile(r"[ 0] *([0-9]+) +[0-9]+ +(\S+E\S+) +\S+ +\S+")
+# MYSTRAN puts a star after an eigenvalue that is negative.
+_EIGENVALUE = re.compile(r"[ 0] *([0-9]+) +[0-9]+ +(\S+E[+-]?[0-9]+)\*? +\S+ +\S+")
 _BARE_EXPONENT = re.compile(r"(?<=[0-9])D?(?=[+-])")
 _WHOLE_ROW = re.compile(r"([+-][0-9]{2,3}| 0\.0| )$")
 
