@@ -1,5 +1,6 @@
 """What Nastran does to a structure unasked, and what no solver can do with one."""
 
+from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
 
@@ -27,6 +28,7 @@ def checked_structure(
     """Return the structure with the DOFs held that nothing stiffens, and report its faults."""
     checker = _Checker(structure, system, findings, location)
     subcases = [checker.with_autospc(each) for each in structure.subcases]
+    checker.check_rigid_motions(subcases)
     held = distinct(*(each.supports.keys[each.supports.names == AUTOSPC] for each in subcases))
     if len(held):
         message = (
@@ -68,7 +70,6 @@ class _Checker:
         subcase = subcase._replace(supports=supports.take(np.argsort(supports.keys)))
         if subcase.analysis == "static":
             self._check_loads(subcase, free)
-            self._check_rigid_motions(subcase)
         if subcase.modes:
             return subcase._replace(modes=self._with_counts(subcase, subcase.modes))
         return subcase
@@ -103,13 +104,17 @@ class _Checker:
         exists = self._in_use | self._structure.vectors_of_continua()
         return Parts(self._structure, self._springs, self._system, exists)
 
-    def _check_rigid_motions(self, subcase: Subcase) -> None:
-        free = distinct(self._parts.free_motions(subcase.supports.keys))
-        if len(free):
+    def check_rigid_motions(self, subcases: list[Subcase]) -> None:
+        by_parts = defaultdict(list)
+        for subcase in (each for each in subcases if each.analysis == "static"):
+            free = distinct(self._parts.free_motions(subcase.supports.keys))
+            if len(free):
+                by_parts[named("grid", free)].append(subcase.number)
+        for grids, numbers in by_parts.items():
             message = (
-                f"in subcase {subcase.number}, all that is joined to {named('grid', free)} can "
-                "move as a rigid body. The solver will stop, or give motions that mean nothing. "
-                "Give it supports."
+                f"in {named('subcase', numbers)}, all that is joined to {grids} can move as a "
+                "rigid body. The solver will stop, or give motions that mean nothing. Give it "
+                "supports."
             )
             self._findings.warning("not-held", message, self._location)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.structure import Combinations, Loads, Pressures, Structure
-from ..support.arrays import FloatArray, IntArray
+from ..support.arrays import BoolArray, FloatArray, IntArray
 from .combinations import nodal_loads
 from .faces import pressure_forces
 
@@ -30,7 +30,7 @@ def forces_and_pressures(
         is_uniform = (values == values[:, :1]).all(axis=1) & ~directions.any(axis=1)
         by_face[index, face].append((rows[is_uniform], values[is_uniform, 0]))
         others = rows[~is_uniform], values[~is_uniform], directions[~is_uniform]
-        add_as_forces(structure, Pressures(index, face, *others), forces)
+        _add_as_forces(structure, Pressures(index, face, *others), forces)
     for (index, face), parts in sorted(by_face.items()):
         rows, values = map(np.concatenate, zip(*parts, strict=True))
         sums = np.bincount(rows, values)
@@ -39,7 +39,19 @@ def forces_and_pressures(
     return forces, found
 
 
-def add_as_forces(structure: Structure, pressures: Pressures, forces: FloatArray) -> None:
+def kept_or_as_forces(
+    structure: Structure, pressures: UniformPressures, is_kept: BoolArray, forces: FloatArray
+) -> list[UniformPressures]:
+    """Return the pressures that are kept, if any. The others are added to `forces` (grids, 6)."""
+    index, face, rows, values = pressures
+    corners = len(structure.continua[index].block.shape.faces[face])
+    at_corners = values[~is_kept, None].repeat(corners, axis=1)
+    others = Pressures(index, face, rows[~is_kept], at_corners, np.zeros((len(at_corners), 3)))
+    _add_as_forces(structure, others, forces)
+    return [UniformPressures(index, face, rows[is_kept], values[is_kept])] if is_kept.any() else []
+
+
+def _add_as_forces(structure: Structure, pressures: Pressures, forces: FloatArray) -> None:
     """Add each node's share of the pressures to `forces` (grids, 6)."""
     index, face, rows, values, directions = pressures
     block = structure.continua[index].block

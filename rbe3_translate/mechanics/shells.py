@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.mesh import ElementBlock
 from ..model.structure import Structure
 from ..support.arrays import BoolArray, FloatArray, IntArray, integers
 
@@ -25,6 +26,19 @@ class ShellsAt(NamedTuple):
     drilling: FloatArray
 
 
+def unit_normals(block: ElementBlock, positions: FloatArray) -> FloatArray:
+    vectors = _area_vectors(positions[_four_corners(block)])
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
+
+
+def _four_corners(block: ElementBlock, rows: IntArray | slice = slice(None)) -> IntArray:
+    return np.asarray(block.nodes[rows][:, np.minimum([0, 1, 2, 3], block.shape.corners - 1)])
+
+
+def _area_vectors(points: FloatArray) -> FloatArray:
+    return np.asarray(np.cross(points[:, 2] - points[:, 0], points[:, 3] - points[:, 1]) / 2)
+
+
 def shells_at(structure: Structure, is_wanted: BoolArray) -> ShellsAt:
     """Return the shells at the grids that are marked."""
     sections = structure.sections
@@ -34,13 +48,13 @@ def shells_at(structure: Structure, is_wanted: BoolArray) -> ShellsAt:
     parts = [(integers(), integers().reshape(0, 4), integers(), np.zeros(0))]
     for block, own_sections, drilling in structure.continua_of(2):
         rows, slots = np.nonzero(is_wanted[block.nodes])
-        corners = block.nodes[rows][:, np.minimum([0, 1, 2, 3], block.shape.corners - 1)]
+        corners = _four_corners(block, rows)
         shares = np.full(len(rows), drilling / block.shape.corners)
         parts.append((block.nodes[rows, slots], corners, own_sections[rows], shares))
     nodes, corners, own, shares = map(np.concatenate, zip(*parts, strict=True))
 
     points = structure.grids.positions[corners]
-    vectors = np.cross(points[:, 2] - points[:, 0], points[:, 3] - points[:, 1]) / 2
+    vectors = _area_vectors(points)
     areas = np.linalg.norm(vectors, axis=1)
     # By Stokes's theorem, the mean turn is the motion along the outline over twice the area.
     spins = (np.roll(points, -1, axis=1) - np.roll(points, 1, axis=1)) / (4 * areas[:, None, None])

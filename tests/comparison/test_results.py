@@ -1,4 +1,5 @@
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -35,6 +36,15 @@ def test_real_results_pass_and_fail(results):
     assert difference("run.bdf", results).status == "matches"
     wrong = difference(deck(RBE3 + ",.001,123,1\n"), results)
     assert wrong.status == "differs" and "subcase" in wrong.detail and "grid 9" in wrong.detail
+
+
+def test_mystran_marks_a_negative_eigenvalue_with_a_star():
+    write("bracket_mesh.inc", (DECKS / "bracket_mesh.inc").read_text())
+    mystran(write("bracket.bdf", (DECKS / "bracket.bdf").read_text()))
+    text, count = re.subn(
+        r"(?m)^( +1 +1 +) (\d\.\d+E\+\d\d) ", r"\1-\2*", Path("bracket.F06").read_text("latin-1")
+    )
+    assert count == 1 and rt.validate("bracket.bdf", results=write("free.F06", text)).ok
 
 
 @pytest.mark.parametrize("results", ["bracket.F06", "bracket.OP2"])

@@ -98,6 +98,8 @@ def test_a_part_that_can_move_as_a_rigid_body_is_warned_of():
     assert (
         "grid 1 " in finding(job(model(CANTILEVER.replace("123456", "12345"))), "not-held").message
     )
+    twice = model(CANTILEVER.replace("123456", "12345"), "SPC=1\nLOAD=2\nSUBCASE 1\nSUBCASE 4\n")
+    assert "subcases 1 and 4" in finding(job(twice), "not-held").message
     sprung = CANTILEVER.replace("123456", "12345") + "CELAS2,9,5.,2,2\n"
     assert not codes(job(model(sprung)), "warning")
 

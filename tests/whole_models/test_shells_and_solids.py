@@ -57,7 +57,12 @@ def test_a_pressure_acts_on_the_middle_of_a_thick_curved_shell(pressure):
         bulk += f"CQUAD4,{first},1,{first},{first + 1},{first + 101},{first + 100}\n"
     bulk += f"SPC1,1,2346,1,101\nSPC1,1,1356,31,131\nPLOAD2,2,{pressure},1,THRU,30\n"
     found = solved(model(bulk)).motions[0]
-    assert found[1][0] == pytest.approx(pressure * 10**2 / E, rel=5e-3)
+    # The hoop strain gives the mean. At the ends, the facets' normals add a little bending.
+    angles = np.radians(3.0 * np.arange(31))
+    radial = [
+        found[step + 1][:2] @ [np.cos(each), np.sin(each)] for step, each in enumerate(angles)
+    ]
+    assert np.mean(radial) == pytest.approx(pressure * 10**2 / E, rel=5e-3)
 
 
 def test_a_load_card_scales_pressures_and_gravity_for_its_own_subcase():

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ....mechanics.pressures import UniformPressures
+from ....mechanics.shells import unit_normals
 from ....model.mesh import ElementBlock
 from ....model.structure import Section, Structure
 from ....support.arrays import IntArray, filled, joined
@@ -48,10 +49,7 @@ class StudyContinua:
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
         nearest = np.zeros((len(structure.sections), len(directions)))
         for block, sections, _ in structure.continua_of(2):
-            corners = np.minimum([0, 1, 2, 3], block.shape.corners - 1)
-            a, b, c, d = structure.grids.positions[block.nodes[:, corners].T]
-            normals = np.cross(c - a, d - b)
-            cosines = np.abs(directions @ normals.T) / np.linalg.norm(normals, axis=1)
+            cosines = np.abs(directions @ unit_normals(block, structure.grids.positions).T)
             for column, own in zip(nearest.T, cosines, strict=True):
                 np.maximum.at(column, sections, own)
         choices = np.maximum(nearest, _NOT_ALONG).argmin(axis=1).tolist()

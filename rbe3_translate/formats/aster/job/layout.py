@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -122,8 +121,6 @@ class _Layout:
     def _held(self, subcase: Subcase) -> Supports:
         """Return the supports of the DOFs that exist, and those of the DOFs that nothing needs."""
         grids, exists, supports = self._structure.grids, self._matrices.exists, subcase.supports
-        if subcase.analysis == "modes":
-            supports = replace(supports, values=np.zeros(len(supports)))
         vectors = grids.index(grid_of(supports.keys)), is_rotation(supports.keys).astype(int)
         nodes, columns = np.nonzero((exists & ~self._is_needed).repeat(3, axis=1))
         idle = dof_key(grids.ids[nodes], columns + 1)

@@ -9,9 +9,9 @@ from scipy.sparse import vstack
 from scipy.sparse.csgraph import connected_components
 
 from ....mechanics.dof_matrices import sparse
-from ....mechanics.pressures import UniformPressures, add_as_forces
+from ....mechanics.pressures import UniformPressures, kept_or_as_forces
 from ....model.mesh import ElementBlock
-from ....model.structure import Pressures, Structure
+from ....model.structure import Structure
 from ....support.arrays import (
     FloatArray,
     IntArray,
@@ -36,17 +36,13 @@ def with_clear_sides(
     # Two shells that face the same way run along their common edge in opposite directions.
     edges = [count * each + np.roll(each, -1, axis=1) for each in corners]
     clashes = repeated(joined([each.ravel() for each in compress(edges, on_shells)]))
-    for each, nodes, own_edges, is_shell, solids in zip(
-        pressures, corners, edges, on_shells, _solids_behind(structure, corners), strict=True
+    for each, own_edges, is_shell, solids in zip(
+        pressures, edges, on_shells, _solids_behind(structure, corners), strict=True
     ):
         is_clear = solids == (0 if is_shell else 1)
         if is_shell:
             is_clear &= (find(clashes, own_edges) < 0).all(axis=1)
-        rows, values = each.rows[~is_clear], each.values[~is_clear, None].repeat(nodes.shape[1], 1)
-        as_forces = Pressures(each.continuum, each.face, rows, values, np.zeros((len(rows), 3)))
-        add_as_forces(structure, as_forces, forces)
-        if is_clear.any():
-            found.append(each._replace(rows=each.rows[is_clear], values=each.values[is_clear]))
+        found += kept_or_as_forces(structure, each, is_clear, forces)
     return found
 
 

@@ -1,6 +1,5 @@
 """Laying a structure out as a CalculiX job: all that templates/jobs/calculix.j2 is given."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -149,8 +148,6 @@ class _Layout:
 
     def _step(self, subcase: Subcase, supports: Supports) -> dict[str, Any]:
         structure, numbers, loads = self._structure, self.numbers, subcase.loads
-        if subcase.analysis == "modes":
-            supports = replace(supports, values=np.zeros(len(supports)))
         forces, pressures = forces_and_pressures(structure, loads, self._masses)
         pressures = on_flat_faces(structure, pressures, forces)
         nodes, components = np.nonzero(forces)

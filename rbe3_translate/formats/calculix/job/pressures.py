@@ -8,9 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....kinematics.shell_normals import FLAT
-from ....mechanics.pressures import UniformPressures, add_as_forces
+from ....mechanics.pressures import UniformPressures, kept_or_as_forces
+from ....mechanics.shells import unit_normals
 from ....model.mesh import ElementBlock
-from ....model.structure import Pressures, Structure
+from ....model.structure import Structure
 from ....support.arrays import BoolArray, FloatArray
 
 
@@ -22,32 +23,21 @@ def on_flat_faces(
     if all(blocks[each.continuum].shape.dimension == 3 for each in pressures):
         return list(pressures)
     normals = {
-        index: _normals(block, positions)
+        index: unit_normals(block, positions)
         for index, block in enumerate(blocks)
         if block.shape.dimension == 2
     }
     is_curved, kept = _curved_nodes(blocks, normals, len(positions)), []
-    for index, face, rows, values in pressures:
-        block, is_flat = blocks[index], np.ones(len(rows), dtype=bool)
-        if index in normals:
-            spans = positions[block.nodes[rows]] - positions[block.nodes[rows, :1]]
-            heights = np.abs(np.einsum("fki,fi->fk", spans, normals[index][rows])).max(axis=1)
-            is_flat = heights <= FLAT * np.abs(spans).max(axis=(1, 2))
-            is_flat &= ~is_curved[block.nodes[rows]].any(axis=1)
-            corners = np.repeat(values[~is_flat, None], block.shape.corners, axis=1)
-            curved = Pressures(index, face, rows[~is_flat], corners, np.zeros((len(corners), 3)))
-            add_as_forces(structure, curved, forces)
-        if is_flat.any():
-            kept.append(UniformPressures(index, face, rows[is_flat], values[is_flat]))
+    for each in pressures:
+        nodes = blocks[each.continuum].nodes[each.rows]
+        is_flat = np.ones(len(nodes), dtype=bool)
+        if each.continuum in normals:
+            spans = positions[nodes] - positions[nodes[:, :1]]
+            heights = np.einsum("fki,fi->fk", spans, normals[each.continuum][each.rows])
+            is_flat = np.abs(heights).max(axis=1) <= FLAT * np.abs(spans).max(axis=(1, 2))
+            is_flat &= ~is_curved[nodes].any(axis=1)
+        kept += kept_or_as_forces(structure, each, is_flat, forces)
     return kept
-
-
-def _normals(block: ElementBlock, positions: FloatArray) -> FloatArray:
-    first, second, third, last = (
-        positions[block.nodes[:, corner]] for corner in (0, 1, 2, block.shape.corners - 1)
-    )
-    normals = np.cross(third - first, last - second)
-    return np.asarray(normals / np.linalg.norm(normals, axis=1, keepdims=True))
 
 
 def _curved_nodes(

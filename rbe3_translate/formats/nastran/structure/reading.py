@@ -1,5 +1,9 @@
 """Putting a deck's structure together."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from ....model.source import Step
 from ....model.structure import Structure, Subcase
 from ....support import progress
@@ -101,7 +105,9 @@ def _subcase(
         modes = read_mode_request(reader.cards, set_id, reader.omissions)
         if modes is None:
             raise reader.undefined(f"EIGRL or EIGR {set_id}", line)
-        return subcase._replace(modes=modes)
+        # A mode has no enforced motion.
+        held = replace(subcase.supports, values=np.zeros(len(subcase.supports)))
+        return subcase._replace(supports=held, modes=modes)
     if analysis == "static" and "LOAD" in selected and selected["LOAD"].set_id:
         set_id, line = selected["LOAD"]
         enforced = supports.with_enforced_values(subcase.supports, set_id)
