@@ -15,7 +15,7 @@ from ..mechanics.mode_count import count_modes
 from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import dofs_in_words
 from ..model.structure import NOT_CARRIED, ModeRequest, Structure, Subcase, Supports
-from ..support.arrays import FloatArray, IntArray, distinct, find
+from ..support.arrays import FloatArray, IntArray, distinct, find, joined
 from ..support.diagnostics import Findings, Location, counted, listing, named
 from ..support.tables import same_text
 
@@ -37,7 +37,26 @@ def checked_structure(
         )
         findings.note("autospc", message, location)
     checker.check_masses()
+    _warn_of_wedges(structure, findings, location)
     return replace(structure, subcases=subcases)
+
+
+def _warn_of_wedges(structure: Structure, findings: Findings, location: Location) -> None:
+    """Nastran's own linear wedge has a cure for locking, and neither solver's has."""
+    is_full = np.array([each.is_isoparametric for each in structure.sections], dtype=bool)
+    ids = joined(
+        [
+            block.ids[~is_full[sections]]
+            for block, sections, _ in structure.continua
+            if block.type_name == "wedge6"
+        ]
+    )
+    if len(ids):
+        message = (
+            f"wedges of 6 grids are stiffer in bending than Nastran's: {named('element', ids)}. "
+            "If the structure bends across few of them, measure it with `compare`, or use 15 grids."
+        )
+        findings.warning("element-type", message, location)
 
 
 class _Checker:

@@ -199,6 +199,16 @@ def test_one_wedge_bends_as_in_mystran():
     assert_same_field(solved(deck).motions[0], translations(mystran(deck)[0][0]))
 
 
+@pytest.mark.parametrize(
+    ("fields", "is_quadratic", "locks"),
+    [("", False, True), (",,2,,FULL", False, False), ("", True, False)],
+)
+def test_a_wedge_that_is_stiffer_than_nastrans_is_warned_of(fields, is_quadratic, locks):
+    bulk = solid("CPENTA", is_quadratic)[1].replace("PSOLID,1,1", f"PSOLID,1,1{fields}")
+    found = job(model(bulk + "SPC1,1,123,1,2,3\nFORCE,2,5,,1.,1.,2.,3.\n"))
+    assert ("element-type" in codes(found)) == locks
+
+
 def test_a_skin_on_a_brick_stretches_with_it():
     """The skin is thin, since CalculiX's error at a loaded edge goes with its thickness."""
     bulk = solid("CHEXA")[1] + "MAT1,2,1.+8,,.3\nPSHELL,2,2,.001,2,,2\n"
