@@ -26,12 +26,12 @@ FORMATS = (
     aster.MAIL,
     calculix.JOB,
 )
+# The same for a file that is given as results.
+RESULT_FORMATS = nastran.OP2, nastran.H5, aster.MED, nastran.PUNCH, calculix.DAT, nastran.F06
 _NEITHER_PYTHON_NOR_JSON = rb"\A\s*([*!$]|/[A-Z]|\x89HDF|(N|CE|CP|GRID|MPC|SOL)[*, ] *[\dNH])"
 _ABAQUS_ALONE = rb"^ *\*(\*|[A-Z ]+,|EQUATION|HEADING)"
 # ANSYS has an RBE3 command too, so these count only in a file with no signature.
 _NASTRAN_CONSTRAINTS = rb"^(MPC|MPCADD|RBE[123]|RBAR)[*, \t]"
-# The same for a file that is given as results.
-RESULT_FORMATS = nastran.OP2, nastran.H5, aster.MED, nastran.PUNCH, calculix.DAT, nastran.F06
 
 
 def recognise(path: Path) -> Format | None:

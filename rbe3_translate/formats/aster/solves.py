@@ -26,7 +26,7 @@ _OWN_HEADER = "# A Code_Aster study, written by rbe3-translate"
 _SUBCASE_HEADING = re.compile(r"^# -{50,} Subcase ([0-9]{1,9})\s*$", re.MULTILINE)
 
 
-class _Solve(NamedTuple):
+class Solve(NamedTuple):
     name: str
     line: int
     # The loads that it is known to use, by their set IDs.
@@ -35,13 +35,13 @@ class _Solve(NamedTuple):
     command: Command | None
 
 
-def find_solves(script: Script, commands: Sequence[Command], loads: Sequence[Load]) -> list[_Solve]:
+def find_solves(script: Script, commands: Sequence[Command], loads: Sequence[Load]) -> list[Solve]:
     return list(_SolveFinder(script, commands, loads).solves())
 
 
 def find_load_cases(
     script: Script,
-    solves: Sequence[_Solve],
+    solves: Sequence[Solve],
     with_equations: set[int],
     with_ties: set[int],
     findings: Findings,
@@ -84,7 +84,7 @@ def find_load_cases(
 
 
 def printed_results(
-    script: Script, commands: Sequence[Command], solves: Sequence[_Solve]
+    script: Script, commands: Sequence[Command], solves: Sequence[Solve]
 ) -> list[PrintedResult]:
     """Return the results that the study prints, in the order in which they are made.
 
@@ -114,7 +114,7 @@ def printed_results(
     return [found[turn] for turn in sorted(found)]
 
 
-def _numbers(script: Script, solves: Sequence[_Solve]) -> list[int]:
+def _numbers(script: Script, solves: Sequence[Solve]) -> list[int]:
     """Solves are counted from 1. In a whole job of ours, each has the subcase of its heading."""
     found = [int(each) for each in _SUBCASE_HEADING.findall(script.text)]
     is_ours = script.text.startswith(_OWN_HEADER) and len(set(found)) == len(found) == len(solves)
@@ -134,7 +134,7 @@ class _SolveFinder:
         self._nodes = list(ast.walk(script.tree))
         self._variables = _variables_of_commands(self._nodes, loads)
 
-    def solves(self) -> Iterator[_Solve]:
+    def solves(self) -> Iterator[Solve]:
         followed = {command.call for command in self._commands}
         found: list[tuple[ast.Call, str, Command | None]] = [
             (command.call, command.name, command) for command in self._commands
@@ -153,7 +153,7 @@ class _SolveFinder:
                 set_ids += self._written_loads(call, name) or [None]
             if set_ids:
                 known = {each for each in set_ids if each}
-                yield _Solve(name, call.lineno, known, None in set_ids, command)
+                yield Solve(name, call.lineno, known, None in set_ids, command)
 
     def _written_loads(self, call: ast.Call, name: str) -> list[int | None]:
         """Return the set ID of each load that a call spells: 0 if it has none, None if unknown."""

@@ -108,9 +108,8 @@ def named_singly(system: ConstraintSystem, covers: dict[int, Cover], points: Int
     grids, equations = system.grids, system.equations
     needed = np.full(len(grids.ids), not covers)
     if covers:
-        needed[grids.index(equations.filter(~np.isin(equations.card_rows, list(covers))).grids)] = (
-            True
-        )
+        uncovered = equations.filter(~np.isin(equations.card_rows, list(covers)))
+        needed[grids.index(uncovered.grids)] = True
         needed[points] = True
         for cover in covers.values():
             needed[grids.index(cover.other_grids)] = True

@@ -82,9 +82,8 @@ def read_rbe2_batch(cards: DeckCards, table: FieldTable) -> tuple[RigidElements,
     regular &= np.bincount(card_rows, minlength=len(regular)) > 0
     regular[card_rows[(legs <= 0) | (legs == hubs[card_rows])]] = False
     order = np.lexsort([legs, card_rows])
-    regular[
-        card_rows[order][1:][(np.diff(legs[order]) == 0) & (np.diff(card_rows[order]) == 0)]
-    ] = False
+    is_repeat = (np.diff(legs[order]) == 0) & (np.diff(card_rows[order]) == 0)
+    regular[card_rows[order][1:][is_repeat]] = False
 
     card_rows, legs = card_rows[regular[card_rows]], legs[regular[card_rows]]
     flags = mask_flags(masks[card_rows])

@@ -1,4 +1,4 @@
-"""Finding the fields of many cards at once. Cards with an unusual layout are left to `Cards`.
+"""Finding the fields of many cards at once. Those with an odd layout are left to `DeckCards`.
 
 A "word" is 8 bytes of text held as one integer: see `lines`. A bitwise OR with blanks (0x20) turns
 its letters into lower case, and its zero bytes into blanks.
@@ -61,7 +61,7 @@ class FieldTable(NamedTuple):
 
 
 def first_fields(deck: Deck, lines: IntArray, name: str) -> IntArray:
-    """Return the ID of each `name` card, or a negative number where `Cards` must read it."""
+    """Return the ID of each `name` card, or a negative number where `DeckCards` must read it."""
     ids = np.empty(len(lines), dtype=np.int64)
     for start in range(0, len(lines), _CHUNK_CARDS):
         chunk = slice(start, start + _CHUNK_CARDS)
@@ -89,7 +89,7 @@ def _first_fields(deck: Text, lines: IntArray, name: str) -> IntArray:
     ids[rows] = read_integers(deck.buffer, spans)
     # Free field: the ID follows the first comma.
     rows = starting(f"{name},"[:8])
-    # Take up to 8 bytes, and leave longer IDs to `Cards`. The XOR turns each comma into zero.
+    # Take up to 8 bytes, and leave longer IDs to `DeckCards`. The XOR turns each comma into zero.
     words = words_at(deck.buffer, starts[rows] + len(name) + 1)
     kept = before_byte_below(words ^ each_byte(_COMMA), 1)
     numbers = eight_digits(words & kept | _BLANKS & ~kept, lengths[rows] - len(name) - 1)
@@ -110,7 +110,7 @@ def field_tables(cards: DeckCards, lines: IntArray, name: str) -> Iterator[Field
     sizes[longer] += np.maximum(
         np.searchsorted(runs, lines[longer] + 1 - firsts, side="right") - firsts, 0
     )
-    # A card with a comment inside it, or a stray line after it, is left to `Cards`.
+    # A card with a comment inside it, or a stray line after it, is left to `DeckCards`.
     after = np.concatenate(
         [continued[kinds[continued - 1] == COMMENT], np.flatnonzero(kinds == STRAY)]
     )
