@@ -45,12 +45,15 @@ def pressure_forces(
     A pressure acts along its face's right-handed normal, unless its direction (f, 3) is not zero.
     """
     weights, values, slopes = _shape_functions(positions.shape[1], 3)
-    first, second = np.einsum("dpk,fki->dfpi", slopes, positions - positions[:, :1])
-    areas = np.cross(first, second)
-    directed = np.linalg.norm(areas, axis=2, keepdims=True) * directions[:, None]
-    areas = np.where(directions.any(axis=1)[:, None, None], directed, areas)
-    at_points = pressures @ _shape_functions(pressures.shape[1], 3)[1].T
-    return np.asarray(np.einsum("fp,fpi,pk->fki", at_points * weights, areas, values))
+    # The faces are on the last axis, so that each step is one product of matrices.
+    spans = np.ascontiguousarray((positions - positions[:, :1]).T)
+    areas = np.cross(slopes[0] @ spans, slopes[1] @ spans, axis=0)
+    is_directed = directions.any(axis=1)
+    if is_directed.any():
+        directed = np.linalg.norm(areas, axis=0) * directions.T[:, None]
+        areas = np.where(is_directed, directed, areas)
+    at_points = _shape_functions(pressures.shape[1], 3)[1] @ pressures.T
+    return np.asarray(((values.T * weights) @ (areas * at_points)).T)
 
 
 @cache

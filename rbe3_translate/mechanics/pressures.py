@@ -10,6 +10,9 @@ from ..support.arrays import BoolArray, FloatArray, IntArray
 from .combinations import nodal_loads
 from .faces import pressure_forces
 
+# So many faces' Gauss points fit the processor's cache.
+_FACES_AT_ONCE = 2_000
+
 
 class UniformPressures(NamedTuple):
     """The pressure on one face of each of some elements of a continuum."""
@@ -56,5 +59,9 @@ def _add_as_forces(structure: Structure, pressures: Pressures, forces: FloatArra
     index, face, rows, values, directions = pressures
     block = structure.continua[index].block
     nodes = block.nodes[rows][:, block.shape.face_nodes(face, block.nodes.shape[1])]
-    shares = pressure_forces(structure.grids.positions[nodes], values, directions)
-    np.add.at(forces[:, :3], nodes, shares)
+    shares, positions = np.empty((*nodes.shape, 3)), structure.grids.positions
+    for start in range(0, len(nodes), _FACES_AT_ONCE):
+        own = slice(start, start + _FACES_AT_ONCE)
+        shares[own] = pressure_forces(positions[nodes[own]], values[own], directions[own])
+    for axis in range(3):
+        forces[:, axis] += np.bincount(nodes.ravel(), shares[..., axis].ravel(), len(forces))

@@ -32,12 +32,18 @@ def on_flat_faces(
         nodes = blocks[each.continuum].nodes[each.rows]
         is_flat = np.ones(len(nodes), dtype=bool)
         if each.continuum in normals:
-            spans = positions[nodes] - positions[nodes[:, :1]]
-            heights = np.einsum("fki,fi->fk", spans, normals[each.continuum][each.rows])
-            is_flat = np.abs(heights).max(axis=1) <= FLAT * np.abs(spans).max(axis=(1, 2))
-            is_flat &= ~is_curved[nodes].any(axis=1)
+            is_flat = ~is_curved[nodes].any(axis=1)
+            own = normals[each.continuum][each.rows[is_flat]]
+            is_flat[is_flat] = _are_plane(positions[nodes[is_flat]], own)
         kept += kept_or_as_forces(structure, each, is_flat, forces)
     return kept
+
+
+def _are_plane(points: FloatArray, normals: FloatArray) -> BoolArray:
+    """Return which shells, with their nodes at `points` (f, k, 3), are not warped or bent."""
+    spans = points - points[:, :1]
+    heights = np.einsum("fki,fi->fk", spans, normals)
+    return np.asarray(np.abs(heights).max(axis=1) <= FLAT * np.abs(spans).max(axis=(1, 2)))
 
 
 def _curved_nodes(
