@@ -96,6 +96,14 @@ def ccx(job):
     return moved, np.array([row[0] for row in roots], float)
 
 
+def skip_after_ccx_2_20(reason):
+    """Skip the rest of a test that rests on something that later versions do otherwise."""
+    command = [need(shutil.which("ccx"), "ccx"), "-v"]
+    console = subprocess.run(command, capture_output=True, text=True).stdout
+    if tuple(map(int, re.search(r"Version (\d+)\.(\d+)", console).groups())) > (2, 20):
+        pytest.skip(f"after 2.20, CalculiX {reason}")
+
+
 def opensees_python():
     """Return a Python that has OpenSeesPy: this one, or the one that `make test` sets up."""
     if importlib.util.find_spec("openseespy"):

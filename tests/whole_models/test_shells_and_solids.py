@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from rbe3_translate.model import shapes
 from tests.helpers.decks import card, codes, finding, refusal
-from tests.helpers.solvers import assert_same_field, mystran
+from tests.helpers.solvers import assert_same_field, mystran, skip_after_ccx_2_20
 from tests.helpers.whole_models import STEEL, job, modal, model, plate, solved, translations
 
 E = 2e5
@@ -42,6 +42,7 @@ def test_a_pressure_that_varies_and_one_with_a_direction():
     )
     found = solved(model(STRIP + plate(10, 4) + rising)).motions[0]
     assert found[1003][2] == pytest.approx(1e-3 * 11 / 120 * 100**4 / (E / 12), 3e-4)
+    skip_after_ccx_2_20("prints another motion at a quadratic shell's loaded nodes")
     dragging = "CORD2R,5,,0.,0.,0.,1.,0.,0.\n,0.,1.,0.\nPLOAD4,2,1,.5,,,,THRU,999\n,5,0.,0.,3.\n"
     found = solved(model(STRIP + plate(10, 4) + dragging)).motions[0]
     assert found[1003] == pytest.approx([0.5 * 100**2 / (2 * E), 0, 0], 1e-4, 1e-9)

@@ -10,7 +10,7 @@ import pytest
 import rbe3_translate as rt
 from tests.formats.abaqus.jobs import FORCES, MOMENTS, cantilever, codes, coupling, step, write
 from tests.helpers.places import DECKS
-from tests.helpers.solvers import assert_same_field, ccx
+from tests.helpers.solvers import assert_same_field, ccx, skip_after_ccx_2_20
 
 SOLIDS = "C3D8", "C3D8R", "C3D8I", "C3D20", "C3D20R", "C3D6", "C3D15", "C3D4", "C3D10"
 
@@ -52,6 +52,8 @@ def test_what_calculix_passes_over_or_counts_twice():
 
 @pytest.mark.parametrize("kind", ["S3", "S4", "S6", "S8"])
 def test_on_a_shell_a_force_at_the_centroid_is_a_pressure(kind):
+    if kind == "S8":
+        skip_after_ccx_2_20("prints another motion at a quadratic shell's loaded nodes")
     model = cantilever(kind)
     nodes = model.split("*NODE")[1].splitlines()[1:]
     points = np.array([line.split(",")[1:3] for line in nodes], dtype=float)

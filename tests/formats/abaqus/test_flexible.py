@@ -149,7 +149,7 @@ def test_the_advice_on_equal_weights_gives_a_uniform_stress():
     text = Path("pull.inp").read_text().replace("*DISTRIBUTING\n1,6", "*KINEMATIC\n1,3")
     assert "equal-weights" not in codes(flexible(text, to="calculix"))
     ccx("new")
-    rows = Path("new.dat").read_text().splitlines()[3:]
+    rows = Path("new.dat").read_text().split("stresses")[1].splitlines()[2:]
     assert [float(row.split()[2]) for row in rows] == pytest.approx([10] * 72)
 
 

@@ -9,7 +9,7 @@ import pytest
 import rbe3_translate as rt
 from tests.formats.abaqus.jobs import FORCES, cantilever, codes, coupling, refusal, step, write
 from tests.helpers.places import enter_fault
-from tests.helpers.solvers import assert_same_field, ccx
+from tests.helpers.solvers import assert_same_field, ccx, skip_after_ccx_2_20
 
 BLOCK = cantilever("C3D8").replace("*SOLID", "*DENSITY\n1e-3\n*EXPANSION\n1e-3\n*SOLID")
 KINEMATIC = coupling("*KINEMATIC", "1, 3\n")
@@ -89,6 +89,8 @@ def test_a_changed_answer_gets_one_warning_at_its_line(path, code, start):
     folder, name = path.split("/")
     enter_fault(folder)
     assert warnings(convert(f"{name}.inp")) == [(code, line_of(f"{name}.inp", start))]
+    if code == "reactions" or name == "setload":
+        skip_after_ccx_2_20("may give the same answer both ways")
     ccx(name), ccx("new")
     assert Path("new.dat").read_text() != Path(f"{name}.dat").read_text()
 
@@ -231,6 +233,7 @@ def test_shells_are_not_tied_to_a_truss_and_a_spring_does_instead():
     link = "*ELEMENT, TYPE={}, ELSET=L\n99, 900, 912\n"
     truss = link.format("T3D2") + "*SOLID SECTION, ELSET=L, MATERIAL=SOFT\n.1\n"
     assert "SPRINGA" in message(convert(write(model, truss, rest)), "left-behind")
+    skip_after_ccx_2_20("stops at its own rigid couplings on shells")
     expected = ccx("new")[0]
     spring = link.format("SPRINGA") + f"*SPRING, ELSET=L\n\n{100 / 2.5**0.5:.9f}\n"
     assert convert(write(model, spring, rest)).elements == 1
@@ -254,7 +257,9 @@ def test_a_patch_of_shells_is_pinned_as_in_calculix(kind, card):
     patch = "*ELSET, ELSET=E\n6\n*NSET, NSET=PATCH\n{}\n*SURFACE, NAME=AT, TYPE=NODE\nPATCH\n"
     nodes = re.search(r"^6, (.*)", cantilever(kind).split("*ELEMENT")[1], re.M)[1]
     assert not warnings(convert(write(cantilever(kind), patch.format(nodes), card, step(FORCES))))
-    assert_same_field(ccx("new")[0], ccx("job")[0], 1e-5)
+    moved = ccx("new")[0]
+    skip_after_ccx_2_20("stops at its own rigid couplings on shells")
+    assert_same_field(moved, ccx("job")[0], 1e-5)
 
 
 @pytest.mark.parametrize("dialect", [None, "calculix"])

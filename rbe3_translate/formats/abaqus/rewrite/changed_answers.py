@@ -115,7 +115,7 @@ class ChangedAnswers:
             if forces and len(printed):
                 message = (
                     f"{listing(map(quoted, forces))} at {self._model.named_nodes(printed)} no "
-                    "longer shows the reaction, because CalculiX leaves out the forces in "
+                    "longer shows the reaction in CalculiX 2.20, which leaves out the forces in "
                     "equations. For that, print RF of the coupled nodes' set, with TOTALS=ONLY."
                 )
                 self._findings.warning("reactions", message, block.location)
