@@ -27,6 +27,17 @@ def test_a_clamped_strip_under_pressure(name, turn):
     assert_same_field(found, {1003: 1e-3 * SAG * turn[:, 2]}, 5e-3 if "TRI" in name else 2e-4)
 
 
+@pytest.mark.parametrize("turn", [np.eye(3), SKEW], ids=["flat", "skew"])
+@pytest.mark.parametrize("grid", [1001, 501], ids=["at the end", "half way"])
+def test_a_strip_that_is_one_shell_wide_carries_a_force_in_its_plane(grid, turn):
+    """Without knots, each cross-section of such a strip has a motion with no stiffness."""
+    bulk = STRIP.replace("THRU,5", "2") + plate(10, 1, (100.0, 10.0), turn=turn)
+    force = card("FORCE", 2, grid, "", 1.0, *(round(each, 5) for each in turn[:, 1].tolist()))
+    found, length = solved(model(bulk + force)).motions[0], grid // 10
+    sag = length**3 / (3 * E * 10**3 / 12) + length / (5 / 6 * E / 2 * 10)
+    assert [found[each] @ turn[:, 1] for each in (grid, grid + 1)] == pytest.approx([sag] * 2, 0.02)
+
+
 def test_supports_of_rotations_on_every_grid_do_not_stiffen_a_plate():
     """It bends to a cylinder, whose stiffness has 1 - nu^2 in it. Each of its nodes is a knot."""
     bulk = STRIP.replace(",0.,8.-9", ",.3") + plate(10, 4) + "SPC1,1,246,101,THRU,1005\n"
