@@ -32,7 +32,7 @@ from .rbe3.least_squares import ROUND_OFF
 
 # Chains that are left after this many rounds are long, and may fill the memory.
 _SHORT_ROUNDS = 2
-_WINDOW_TERMS = 30_000
+_WINDOW_TERMS = 120_000
 
 
 class Links(NamedTuple):

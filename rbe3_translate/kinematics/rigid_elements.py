@@ -11,7 +11,7 @@ from ..model.dofs import component_of, grid_of, is_rotation
 from ..model.equations import EquationSet
 from ..model.grids import Grids
 from ..model.rigid_elements import RigidElements
-from ..support.arrays import BoolArray, FloatArray, IntArray, find, windows
+from ..support.arrays import BoolArray, FloatArray, IntArray, Lookup, windows
 from .rbe3.least_squares import RANK_TOLERANCE, ROUND_OFF
 
 _WINDOW_DOFS = 12_000
@@ -24,8 +24,9 @@ def solve_rigid_elements(elements: RigidElements, grids: Grids) -> tuple[Equatio
     DOFs do not determine its dependent ones.
     """
     dependents, card_rows = elements.dependents, elements.dependents.run_index
-    independent_grids = find(grids.ids, grid_of(elements.independents))
-    dependent_grids = find(grids.ids, grid_of(dependents.values))
+    lookup = Lookup(grids.ids)
+    independent_grids = lookup.find(grid_of(elements.independents))
+    dependent_grids = lookup.find(grid_of(dependents.values))
     faulty = (independent_grids < 0).any(axis=1)
     faulty[card_rows[dependent_grids < 0]] = True
     lengths, parts = np.ones(len(elements)), []
@@ -62,8 +63,8 @@ class _Batch(NamedTuple):
         """Return the coefficients (m, 6), each element's length, and which are singular."""
         positions, card_rows = self.grids.positions, self.card_rows
         origins = positions[self.independent_grids[:, 0]]
-        spans = positions[self.independent_grids] - origins[:, None]
-        arms = positions[self.dependent_grids] - origins[card_rows]
+        spans = positions.take(self.independent_grids, axis=0) - origins[:, None]
+        arms = positions.take(self.dependent_grids, axis=0) - origins.take(card_rows, axis=0)
         lengths = np.bincount(card_rows, np.linalg.norm(arms, axis=1)) / np.bincount(card_rows)
         spreads = np.linalg.norm(spans, axis=2).max(axis=1)
         lengths = np.where(lengths > 0, lengths, spreads)
@@ -84,7 +85,8 @@ class _Batch(NamedTuple):
             )
         largest = np.abs(coefficients).max(axis=1, keepdims=True)
         coefficients[np.abs(coefficients) <= ROUND_OFF * largest] = 0
-        coefficients *= np.where(is_rotation(self.independents), units[:, None], 1)[card_rows]
+        scales = np.where(is_rotation(self.independents), units[:, None], 1)
+        coefficients *= scales.take(card_rows, axis=0)
         coefficients /= np.where(is_rotation(self.dependents), units[card_rows], 1)[:, None]
         return coefficients, lengths, singular
 

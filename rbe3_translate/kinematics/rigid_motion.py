@@ -6,7 +6,7 @@ from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import grid_of
 from ..support.arrays import FloatArray, IntArray, windows
 
-_WINDOW_TERMS = 30_000
+_WINDOW_TERMS = 60_000
 
 
 def cross_matrix(vectors: FloatArray) -> FloatArray:

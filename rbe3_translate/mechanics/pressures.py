@@ -59,9 +59,11 @@ def _add_as_forces(structure: Structure, pressures: Pressures, forces: FloatArra
     index, face, rows, values, directions = pressures
     block = structure.continua[index].block
     nodes = block.nodes[rows][:, block.shape.face_nodes(face, block.nodes.shape[1])]
-    shares, positions = np.empty((*nodes.shape, 3)), structure.grids.positions
+    shares, positions = np.empty((3, *nodes.shape)), structure.grids.positions
     for start in range(0, len(nodes), _FACES_AT_ONCE):
         own = slice(start, start + _FACES_AT_ONCE)
-        shares[own] = pressure_forces(positions[nodes[own]], values[own], directions[own])
+        points = positions.take(nodes[own], axis=0)
+        shares[:, own] = pressure_forces(points, values[own], directions[own]).transpose(2, 0, 1)
+    every_node = nodes.ravel()
     for axis in range(3):
-        forces[:, axis] += np.bincount(nodes.ravel(), shares[..., axis].ravel(), len(forces))
+        forces[:, axis] += np.bincount(every_node, shares[axis].ravel(), len(forces))

@@ -27,7 +27,7 @@ class ShellsAt(NamedTuple):
 
 
 def unit_normals(block: ElementBlock, positions: FloatArray) -> FloatArray:
-    vectors = _area_vectors(positions[_four_corners(block)])
+    vectors = _area_vectors(positions.take(_four_corners(block), axis=0))
     return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
 
 

@@ -137,7 +137,8 @@ class Clouds:
                 listed[slots[flags], column] = True
 
         references = grids.index(rbe3s.references)
-        legs = grids.positions[members] - grids.positions[references[card_rows]]
+        positions = grids.positions
+        legs = positions.take(members, axis=0) - positions.take(references[card_rows], axis=0)
         times = counts if count_listings else np.ones(len(members))
         total = np.bincount(card_rows, np.linalg.norm(legs, axis=1) * times, len(rbe3s))
         mean_legs = total / np.bincount(card_rows, times, len(rbe3s))

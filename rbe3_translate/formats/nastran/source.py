@@ -5,6 +5,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ...model.cards import Cards
 from ...model.dofs import all_dofs_of, grid_of
 from ...model.grids import Grids
@@ -12,7 +14,7 @@ from ...model.load_cases import LoadCase
 from ...model.other_constraints import DofUse, OtherConstraints
 from ...model.source import ReadOptions, Step, Traits, WholeModel, not_a_source
 from ...support import progress
-from ...support.arrays import IntArray, distinct, find
+from ...support.arrays import IntArray, distinct
 from ...support.diagnostics import Diagnostic, Findings, Location, SetDiagnostic
 from ...support.files import suffix_of
 from .bulk.constraints import read_other_constraints
@@ -112,8 +114,8 @@ class DeckSource(WholeModel):
     def check_grids(self, cards: Cards, findings: Findings) -> None:
         grids = grid_of(cards.dofs.values)
         located = self._grids.locate(distinct(grids), Findings())
-        absent = find(located.grids.ids, grids) < 0
-        on_axis = find(located.near_axis, grids) >= 0
+        absent = ~np.isin(grids, located.grids.ids)
+        on_axis = np.isin(grids, located.near_axis)
         for doubtful, report in (
             (absent, self._grids.report_absent),
             (on_axis, self._grids.report_on_axis),

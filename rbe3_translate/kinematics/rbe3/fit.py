@@ -28,7 +28,7 @@ from .least_squares import conditioning_of, fit_clouds
 from .singular import doubtful_fits, judge_fit
 from .um_sets import solve_for_um_sets
 
-_WINDOW_GRIDS = 8_000
+_WINDOW_GRIDS = 32_000
 # From this many clouds of one shape on, the closed form is tried first.
 CLOSED_FORM_FROM = 100
 

@@ -21,7 +21,7 @@ from .byte_rows import (
 from .template_data import TemplateData
 from .term_text import Layout, markers
 
-_BLOCK_TERMS = 16_000
+_BLOCK_TERMS = 64_000
 _BREAK = BREAK.encode()
 
 

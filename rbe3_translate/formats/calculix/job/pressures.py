@@ -49,12 +49,12 @@ def _are_plane(points: FloatArray, normals: FloatArray) -> BoolArray:
 def _curved_nodes(
     blocks: list[ElementBlock], normals: dict[int, FloatArray], count: int
 ) -> BoolArray:
-    """Return the nodes whose shells do not all lie in one plane."""
+    """Return the corner nodes whose shells do not all lie in one plane."""
     one_normal, found = np.zeros((count, 3)), np.zeros(count, dtype=bool)
+    corners = {index: blocks[index].nodes[:, : blocks[index].shape.corners] for index in normals}
     for index, own in normals.items():
-        one_normal[blocks[index].nodes] = own[:, None]
+        one_normal[corners[index]] = own[:, None]
     for index, own in normals.items():
-        nodes = blocks[index].nodes
-        cosines = np.einsum("fki,fi->fk", one_normal[nodes], own)
-        found[nodes[1 - cosines**2 > FLAT**2]] = True
+        cosines = np.einsum("fki,fi->fk", one_normal.take(corners[index], axis=0), own)
+        found[corners[index][1 - cosines**2 > FLAT**2]] = True
     return found

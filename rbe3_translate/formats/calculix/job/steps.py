@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....model.dofs import dof_key
 from ....model.structure import ModeRequest, Structure
 from ....support.arrays import FloatArray, IntArray
 from ....support.diagnostics import Findings
@@ -50,5 +51,5 @@ def spare_nodes(structure: Structure, steps: list[Frequency]) -> int:
 def dof_rows(nodes: IntArray, dofs: IntArray, values: FloatArray) -> Rows:
     """Return the values that are not zero, in the order of their nodes."""
     rows = np.flatnonzero(values)
-    rows = rows[np.lexsort([dofs[rows], nodes[rows]])]
+    rows = rows[np.argsort(dof_key(nodes[rows], dofs[rows]), kind="stable")]
     return Rows(len(rows), {"node": nodes[rows], "dof": dofs[rows], "value": values[rows]})

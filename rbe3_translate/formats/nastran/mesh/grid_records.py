@@ -82,7 +82,8 @@ class GridRecords:
             rows = find(known_ids, ids)
             if (rows >= 0).all():
                 lines, codes, coordinates, integral, _ = known
-                return Records(lines[rows], codes[rows], coordinates[rows], integral[rows], {})
+                codes, coordinates = codes.take(rows, axis=0), coordinates.take(rows, axis=0)
+                return Records(lines[rows], codes, coordinates, integral[rows], {})
         records = self._read(ids)
         if _WORTH_KEEPING[0] <= len(ids) <= _WORTH_KEEPING[1] and not records.problems:
             # Callers turn the coordinates into positions, in place.

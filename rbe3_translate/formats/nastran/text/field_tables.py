@@ -36,7 +36,7 @@ from .lines import (
 from .numbers import SPACE, Spans, eight_digits, first_bytes, read_integers
 from .tabs import Text
 
-_CHUNK_CARDS = 16_384
+_CHUNK_CARDS = 65_536
 _LONGEST_FREE_LINE = 160
 _COMMA = ord(",")
 _BLANKS = each_byte(SPACE)
