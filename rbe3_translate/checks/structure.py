@@ -11,6 +11,7 @@ from ..mechanics.combinations import nodal_loads
 from ..mechanics.discrete import discrete_parts
 from ..mechanics.dof_matrices import motion_matrix
 from ..mechanics.free_parts import Parts
+from ..mechanics.hourglass import cross_sections_of_rows
 from ..mechanics.mode_count import count_modes
 from ..model.constraint_system import ConstraintSystem
 from ..model.dofs import dofs_in_words
@@ -38,6 +39,7 @@ def checked_structure(
         findings.note("autospc", message, location)
     checker.check_masses()
     _warn_of_wedges(structure, findings, location)
+    _warn_of_single_rows(structure, findings, location)
     return replace(structure, subcases=subcases)
 
 
@@ -55,6 +57,21 @@ def _warn_of_wedges(structure: Structure, findings: Findings, location: Location
         message = (
             f"wedges of 6 grids are stiffer in bending than Nastran's: {named('element', ids)}. "
             "If the structure bends across few of them, measure it with `compare`, or use 15 grids."
+        )
+        findings.warning("element-type", message, location)
+
+
+def _warn_of_single_rows(structure: Structure, findings: Findings, location: Location) -> None:
+    is_reduced = np.array([each.has_two_points for each in structure.sections], dtype=bool)
+    rows = cross_sections_of_rows(structure, "hexahedron20") if is_reduced.any() else ()
+    ids = distinct(
+        *(each.block.ids[across & is_reduced[each.sections]] for each, across, _ in rows)
+    )
+    if len(ids):
+        message = (
+            f"a single row of 20-node bricks with IN=TWO can warp with no stiffness: "
+            f"{named('element', ids)}. The solver may stop, or give a motion that means nothing. "
+            "Give their PSOLID IN=THREE."
         )
         findings.warning("element-type", message, location)
 

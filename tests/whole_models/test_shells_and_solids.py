@@ -221,6 +221,28 @@ def test_a_wedge_that_is_stiffer_than_nastrans_is_warned_of(fields, is_quadratic
     assert ("element-type" in codes(found)) == locks
 
 
+@pytest.mark.parametrize(
+    ("counts", "points", "is_singular"),
+    [((4, 1, 1), "TWO", True), ((4, 1, 1), "THREE", False), ((4, 2, 1), "TWO", False)],
+)
+def test_a_single_row_of_bricks_with_two_points_is_warned_of(counts, points, is_singular):
+    offsets, grids, bulk = (
+        solid("CHEXA", is_quadratic=True)[0],
+        {},
+        f"{STEEL}PSOLID,1,1,,{points}\n",
+    )
+    for number, cell in enumerate(np.ndindex(counts), 1):
+        places = map(tuple, (offsets + 10 * np.array(cell)).tolist())
+        bulk += card("CHEXA", number, 1, *(grids.setdefault(at, len(grids) + 1) for at in places))
+    for place, grid in grids.items():
+        bulk += card("GRID", grid, "", *place) + f"SPC1,1,123,{grid}\n" * (place[0] == 0)
+    tip = grids[40, 0, 0]
+    found = solved(model(bulk + f"FORCE,2,{tip},,1.,0.,1.,.4\n"))
+    assert ("element-type" in codes(found.conversion)) == is_singular
+    # Beam theory gives 1.3e-4 for the single row.
+    assert (np.abs(found.motions[0][tip]).max() > 1e-3) == is_singular
+
+
 def test_a_skin_on_a_brick_stretches_with_it():
     """The skin is thin, since CalculiX's error at a loaded edge goes with its thickness."""
     bulk = solid("CHEXA")[1] + "MAT1,2,1.+8,,.3\nPSHELL,2,2,.001,2,,2\n"

@@ -6,6 +6,7 @@ import numpy as np
 
 from ....kinematics.elimination import choose_in_batch
 from ....mechanics.combinations import without_round_off
+from ....mechanics.hourglass import cross_sections_of_rows
 from ....mechanics.midside_nodes import Edges
 from ....mechanics.shells import drilling_shells, shells_at
 from ....model.constraint_system import ConstraintSystem
@@ -72,24 +73,11 @@ def find_knots(structure: Structure, in_use: BoolArray) -> BoolArray:
         in_use[:, 0] | is_held.any(axis=1) | any(each.directions.any() for each in pressures)
     )
     is_knot |= _on_offset_shells(structure) & is_acted_on
-    return (is_knot | _across_strips(structure)) & structure.on_continua(2)
 
-
-def _across_strips(structure: Structure) -> BoolArray:
-    """Return the ends of each quadrilateral's edge whose ends are on no shell but the edge's own.
-
-    At such an edge, across a strip that is one shell wide, S8R has an hourglass mode: the section
-    can warp with no stiffness. A knot keeps it straight.
-    """
-    blocks, count = [each.block for each in structure.continua_of(2)], len(structure.grids.ids)
-    shells = np.bincount(joined([each.nodes.ravel() for each in blocks]), minlength=count)
-    found = np.zeros(count, dtype=bool)
-    for nodes in (each.nodes for each in blocks if each.shape.corners == 4):
-        for first, second, middle in (0, 1, 4), (1, 2, 5), (2, 3, 6), (3, 0, 7):
-            on_edge = shells[nodes[:, middle]]
-            is_across = (shells[nodes[:, first]] == on_edge) & (shells[nodes[:, second]] == on_edge)
-            found[nodes[is_across][:, [first, second]]] = True
-    return found
+    # A knot keeps the section of a strip of S8R straight, which would otherwise warp freely.
+    for _, _, edges in cross_sections_of_rows(structure, "quadrilateral8"):
+        is_knot[edges[:, :2]] = True
+    return is_knot & structure.on_continua(2)
 
 
 def drilling_springs(structure: Structure, is_knot: BoolArray) -> Terms:
