@@ -20,10 +20,14 @@ def cross_sections_of_rows(
 
     A side is a cross-section if its nodes are on no elements but those that share all of it.
     """
-    for continuum in (each for each in structure.continua if each.block.type_name == type_name):
+    chosen = [each for each in structure.continua if each.block.type_name == type_name]
+    if not chosen:
+        return
+    alike = structure.continua_of(chosen[0].block.shape.dimension)
+    uses_by_grid = np.bincount(joined([each.block.nodes.ravel() for each in alike]))
+    for continuum in chosen:
         block = continuum.block
-        alike = structure.continua_of(block.shape.dimension)
-        uses = np.bincount(joined([each.block.nodes.ravel() for each in alike]))[block.nodes]
+        uses = uses_by_grid[block.nodes]
         for side in _sides(block):
             is_across = (uses[:, side[1:]] == uses[:, side[:1]]).all(axis=1)
             yield continuum, is_across, block.nodes[is_across][:, side]
@@ -31,7 +35,7 @@ def cross_sections_of_rows(
 
 def _sides(block: ElementBlock) -> list[list[int]]:
     """Return the nodes of each edge of a shell, or of each face of a solid. Corners come first."""
-    shape = block.shape
+    shape, size = block.shape, block.nodes.shape[1]
     if shape.dimension == 2:
-        return [[*ends, shape.corners + index] for index, ends in enumerate(shape.edges)]
-    return [shape.face_nodes(face, block.nodes.shape[1]) for face in range(len(shape.faces))]
+        return shape.edge_nodes(size)
+    return [shape.face_nodes(face, size) for face in range(len(shape.faces))]

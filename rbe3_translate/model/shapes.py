@@ -27,6 +27,13 @@ class Shape(NamedTuple):
         edges = ring(*range(len(corners))) if size > self.corners else ()
         return self.node_order(corners, edges)
 
+    def edge_nodes(self, size: int) -> list[list[int]]:
+        """Return each edge's two ends and then its midside node, in an element of `size` nodes."""
+        return [
+            [*ends, self.corners + index] if size > self.corners else list(ends)
+            for index, ends in enumerate(self.edges)
+        ]
+
 
 def ring(*corners: int) -> tuple[Edge, ...]:
     return tuple(zip(corners, (*corners[1:], corners[0]), strict=True))

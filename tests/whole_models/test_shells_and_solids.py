@@ -226,11 +226,8 @@ def test_a_wedge_that_is_stiffer_than_nastrans_is_warned_of(fields, is_quadratic
     [((4, 1, 1), "TWO", True), ((4, 1, 1), "THREE", False), ((4, 2, 1), "TWO", False)],
 )
 def test_a_single_row_of_bricks_with_two_points_is_warned_of(counts, points, is_singular):
-    offsets, grids, bulk = (
-        solid("CHEXA", is_quadratic=True)[0],
-        {},
-        f"{STEEL}PSOLID,1,1,,{points}\n",
-    )
+    offsets, _ = solid("CHEXA", is_quadratic=True)
+    grids, bulk = {}, f"{STEEL}PSOLID,1,1,,{points}\n"
     for number, cell in enumerate(np.ndindex(counts), 1):
         places = map(tuple, (offsets + 10 * np.array(cell)).tolist())
         bulk += card("CHEXA", number, 1, *(grids.setdefault(at, len(grids) + 1) for at in places))

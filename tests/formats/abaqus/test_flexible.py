@@ -128,14 +128,15 @@ def test_a_driven_reference_moves_as_far_as_it_is_driven_and_frees_the_rest(held
     assert_same_field(ccx("new")[0], expected, 1e-5)
 
 
+def stresses(name):
+    """Solve a job, and return the six stresses at each point that it prints."""
+    ccx(name)
+    rows = Path(f"{name}.dat").read_text().split("stresses")[1].splitlines()[2:]
+    return np.array([row.split()[2:] for row in rows], float)
+
+
 def test_a_centred_pull_on_quadratic_tetrahedra_gives_a_uniform_stress():
     job = BAR.replace("*END STEP", "*EL PRINT, ELSET=Eall\nS\n*END STEP")
-
-    def stresses(name):
-        ccx(name)
-        rows = Path(f"{name}.dat").read_text().split("stresses")[1].splitlines()[2:]
-        return np.array([row.split()[2:] for row in rows], float)
-
     flexible(job)
     assert np.abs(stresses("new") - [10, 0, 0, 0, 0, 0]).max() < 1e-6
     assert np.abs(stresses("job") - [10, 0, 0, 0, 0, 0]).max() > 1
@@ -148,9 +149,7 @@ def test_the_advice_on_equal_weights_gives_a_uniform_stress():
     )
     text = Path("pull.inp").read_text().replace("*DISTRIBUTING\n1,6", "*KINEMATIC\n1,3")
     assert "equal-weights" not in codes(flexible(text, to="calculix"))
-    ccx("new")
-    rows = Path("new.dat").read_text().split("stresses")[1].splitlines()[2:]
-    assert [float(row.split()[2]) for row in rows] == pytest.approx([10] * 72)
+    assert stresses("new")[:, 0].tolist() == pytest.approx([10] * 72)
 
 
 @pytest.mark.parametrize("kind", ["C3D8", "C3D20", "C3D15", "C3D4", "C3D10"])

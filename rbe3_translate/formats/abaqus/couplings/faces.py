@@ -59,13 +59,9 @@ def edges_of(name: str) -> list[Face]:
     if dimension == 1:
         return [Face((0, 1) if size == 2 else (0, 2, 1), size, is_edge=True)]
     shape = _SOLIDS[size] if solid else TRIANGLE if size in (3, 6) else QUADRILATERAL
-    edges = [
-        [*ends, shape.corners + index] if size > shape.corners else list(ends)
-        for index, ends in enumerate(shape.edges)
-    ]
     return [
         Face(_in_file_order(nodes, size) if solid else tuple(nodes), size, bool(shell), True)
-        for nodes in edges
+        for nodes in shape.edge_nodes(size)
     ]
 
 
